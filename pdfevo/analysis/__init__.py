@@ -1,0 +1,1 @@
+"""Comparisons, the audit, plots and the paper's figures."""

@@ -1,0 +1,1 @@
+"""Partons, their evolution, and its errors."""

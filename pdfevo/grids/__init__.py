@@ -1,0 +1,1 @@
+"""Published grids: file formats, look-ups, tabulating and smoothing."""

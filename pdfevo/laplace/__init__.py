@@ -1,0 +1,1 @@
+"""Numerical inverse Laplace transforms."""
