@@ -1,0 +1,90 @@
+"""Names of partons and their combinations, and the basis in which partons are stored.
+
+The stored basis has 13 rows: the gluon, q + qbar for d, u, s, c, b, t, then q - qbar for the
+same six. A valence distribution then keeps its digits where the sea is far larger.
+"""
+
+import difflib
+from functools import lru_cache
+from numbers import Integral
+
+import numpy as np
+
+from pdfevo.arrays import FloatArray, read_only
+from pdfevo.errors import InputError
+
+Flavour = int | str
+
+GLUON = 21
+PHOTON = 22
+QUARKS = "duscbt"
+PIDS = (-6, -5, -4, -3, -2, -1, GLUON, 1, 2, 3, 4, 5, 6)
+
+PLUS = slice(1, 7)
+MINUS = slice(7, 13)
+
+_NAMES = {
+    GLUON: "g",
+    PHOTON: "photon",
+    **dict(enumerate(QUARKS, 1)),
+    **{-pid: f"{quark}bar" for pid, quark in enumerate(QUARKS, 1)},
+}
+_WEIGHTS: dict[str, dict[int, float]] = {
+    **{name: {pid: 1.0} for pid, name in _NAMES.items()},
+    **{f"{quark}+": {pid: 1.0, -pid: 1.0} for pid, quark in enumerate(QUARKS, 1)},
+    **{f"{quark}_v": {pid: 1.0, -pid: -1.0} for pid, quark in enumerate(QUARKS, 1)},
+    "singlet": {pid: 1.0 for pid in PIDS if pid != GLUON},
+    "valence": {pid: float(np.sign(pid)) for pid in PIDS if pid != GLUON},
+}
+_ALIASES = {
+    "0": "g",
+    "gluon": "g",
+    "gamma": "photon",
+    "sigma": "singlet",
+    **{str(pid): name for pid, name in _NAMES.items()},
+    **dict(zip(("down", "up", "strange", "charm", "bottom", "top"), QUARKS, strict=True)),
+    **{quark + suffix: f"{quark}_v" for quark in QUARKS for suffix in ("-", "v")},
+    **{f"{quark}_p": f"{quark}+" for quark in QUARKS},
+}
+
+
+def flavour_name(flavour: Flavour) -> str:
+    """The standard name of a parton or combination, given a PDG id or any of its names."""
+    if isinstance(flavour, float) and flavour.is_integer():
+        flavour = int(flavour)
+    known = isinstance(flavour, str | Integral) and not isinstance(flavour, bool)
+    text = str(flavour).strip().lower() if known else ""
+    name = _ALIASES.get(text, text)
+    if name not in _WEIGHTS:
+        near = difflib.get_close_matches(text, [*_WEIGHTS, "gluon"], n=1)
+        raise InputError(
+            f"unknown flavour {flavour!r}{f' (did you mean {near[0]!r}?)' if near else ''}; "
+            "use a PDG id (21, 1 to 6, -1 to -6) or a name such as 'g', 'u', 'ubar', 'u_v', "
+            "'c+', 'singlet' or 'valence'"
+        )
+    return name
+
+
+def flavour_weights(flavour: Flavour) -> dict[int, float]:
+    """A parton or combination as weights on PDG ids."""
+    return dict(_WEIGHTS[flavour_name(flavour)])
+
+
+def _to_stored() -> FloatArray:
+    names = ["g", *(f"{quark}+" for quark in QUARKS), *(f"{quark}_v" for quark in QUARKS)]
+    return np.array([[_WEIGHTS[name].get(pid, 0.0) for pid in PIDS] for name in names])
+
+
+TO_STORED = read_only(_to_stored())
+"""The matrix from values in the order of `PIDS` to the stored basis."""
+
+FROM_STORED = read_only(TO_STORED.T / np.square(TO_STORED).sum(axis=1))
+"""Its inverse."""
+
+
+@lru_cache(maxsize=64)
+def stored_weights(name: str) -> FloatArray:
+    """The weights on the stored basis of the combination with this standard name."""
+    if name == "photon":
+        raise InputError("QED is left out, so there is no photon; look it up on the Grid instead")
+    return read_only(np.array([_WEIGHTS[name].get(pid, 0.0) for pid in PIDS]) @ FROM_STORED)
