@@ -1,0 +1,100 @@
+"""Writing a file or a folder so that it appears whole or not at all."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pdfevo.errors import InputError, OutputError
+
+PathLike = str | os.PathLike[str]
+
+
+def as_path(path: PathLike) -> Path:
+    """Convert to a `Path`, expanding ``~``."""
+    text = os.fspath(path) if isinstance(path, str | os.PathLike) else None
+    if not isinstance(text, str) or not text or "\0" in text:
+        raise InputError(f"expected a name or a path, not {path!r}")
+    return Path(os.path.expanduser(text))
+
+
+def check_destination(path: PathLike, *, overwrite: bool, folder: bool = False) -> Path:
+    """Refuse a destination that is taken, so that a long job can fail before it starts."""
+    target = as_path(path)
+    if os.path.lexists(target) and not overwrite:
+        raise OutputError(
+            f"{target} already exists and will not be overwritten; choose another name, "
+            "or pass overwrite=True (--overwrite on the command line)"
+        )
+    if os.path.exists(target) and os.path.isdir(target) != folder:
+        found, wanted = ("file", "folder") if folder else ("folder", "file")
+        raise OutputError(f"{target} is a {found}, but a {wanted} is to be written; choose another")
+    return target
+
+
+@contextmanager
+def atomic_file(path: PathLike, *, overwrite: bool = False) -> Iterator[Path]:
+    """Give a temporary path with the same name, and move it to `path` if the block succeeds.
+
+    Missing parent folders are made. A new file has the usual permissions, a replaced one keeps
+    its own, and a symbolic link keeps pointing at the result.
+    """
+    target = as_path(path)
+    if os.path.exists(target) and not (os.path.isfile(target) or os.path.isdir(target)):
+        # A pipe or a device such as /dev/stdout must be written to, never replaced.
+        with _reporting(target):
+            yield target
+        return
+    with _staging(target, overwrite=overwrite, folder=False) as (draft, final):
+        yield draft
+        check_destination(target, overwrite=overwrite)
+        if final.exists():
+            shutil.copymode(final, draft)
+        draft.replace(final)
+
+
+@contextmanager
+def atomic_folder(path: PathLike, *, overwrite: bool = False) -> Iterator[Path]:
+    """Give an empty temporary folder, and move it to `path` if the block succeeds.
+
+    With `overwrite`, a folder that was there is deleted with all that it holds.
+    """
+    with _staging(as_path(path), overwrite=overwrite, folder=True) as (draft, final):
+        draft.mkdir()
+        yield draft
+        check_destination(path, overwrite=overwrite, folder=True)
+        previous = draft.with_name(draft.name + ".old")
+        try:
+            if final.exists():
+                shutil.copymode(final, draft)
+                final.rename(previous)
+            draft.rename(final)
+        finally:
+            if previous.exists() and not final.exists():
+                previous.rename(final)
+
+
+@contextmanager
+def _staging(target: Path, *, overwrite: bool, folder: bool) -> Iterator[tuple[Path, Path]]:
+    """Give the draft's path and the final one, which share a file system."""
+    check_destination(target, overwrite=overwrite, folder=folder)
+    with _reporting(target):
+        final = Path(os.path.realpath(target))
+        final.parent.mkdir(parents=True, exist_ok=True)
+        # The scratch folder is private; what is made inside it follows the umask.
+        with tempfile.TemporaryDirectory(
+            prefix=".pdfevo-", dir=final.parent, ignore_cleanup_errors=True
+        ) as scratch:
+            yield Path(scratch) / (target.name.strip(".") or "draft"), final
+
+
+@contextmanager
+def _reporting(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        blocked = isinstance(error, FileExistsError | NotADirectoryError)
+        cause = "a part of its path is a file" if blocked else error.strerror or error
+        raise OutputError(f"cannot write {target}: {cause}") from error

@@ -1,0 +1,304 @@
+"""A table of parton distributions in x and Q², with its metadata."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdfevo.arguments import finite_array, positive_array, squared_scale, squared_scales
+from pdfevo.arrays import FloatArray, read_only
+from pdfevo.errors import InputError
+from pdfevo.files import PathLike
+from pdfevo.grids.alphas import Coupling
+from pdfevo.grids.interpolation import Rule
+from pdfevo.grids.lookup import Lookup
+from pdfevo.grids.metadata import Info, distribution_kind
+from pdfevo.grids.sides import blocks_with_nf
+from pdfevo.grids.subgrid import Subgrid
+from pdfevo.grids.uncertainty import ONE_SIGMA, Uncertainty, set_uncertainty
+from pdfevo.qcd.flavours import Flavour
+from pdfevo.qcd.theory import Theory
+
+if TYPE_CHECKING:
+    from pdfevo.evolution.partons import Partons
+
+Progress = Callable[[int, int], object]
+"""Called with (done, total) as a long job advances."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grid:
+    """Parton distributions on knots in x and Q², from `load` or `tabulate`.
+
+    Attributes
+    ----------
+    subgrids : tuple of Subgrid
+        The blocks, in rising Q². A threshold ends one block and starts the next.
+    pids : tuple of int
+        The PDG ids that are stored, with 21 for the gluon. Any other parton is zero.
+    theory : Theory or None
+        What the set declares; for a stack, what its first member declares.
+    name : str
+        The set's name.
+    info : mapping
+        Read-only metadata, under LHAPDF's keys.
+    members : tuple of int
+        The numbers of the members held; 0, 1, ... by default.
+    stacked : bool
+        Whether every value has a leading member axis. Always so for several members.
+    couplings : tuple of Coupling
+        Each member's own α_s table and Theory; empty if `theory` serves for all.
+    interpolation : {"lhapdf", "mstw"}
+        Whose rule look-ups follow.
+    force_positive : {0, 1, 2}
+        LHAPDF's ``ForcePositive``: 1 floors look-ups at 0, and 2 at 1e-10. Stored values are
+        never changed.
+    digits : int or None
+        The significant digits that the file printed; None for values in full precision.
+    decimals : int or None
+        For a table printed with a fixed number of decimal places, that number.
+    printed_flavours : tuple of str
+        The names of the columns that were rounded to `digits`, if they are not `pids`. MSTW
+        print quarks and valence distributions, so an antiquark inherits both roundings.
+    """
+
+    subgrids: tuple[Subgrid, ...]
+    pids: tuple[int, ...]
+    _: KW_ONLY
+    theory: Theory | None = None
+    name: str = "grid"
+    info: Mapping[str, Any] = field(default_factory=Info)
+    members: tuple[int, ...] = ()
+    stacked: bool = False
+    couplings: tuple[Coupling, ...] = ()
+    interpolation: Rule = "lhapdf"
+    force_positive: int = 0
+    digits: int | None = None
+    decimals: int | None = None
+    printed_flavours: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.subgrids:
+            raise InputError("a grid needs at least one subgrid")
+        members = tuple(self.members or range(len(self.subgrids[0].xf)))
+        vars(self).update(
+            subgrids=tuple(self.subgrids),
+            pids=tuple(self.pids),
+            info=self.info if isinstance(self.info, Info) else Info(self.info),
+            members=members,
+            stacked=self.stacked or len(members) > 1,
+        )
+        shape = (len(members), len(self.pids))
+        if any(block.xf.shape[:2] != shape for block in self.subgrids):
+            raise InputError(f"every subgrid must hold {shape[0]} members and {shape[1]} flavours")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {entry.name: getattr(self, entry.name) for entry in dataclasses.fields(self)}
+
+    def __repr__(self) -> str:
+        members = f"{len(self.members)} members" if self.stacked else f"member {self.members[0]}"
+        (x_low, x_high), (q2_low, q2_high) = self.x_range, self.q2_range
+        return (
+            f"<Grid {self.name}, {members}, {self.theory.order if self.theory else 'no Theory'}: "
+            f"{self.x.size} knots in {x_low:g} ≤ x ≤ {x_high:g}, "
+            f"{self.q2.size} in {q2_low:g} ≤ Q² ≤ {q2_high:g} GeV²>"
+        )
+
+    def replace(self, **changes: Any) -> Grid:
+        """Give a copy with some attributes changed; another `theory` drops the α_s tables."""
+        unknown = changes.keys() - self.__getstate__().keys()
+        if unknown:
+            raise InputError(f"a Grid has no {min(unknown)!r} to replace")
+        if changes.get("theory", self.theory) != self.theory:
+            changes.setdefault("couplings", ())
+        return dataclasses.replace(self, **changes)
+
+    @cached_property
+    def x(self) -> FloatArray:
+        """The knots in x."""
+        return read_only(np.unique(np.concatenate([block.x for block in self.subgrids])))
+
+    @cached_property
+    def q2(self) -> FloatArray:
+        """The knots in Q², in GeV², with each threshold once."""
+        return read_only(np.unique(np.concatenate([block.q2 for block in self.subgrids])))
+
+    @property
+    def x_range(self) -> tuple[float, float]:
+        """The first and last knots in x."""
+        return float(self.x[0]), float(self.x[-1])
+
+    @property
+    def q2_range(self) -> tuple[float, float]:
+        """The first and last knots in Q², in GeV²."""
+        return float(self.subgrids[0].q2[0]), float(self.subgrids[-1].q2[-1])
+
+    @property
+    def kind(self) -> str:
+        """One of "unpolarised", "polarised" and "fragmentation", by the metadata."""
+        return distribution_kind(self.name, self.info)
+
+    @property
+    def error_type(self) -> str | None:
+        """LHAPDF's ``ErrorType``, such as "hessian" or "replicas", if the set has one."""
+        declared = str(self.info.get("ErrorType", "unknown")).lower()
+        return None if declared == "unknown" else declared
+
+    def xfxQ2(
+        self,
+        flavour: Flavour | Sequence[Flavour],
+        x: ArrayLike,
+        q2: ArrayLike,
+        *,
+        nf: int | None = None,
+    ) -> Any:
+        """Look up xf(x, Q²), interpolating as the set's own library does.
+
+        Parameters
+        ----------
+        flavour : int, str, or a sequence of them
+            A PDG id, or a name such as "g", "ubar", "u_v", "c+", "singlet" or "photon".
+        x, q2 : float or array
+            They broadcast together. Q² is in GeV². Nothing is extrapolated.
+        nf : int, optional
+            Picks the side of a threshold; the default is the upper one.
+
+        Returns
+        -------
+        float or array
+            The axes are members (for a stack), flavours (for a sequence), then those of x and Q².
+        """
+        x, q2 = finite_array(x, "x"), positive_array(q2, "q2")
+        if x.shape != q2.shape:
+            try:
+                x, q2 = np.broadcast_arrays(x, q2)
+            except ValueError:
+                raise InputError(
+                    f"x of shape {x.shape} and the scales of shape {q2.shape} do not broadcast; "
+                    "for every combination, pass x[:, None]"
+                ) from None
+        lookup = self._lookup if nf is None else Lookup(self, blocks_with_nf(self, nf, q2))
+        flavours = np.array(flavour, dtype=object)
+        values = np.empty((len(self.members), flavours.size, x.size))
+        for column, one in enumerate(flavours.flat):
+            values[:, column] = lookup(one, x.ravel(), q2.ravel())
+        return self._shaped(values, flavours.shape + x.shape)
+
+    def xfxQ(
+        self,
+        flavour: Flavour | Sequence[Flavour],
+        x: ArrayLike,
+        q: ArrayLike,
+        *,
+        nf: int | None = None,
+    ) -> Any:
+        """Look up xf at Q in GeV; see `xfxQ2`."""
+        return self.xfxQ2(flavour, x, squared_scales(q, None), nf=nf)
+
+    def alphasQ2(self, q2: ArrayLike) -> Any:
+        """α_s at Q² in GeV²: from the set's table where that reaches, else from its Theory."""
+        scales = positive_array(q2, "q2")
+        couplings = self.couplings or (Coupling(self.theory),) * len(self.members)
+        values = {coupling: coupling(scales.ravel(), self.name) for coupling in set(couplings)}
+        return self._shaped(np.array([values[coupling] for coupling in couplings]), scales.shape)
+
+    def alphasQ(self, q: ArrayLike) -> Any:
+        """α_s at Q in GeV; see `alphasQ2`."""
+        return self.alphasQ2(squared_scales(q, None))
+
+    def at(
+        self,
+        *,
+        q: float | None = None,
+        q2: float | None = None,
+        nf: int | None = None,
+        theory: Theory | None = None,
+        noise: float | None = None,
+        smooth: bool = True,
+    ) -> Partons:
+        """All flavours at one scale, as smooth functions of x that are ready to evolve.
+
+        Parameters
+        ----------
+        q, q2 : float
+            The scale, in GeV or in GeV². Give one.
+        nf : int, optional
+            Picks the side of a threshold; the default is the upper one.
+        theory : Theory, optional
+            Replaces the set's own, and is needed if it has none.
+        noise : float, optional
+            The relative noise of the values, if it should not be estimated.
+        smooth : bool, optional
+            False passes through every knot, noise and all.
+        """
+        from pdfevo.grids.starting import partons_at
+
+        scale = squared_scale(q, q2)
+        return partons_at(self, scale, nf=nf, theory=theory, noise=noise, smooth=smooth)
+
+    def uncertainty(
+        self, values: ArrayLike, *, cl: float = ONE_SIGMA, percentiles: bool = False
+    ) -> Uncertainty:
+        """Combine one value for each member into a central value and errors, by LHAPDF's rules.
+
+        Parameters
+        ----------
+        values : array
+            Anything computed for each member, with the members along the first axis.
+        cl : float, optional
+            The confidence level in per cent; one standard deviation by default.
+        percentiles : bool, optional
+            For replicas, take the median and a central interval in place of mean and deviation.
+        """
+        return set_uncertainty(self, values, cl=cl, percentiles=percentiles)
+
+    def write_lhapdf(
+        self,
+        path: PathLike,
+        overwrite: bool = False,
+        *,
+        description: str | None = None,
+        authors: str | None = None,
+        reference: str | None = None,
+        error_type: str | None = None,
+        cl: float | None = None,
+        progress: Progress | None = None,
+    ) -> Path:
+        """Write an LHAPDF6 set, whole or not at all, and return its folder.
+
+        Parameters
+        ----------
+        path : str or path
+            The set's folder, whose last part is the set's name.
+        overwrite : bool, optional
+            Replace a set that is there. A folder that holds anything else is never replaced.
+        description, authors, reference : str, optional
+            Text for the ``.info`` file; the grid's own by default.
+        error_type : {"hessian", "symmhessian", "replicas"}, optional
+            How the members combine, if the grid does not know.
+        cl : float, optional
+            The confidence level of the error members, in per cent.
+        progress : callable, optional
+            Called with (members written, members).
+        """
+        from pdfevo.grids.lhapdf_writer import write_set
+
+        given = {"SetDesc": description, "Authors": authors, "Reference": reference}
+        entries = given | {"ErrorType": error_type, "ErrorConfLevel": cl}
+        changes = {key: value for key, value in entries.items() if value is not None}
+        return write_set(self, path, changes, overwrite=overwrite, progress=progress)
+
+    @cached_property
+    def _lookup(self) -> Lookup:
+        return Lookup(self, self.subgrids)
+
+    def _shaped(self, values: FloatArray, shape: tuple[int, ...]) -> Any:
+        values = values.reshape((len(self.members),) * self.stacked + shape)
+        return values if values.ndim else float(values)

@@ -1,0 +1,182 @@
+"""The native grids of MSTW 2008, whose layout MMHT 2014 shares.
+
+Martin, Stirling, Thorne and Watt, Eur. Phys. J. C63 (2009) 189. The knots are not in the files.
+"""
+
+import re
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from pdfevo.arrays import FloatArray
+from pdfevo.errors import InputError, warn
+from pdfevo.grids.grid import Grid
+from pdfevo.grids.subgrid import Subgrid
+from pdfevo.grids.text import TextFile, parse_number, quoted, significant_digits
+from pdfevo.qcd.flavours import GLUON, PHOTON, flavour_weights
+from pdfevo.qcd.theory import Theory
+
+Z_MASS = 91.1876
+
+_X = (
+    *(float(f"{digit}e{power}") for power in (-6, -5, -4, -3) for digit in (1, 2, 4, 6, 8)),
+    *(0.01, 0.014, 0.02, 0.03, 0.04, 0.06, 0.08),
+    *(step / 40 for step in range(4, 41)),
+)
+_Q2 = (
+    *(1, 1.25, 1.5, 2.5, 3.2, 4, 5, 6.4, 8, 10, 12, 26, 40, 64, 100, 160, 240, 400, 640),
+    *(float(f"{digits}e{power}") for power in range(3, 9) for digits in (1, 1.8, 3.2, 5.6)),
+    1e9,
+)
+_SCALES = len(_Q2) + 4  # each of the two thresholds is a knot twice
+_ROWS = (len(_X) - 1) * _SCALES
+_HEADER_LINES = 40
+_HEADER_KEYS = ("mCharm", "mBottom", "alphaS(1GeV)", "alphaS(MZ)", "alphaSorder", "nExtraFlavours")
+# Five printed digits of α_s(M_Z) leave α_s(1 GeV) uncertain by about 2e-4.
+_ALPHAS_TOLERANCE = 2e-3
+
+
+def is_mstw(file: TextFile) -> bool:
+    """Whether a file starts as a native grid does."""
+    start = "\n".join(file.lines[:_HEADER_LINES])
+    return bool(
+        re.search(r"^[ \t]*#[ \t]*(mCharm[ \t]*=|M(STW|MHT).*PDF grid)", start, re.I | re.M)
+    )
+
+
+def read_mstw(file: TextFile, name: str) -> Grid:
+    """Read one member."""
+    header = _Header(file)
+    order = header.integer("alphaSorder", (0, 1, 2))
+    highest_nf = header.integer("alphaSorder", (3, 4, 5), position=1, default=5)
+    photon = header.integer("nExtraFlavours", (0, 1))
+    charm, bottom = header.mass("mCharm", 1, 2), header.mass("mBottom", 10**0.5, 40**0.5)
+    theory = header.theory(order, (charm, bottom)[: highest_nf - 3])
+
+    printed = ("g", "d", "u", "s", "c", "b", "d_v", "u_v", "s_v")
+    printed += ("c_v", "b_v") * (order == 2) + ("photon",) * photon
+    pids = (-5, -4, -3, -2, -1, GLUON, 1, 2, 3, 4, 5) + (PHOTON,) * photon
+    columns = dict(zip(printed, _columns(file, len(printed)), strict=True))
+    for pid, quark in enumerate("duscb", 1):
+        columns[f"{quark}bar"] = columns[quark] - columns.get(f"{quark}_v", 0.0)
+    by_pid = {min(flavour_weights(key)): value for key, value in columns.items() if "_" not in key}
+    xf = np.array([[by_pid[pid] for pid in pids]])
+
+    q2 = np.sort([*_Q2, charm**2, charm**2, bottom**2, bottom**2])
+    edges = [0, *(np.searchsorted(q2, [charm**2, bottom**2]) + 1), _SCALES]
+    subgrids = tuple(
+        Subgrid(np.array(_X), q2[start:stop], xf[:, :, start:stop], min(nf, highest_nf))
+        for nf, (start, stop) in enumerate(pairwise(edges), 3)
+    )
+    info = header.credit() | {
+        "Particle": 2212,
+        "OrderQCD": order,
+        "NumFlavors": highest_nf,
+        "MCharm": charm,
+        "MBottom": bottom,
+        "MZ": Z_MASS,
+        "AlphaS_MZ": theory.alphas,
+    }
+    return Grid(
+        subgrids,
+        pids,
+        theory=theory,
+        name=name,
+        info=info,
+        interpolation="mstw",
+        digits=significant_digits(xf[:, 5:]),
+        printed_flavours=printed,
+    )
+
+
+def _columns(file: TextFile, width: int) -> FloatArray:
+    """The printed columns, of shape (width, Q² knots, x knots), with zeros added at x = 1."""
+    indices = list(file.content())
+    if indices and file.lines[indices[0]].lower().split()[0] == "xg":
+        del indices[0]
+    if len(indices) > _ROWS:
+        raise file.error(indices[_ROWS], f"an MSTW grid has {_ROWS} rows, and this one has more")
+    if len(indices) < _ROWS:
+        file.rows(indices[:-1], width)
+        raise file.error(
+            len(file.lines) - 1,
+            f"the file ends after {len(indices)} of {_ROWS} rows; it is truncated, so fetch it again",
+        )
+    rows = file.rows(indices, width)
+    # A last number that is cut short still reads as a number.
+    before, last = (file.lines[index].split()[-1].lower() for index in indices[-2:])
+    if re.search(r"e[-+]\d\d", before) and not re.search(r"e[-+]\d\d", last):
+        raise file.error(indices[-1], f"the file is truncated in {quoted(last)}; fetch it again")
+    return np.pad(rows.reshape(-1, _SCALES, width).T, [(0, 0), (0, 0), (0, 1)])
+
+
+class _Header:
+    """The ``# key = value`` lines."""
+
+    def __init__(self, file: TextFile) -> None:
+        self._file = file
+        self._entries: dict[str, tuple[int, list[str]]] = {}
+        for index, line in enumerate(file.lines[:_HEADER_LINES]):
+            key, equals, value = line.lower().partition("=")
+            if equals:
+                first = "".join(key.split()).lstrip("#").partition(",")[0]
+                self._entries[first] = index, value.replace(",", " ").split()
+        for key in _HEADER_KEYS:
+            if key.lower() not in self._entries:
+                end = next(file.content(), len(file.lines) - 1)
+                raise file.error(end, f"the MSTW header ends with no line '# {key} = ...'")
+
+    def number(self, key: str, position: int = 0, default: float | None = None) -> float:
+        index, words = self._entries[key.lower()]
+        value = parse_number(words[position]) if position < len(words) else default
+        if value is None or len(words) > 1 + (key == "alphaSorder"):
+            raise self._file.error(index, f"{key} is {quoted(' '.join(words))}, not a number")
+        return value
+
+    def integer(
+        self, key: str, allowed: tuple[int, ...], position: int = 0, default: int | None = None
+    ) -> int:
+        value = self.number(key, position, default)
+        if value not in allowed:
+            name = "alphaSnfmax" if position else key
+            raise self._error(key, f"{name} is {value:g}; it must be one of {allowed}")
+        return int(value)
+
+    def mass(self, key: str, low: float, high: float) -> float:
+        mass = self.number(key)
+        if not low < mass < high or np.isclose(mass**2, _Q2, rtol=1e-9).any():
+            raise self._error(
+                key,
+                f"{key} is {mass:g}; it must be off the fixed knots, in {low:.3g} to {high:.3g}",
+            )
+        return mass
+
+    def theory(self, order: int, masses: tuple[float, ...]) -> Theory:
+        at_z, at_one = self.number("alphaS(MZ)"), self.number("alphaS(1GeV)")
+        scheme: dict[str, Any] = {"masses": masses} if masses else {"nf": 3}
+        try:
+            theory = Theory(order, alphas=at_z, alphas_q=Z_MASS, **scheme)
+            derived = theory.alphasQ2(1.0)
+        except InputError as error:
+            raise self._error("alphaS(MZ)", f"alphaS(MZ) = {at_z:g} is unusable: {error}") from None
+        if abs(at_one - derived) > _ALPHAS_TOLERANCE * derived:
+            warn(
+                f"{self._file.name}: α_s(M_Z) = {at_z:g} runs to {derived:.5f} at 1 GeV, but the "
+                f"header has {at_one:g}; the value at M_Z is used"
+            )
+        return theory
+
+    def credit(self) -> dict[str, Any]:
+        titles = [line for line in self._file.lines[:_HEADER_LINES] if "PDF grid" in line]
+        title = titles[0].strip("# \t") if titles else "A grid in the MSTW layout"
+        if not title.startswith("MSTW 2008"):
+            return {"SetDesc": title}
+        return {
+            "SetDesc": title,
+            "Authors": "A. D. Martin, W. J. Stirling, R. S. Thorne and G. Watt",
+            "Reference": "Eur. Phys. J. C63 (2009) 189",
+        }
+
+    def _error(self, key: str, cause: str) -> InputError:
+        return self._file.error(self._entries[key.lower()][0], cause)

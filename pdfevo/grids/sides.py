@@ -1,0 +1,124 @@
+"""Which knots of a grid lie on which side of the heavy-quark thresholds."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pdfevo.arrays import FloatArray
+from pdfevo.errors import InputError
+from pdfevo.grids.subgrid import Subgrid
+from pdfevo.qcd.theory import Theory, flavour_count
+
+if TYPE_CHECKING:
+    from pdfevo.grids.grid import Grid
+
+SAME_SCALE = 2e-4
+"""A knot this near to m², relatively, is the threshold printed with few digits."""
+
+SAME_BREAK = 1e-2
+"""A break between blocks this near to m² is the threshold, with the mass printed roughly."""
+
+
+def block_nf(subgrids: tuple[Subgrid, ...], index: int, theory: Theory) -> int | None:
+    """The nf of a whole block, or None if it spans a threshold."""
+    block = subgrids[index]
+    if block.nf is not None:
+        return block.nf
+    low, high = block.q2[0], block.q2[-1]
+    slack_low = SAME_BREAK if index > 0 else 0.0
+    slack_high = SAME_BREAK if index < len(subgrids) - 1 else 0.0
+    if not slack_low and _on_threshold(low, theory):
+        return None
+    nf = theory.nf_at(q2=low * (1 + slack_low))
+    return (
+        nf if theory.nf_at(q2=max(high * (1 - slack_high), low * (1 + slack_low))) == nf else None
+    )
+
+
+def split_by_nf(grid: Grid, theory: Theory) -> list[Subgrid]:
+    """The grid's blocks, cut so that each has one known nf.
+
+    A knot on a threshold inside a block serves both sides where partons are continuous. Where
+    they jump it is on the lower side if the heavy quark is still zero, else on the upper.
+    """
+    pieces = []
+    for index, block in enumerate(grid.subgrids):
+        whole = block_nf(grid.subgrids, index, theory)
+        if whole is not None:
+            pieces.append(block if block.nf else dataclasses.replace(block, nf=whole))
+            continue
+        lowest, highest = _knot_nf(grid, index, theory)
+        for nf in range(lowest[0], highest[-1] + 1):
+            knots = np.flatnonzero((lowest <= nf) & (nf <= highest))
+            if knots.size:
+                part = slice(knots[0], knots[-1] + 1)
+                pieces.append(Subgrid(block.x, block.q2[part], block.xf[:, :, part], nf))
+    return pieces
+
+
+def blocks_with_nf(grid: Grid, nf: int, q2: FloatArray) -> tuple[Subgrid, ...]:
+    """The blocks that serve look-ups at these scales with `nf` flavours."""
+    nf = flavour_count(nf, "nf")
+    if grid.theory is None:
+        raise InputError(f"{grid.name} has no Theory to say where nf changes; leave nf out")
+    for scale in (q2.min(), q2.max()) if q2.size else ():
+        check_nf(grid.name, grid.theory, float(scale), nf)
+    matching = tuple(
+        block
+        for index, block in enumerate(grid.subgrids)
+        if block_nf(grid.subgrids, index, grid.theory) in (nf, None)
+    )
+    served = np.any([block.covers(q2) for block in matching], axis=0).all()
+    # Where a break is a little off its mass, or ends the grid, only the other side has knots.
+    return matching if matching and served else grid.subgrids
+
+
+def check_nf(name: str, theory: Theory, q2: float, nf: int) -> None:
+    """Refuse an nf that a set does not have at this scale."""
+    below, above = (theory.nf_at(q2=q2 * (1 + sign * SAME_SCALE)) for sign in (-1, 1))
+    if not below <= nf <= above:
+        has = below if below == above else f"{below} or {above}"
+        raise InputError(
+            f"{name} has nf = {has} at Q² = {q2:.10g} GeV², not {nf}; "
+            "leave nf out here, and give it to evolve"
+        )
+
+
+def _on_threshold(q2: float, theory: Theory) -> bool:
+    return any(abs(q2 - mass2) <= SAME_SCALE * mass2 for mass2 in theory.thresholds.values())
+
+
+def _knot_nf(grid: Grid, index: int, theory: Theory) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and the highest nf that each knot of a block can stand for."""
+    block = grid.subgrids[index]
+    lowest = np.full(block.q2.size, 3)
+    highest = lowest.copy()
+    continuous = theory.loops < 3
+    for nf, mass2 in theory.thresholds.items():
+        offset = block.q2 / mass2 - 1
+        below, above = offset < 0, offset > 0
+        nearest = int(np.abs(offset).argmin())
+        distance = abs(offset[nearest])
+        if nearest == 0 and index > 0 and distance < SAME_BREAK:
+            below[nearest], above[nearest] = False, True
+        elif (
+            nearest == offset.size - 1 and index < len(grid.subgrids) - 1 and distance < SAME_BREAK
+        ):
+            below[nearest], above[nearest] = True, False
+        elif distance <= SAME_SCALE:
+            active = not continuous and _has_started(grid, block, nf, nearest)
+            below[nearest], above[nearest] = continuous or not active, continuous or active
+        lowest += ~below
+        highest += above
+    return lowest, highest
+
+
+def _has_started(grid: Grid, block: Subgrid, quark: int, knot: int) -> bool:
+    """Whether a heavy quark is more than numerical dust at a knot."""
+    if quark not in grid.pids:
+        return False
+    heavy = np.abs(block.xf[0, grid.pids.index(quark), knot])
+    return bool(heavy.max() > 1e-5 * np.abs(block.xf[0, :, knot]).max())
