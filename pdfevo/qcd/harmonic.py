@@ -4,7 +4,7 @@ Each function here is a Laplace transform, ∫ exp(-z t) f(t) dt with x = exp(-t
 the same two steps. Far from the poles at z = 0, -1, -2, ... the Taylor series of f, integrated
 term by term, is an asymptotic series in 1/z (Watson's lemma). A recurrence then leads down a
 ladder of unit steps to the argument wanted. Nothing is fitted, so the results are analytic to
-rounding: a few times 1e-15 for |arg s| ≤ 150°, at any |s|.
+rounding: the relative error is below 1e-13 for |arg s| ≤ 140°, at any |s|.
 
 What vanishes at large |s| is computed as itself, never as a difference: the tails ζ(k) - S_k,
 and the moments of
@@ -88,7 +88,7 @@ def _asymptotic_coefficients() -> FloatArray:
     taylor = [
         bernoulli[1:],  # transforms to ln z - ψ(z)
         *(times_t(bernoulli, k - 2) / factorial[k - 1] for k in _WEIGHTS),
-        slope,
+        np.where(order > 3, slope, 0),  # without its leading term t²/2
         np.convolve(r, over_1px)[:_TERMS],
     ]
     return np.array(taylor) * factorial[:_TERMS]
@@ -122,24 +122,25 @@ def _descend(steps: ComplexArray, top: ComplexArray) -> ComplexArray:
 def harmonic_sums(s: ComplexArray) -> HarmonicSums:
     """All sums at s and its shifts, for a 1-D array that avoids the poles s = -1, -2, ..."""
     length = _ladder_length(s)
-    inverse: ComplexArray = 1 / (s + np.arange(1.0, length + 2)[:, None])
+    inverse = 1 / (s + np.arange(1, length + 2, dtype=complex)[:, None])
     rungs, above = inverse[:-1], inverse[1:]
 
     series = np.zeros((len(_ASYMPTOTIC), len(s)), dtype=complex)
     for coefficients in _ASYMPTOTIC.T[::-1, :, None]:
         series += coefficients
         series *= inverse[-1]
-    log_minus_psi, tail2, tail3, tail4, slope, r_over_1px = series
+    log_minus_psi, tail2, tail3, tail4, remainder, r_over_1px = series
 
     squares = rungs * rungs
     s1 = np.log(s + (length + 1)) - log_minus_psi + np.euler_gamma
-    # By parts, the transform of R is that of dR/dt over z. The latter has the step
-    # 1/z² - 1/(z + 1)², factorised here so that it does not cancel.
-    r = rungs * _descend_alternating(rungs * above * (rungs + above), slope)
+    # By parts, the transform of R is that of dR/dt over z. Only what remains of the latter beyond
+    # 1/z³ goes down the ladder: its step is -(2z + 1)/(z (z + 1))³, small and free of cancellation.
+    cubes, steps = squares * rungs, -squares * above * above * (rungs + above)
+    r = rungs * (cubes + _descend_alternating(steps, remainder))
     return HarmonicSums(
         s1=read_only(-_descend(rungs, -s1)),
         tail2=read_only(_descend(squares, tail2)),
-        tail3=read_only(_descend(squares * rungs, tail3)),
+        tail3=read_only(_descend(cubes, tail3)),
         tail4=read_only(_descend(squares * squares, tail4)),
         r=read_only(r[:SHIFTS].copy()),
         r_over_1px=read_only(_descend_alternating(r, r_over_1px)[:SHIFTS].copy()),

@@ -5,7 +5,11 @@ ln(1-x) are derivatives of Euler's beta function, and each ln x is one derivativ
 written with the tails ζ(k) - S_k, so that none cancels at large |s|. Only terms that are
 singular like 1/x have a pole at s = 0, and a table evaluates no term that it does not hold.
 
-The moments do not depend on nf, and are kept for the last few arrays s.
+A kernel that vanishes at x = 1 falls faster than its terms, and keeps their absolute error of
+about 1e-16/|s|. That concerns only the pure singlet and the valence sea term, both of which are
+added to kernels that grow like ln s.
+
+The coefficient of each power of nf is kept for the last few arrays s.
 """
 
 from functools import lru_cache
