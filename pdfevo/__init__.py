@@ -1,5 +1,6 @@
 """Evolve and devolve parton distribution functions by Laplace transforms."""
 
+from pdfevo import laplace
 from pdfevo.errors import (
     AccuracyWarning,
     FileFormatError,
@@ -9,6 +10,10 @@ from pdfevo.errors import (
     PdfevoWarning,
     SetNotFoundError,
 )
+from pdfevo.evolution.evolve import devolve, evolve
+from pdfevo.evolution.partons import Partons
+from pdfevo.qcd.leading_order import k_nonsinglet, k_singlet, phi_f, phi_g, theta_f, theta_g
+from pdfevo.qcd.theory import Theory
 
 __version__ = "1.0.0"
 
@@ -17,7 +22,18 @@ __all__ = [
     "FileFormatError",
     "InputError",
     "OutputError",
+    "Partons",
     "PdfevoError",
     "PdfevoWarning",
     "SetNotFoundError",
+    "Theory",
+    "devolve",
+    "evolve",
+    "k_nonsinglet",
+    "k_singlet",
+    "laplace",
+    "phi_f",
+    "phi_g",
+    "theta_f",
+    "theta_g",
 ]

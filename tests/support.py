@@ -5,6 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import pdfevo
+
 ROOT = Path(__file__).resolve().parents[1]
 PUBLISHED = ROOT.parent / "shared" / "data"
 
@@ -33,3 +35,24 @@ def les_houches_xf(pid, x):
         -2: ubar,
         -3: strange,
     }.get(pid, np.zeros_like(x))
+
+
+def les_houches_theory(order="LO", scheme="VFNS", mur2_over_muf2=1):
+    """The benchmark's theory, in the scheme "FFNS4" or "VFNS"."""
+    flavours = {"nf": 4} if scheme == "FFNS4" else {"alphas_nf": 3, "masses": LES_HOUCHES_MASSES}
+    return pdfevo.Theory(
+        order=order, alphas=0.35, alphas_q2=2, mur2_over_muf2=mur2_over_muf2, **flavours
+    )
+
+
+def les_houches(order="LO", scheme="VFNS", mur2_over_muf2=1, x_min=1e-7):
+    """The benchmark's input as Partons."""
+    theory = les_houches_theory(order, scheme, mur2_over_muf2)
+    return pdfevo.Partons.from_function(
+        les_houches_xf, theory=theory, q2=2, nf=theory.alphas_nf, x_min=x_min
+    )
+
+
+def worst(values, reference):
+    """The largest relative difference."""
+    return np.abs(np.asarray(values) / reference - 1).max()

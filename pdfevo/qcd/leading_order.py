@@ -109,7 +109,7 @@ def theta_g(s: Any) -> Any:
     return 8 * (2 / s - 2 / (s + 1) + 1 / (s + 2)) / 3
 
 
-def k_singlet(s: Any, tau: float, nf: int) -> np.ndarray:
+def k_singlet(s: Any, tau: Any, nf: int) -> np.ndarray:
     """The matrix k(s) that evolves (f, g) by τ at leading order.
 
     Parameters

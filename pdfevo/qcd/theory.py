@@ -187,6 +187,9 @@ class Theory:
         """
         (start,) = self._points(squared_scale(from_q, from_q2, "from_"), None)
         (end,) = self._points(squared_scale(to_q, to_q2, "to_"), None)
+        return self._tau(start, end)
+
+    def _tau(self, start: Point, end: Point) -> float:
         return sum(self._leg_tau(leg) for leg in legs(self, start, end))
 
     def _leg_tau(self, leg: Leg) -> float:

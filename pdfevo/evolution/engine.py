@@ -1,0 +1,94 @@
+"""The contour method: k(s) from the physics, applied to node values by the numerics."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from pdfevo.arrays import FloatArray
+from pdfevo.errors import InputError
+from pdfevo.laplace.contour import LEVELS, Contour
+from pdfevo.laplace.multiplier import Multiplier
+from pdfevo.laplace.panels import Panels
+from pdfevo.qcd.flavours import MINUS, PLUS
+from pdfevo.qcd.operator import Sector, SingletSector, ValenceSector, operators
+from pdfevo.qcd.path import Point
+from pdfevo.qcd.theory import Theory
+
+_LARGEST_DEFECT = 3e-12
+_CHECK_TIGHTENING = 16.0
+_ENDS_AT_ONCE = 96  # bounds the size of a cache entry at a few MB
+
+
+def evolve_contour(
+    panels: Panels,
+    values: FloatArray,
+    theory: Theory,
+    start: Point,
+    ends: tuple[Point, ...],
+    *,
+    check: bool = False,
+) -> FloatArray:
+    """Evolve values of shape (members, 13, nodes) to (members, len(ends), 13, nodes).
+
+    With `check`, use another contour and shorter steps, so that the difference shows the error.
+    """
+    evolved = np.repeat(values[:, None], len(ends), axis=1)
+    for first in range(0, len(ends), _ENDS_AT_ONCE):
+        batch = slice(first, first + _ENDS_AT_ONCE)
+        (singlet,) = _multipliers(SingletSector, panels, theory, start, ends[batch], check)
+        valence, minus, plus = _multipliers(
+            ValenceSector, panels, theory, start, ends[batch], check
+        )
+        target = evolved[:, batch]
+        gluon = values[:, :1]
+        target[:, :, 0] += _add_change(target[:, :, PLUS], gluon, values[:, PLUS], plus, singlet)
+        _add_change(target[:, :, MINUS], 0 * gluon, values[:, MINUS], minus, valence)
+    return evolved
+
+
+def _add_change(
+    target: FloatArray, gluon: FloatArray, quarks: FloatArray, light: Multiplier, mixing: Multiplier
+) -> FloatArray:
+    """Add the change in one sector's six quarks to `target`; return the change in its gluon."""
+    members, ends, _, nodes = target.shape
+    vector = np.concatenate([gluon, quarks[:, :3].sum(axis=1, keepdims=True), quarks[:, 3:]], 1)
+    mixed = mixing.apply(vector).reshape(members, ends, 5, nodes)
+    alone = light.apply(quarks[:, :3].reshape(-1, 1, nodes)).reshape(members, 3, ends, nodes)
+    target[:, :, :3] += alone.swapaxes(1, 2)
+    target[:, :, :3] += mixed[:, :, 1:2] / 3
+    target[:, :, 3:] += mixed[:, :, 2:]
+    return mixed[:, :, 0]
+
+
+@lru_cache(maxsize=32)
+def _multipliers(
+    sector: type[Sector],
+    panels: Panels,
+    theory: Theory,
+    start: Point,
+    ends: tuple[Point, ...],
+    check: bool,
+) -> tuple[Multiplier, ...]:
+    """K - 1 for the mixing matrix and the light factors, on the first contour that resolves them.
+
+    Taking out the identity leaves whatever does not change, such as a frozen quark, exact.
+    """
+    for level in range(int(check), LEVELS):
+        contour = Contour.around(panels, sector.rightmost_singularity, level)
+        physics = sector(contour.s, _CHECK_TIGHTENING if check else 1.0)
+        with np.errstate(over="ignore", invalid="ignore"):
+            light, mixing = operators(theory, start, ends, physics)
+        if not np.isfinite(mixing).all():
+            continue
+        mixing[:, [0, 2, 3, 4], [0, 2, 3, 4]] -= 1
+        parts = [mixing.reshape(-1, 5, contour.count)]
+        if sector is ValenceSector:
+            parts += [light[:, :1] - 1, light[:, 1:] - 1]
+        multipliers = tuple(Multiplier(panels, contour, k) for k in parts)
+        if all(multiplier.defect < _LARGEST_DEFECT for multiplier in multipliers):
+            return multipliers
+    q2, nf = min(start, *ends)
+    raise InputError(
+        f"α_s = {theory.alphasQ2(theory.mur2_over_muf2 * q2, nf):.3g} at {q2:.6g} GeV² is too "
+        "large for an accurate evolution; keep further from the Landau pole"
+    )

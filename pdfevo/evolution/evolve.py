@@ -1,0 +1,166 @@
+"""The two verbs: evolve and devolve."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdfevo.arguments import ROUNDING, squared_scales
+from pdfevo.arrays import FloatArray, read_only
+from pdfevo.errors import AccuracyWarning, InputError, warn
+from pdfevo.evolution.engine import evolve_contour
+from pdfevo.evolution.history import Step
+from pdfevo.evolution.partons import Partons, checked_point
+from pdfevo.qcd.path import Point
+from pdfevo.qcd.theory import Theory
+
+METHODS = ("contour", "block")
+
+# Devolution differentiates -12 τ times. Beyond this τ, rounding alone reaches 1e-4 at large x.
+_LONGEST_SAFE_DEVOLUTION = 0.27
+
+
+def evolve(
+    partons: Partons,
+    *,
+    q2: ArrayLike | None = None,
+    q: ArrayLike | None = None,
+    nf: int | Sequence[int] | None = None,
+    method: str = "contour",
+    theory: Theory | None = None,
+) -> Any:
+    """Carry all flavours to another scale, up or down, through any thresholds.
+
+    Parameters
+    ----------
+    partons : Partons
+        The input.
+    q2, q : float or sequence of float
+        The factorisation scales to reach, in GeV² or in GeV. Give one of the two.
+    nf : int or sequence of int, optional
+        The number of active flavours there. The default follows the masses, and is the upper
+        side exactly at a threshold.
+    method : {"contour", "block"}, optional
+        "block" uses the kernels and finite parts of Block and Durand, at LO only.
+    theory : Theory, optional
+        A theory to use in place of the input's.
+
+    Returns
+    -------
+    Partons or list of Partons
+        A list, in the order asked, if the scales are a sequence.
+
+    Warns
+    -----
+    PdfevoWarning
+        If devolution turns the gluon negative. The values are kept.
+    AccuracyWarning
+        If devolution is so long that rounding spoils even an exact input.
+    """
+    scales = squared_scales(q, q2)
+    theory, start, ends = route(partons, scales, nf, theory)
+    values = read_only(evolve_values(partons, theory, start, ends, method))
+    results = [
+        Partons(
+            theory,
+            end.q2,
+            end.nf,
+            partons.x_min,
+            values[:, index],
+            partons._stacked,
+            partons._history.then(Step(theory, start, end)),
+        )
+        for index, end in enumerate(ends)
+    ]
+    lowest = min(results, key=lambda result: result.q2, default=partons)
+    if lowest.q2 < partons.q2 and lowest.negative_gluon and not partons.negative_gluon:
+        warn(
+            "at {:g} GeV² the gluon is negative within {:.2g} ≤ x ≤ {:.2g}; the values are kept, "
+            "and error() tells whether that is noise".format(lowest.q2, *lowest.negative_gluon)
+        )
+    return results if scales.ndim else results[0]
+
+
+def devolve(
+    partons: Partons,
+    *,
+    q2: ArrayLike | None = None,
+    q: ArrayLike | None = None,
+    nf: int | Sequence[int] | None = None,
+    method: str = "contour",
+    theory: Theory | None = None,
+) -> Any:
+    """Carry all flavours down in scale; the same as `evolve`, but it refuses to go up.
+
+    Devolution is the exact inverse of evolution, so it amplifies the noise of its input.
+    `Partons.error` says by how much.
+
+    Parameters
+    ----------
+    partons : Partons
+        The input.
+    q2, q : float or sequence of float
+        The scales to reach, in GeV² or in GeV, none above the input's.
+    nf, method, theory : optional
+        As in `evolve`.
+
+    Returns
+    -------
+    Partons or list of Partons
+        A list, in the order asked, if the scales are a sequence.
+    """
+    _, start, ends = route(partons, squared_scales(q, q2), nf, theory)
+    highest = max(ends, default=start).q2
+    if highest > start.q2 * (1 + ROUNDING):
+        raise InputError(
+            f"devolve goes only down, but {highest:g} GeV² is above the input's "
+            f"{start.q2:g} GeV²; use evolve"
+        )
+    return evolve(partons, q2=q2, q=q, nf=nf, method=method, theory=theory)
+
+
+def route(
+    partons: Partons, scales: FloatArray, nf: ArrayLike | None, theory: Theory | None
+) -> tuple[Theory, Point, tuple[Point, ...]]:
+    """Check the arguments of an evolution, and give its theory, start and ends."""
+    if not isinstance(partons, Partons):
+        raise InputError(
+            f"the input must be Partons, not a {type(partons).__name__}; "
+            "use grid.at(q2=...) or Partons.from_function(...)"
+        )
+    if scales.ndim > 1:
+        raise InputError(f"the scales must be one number or a flat list, not shape {scales.shape}")
+    theory = partons.theory if theory is None else theory
+    return theory, checked_point(theory, partons.q2, partons.nf), theory._points(scales, nf)
+
+
+def evolve_values(
+    partons: Partons, theory: Theory, start: Point, ends: tuple[Point, ...], method: str
+) -> FloatArray:
+    """The node values at each end, of shape (members, len(ends), 13, nodes)."""
+    if method not in METHODS:
+        raise InputError(f"the method must be 'contour' or 'block', not {method!r}")
+    if method == "block" and theory.loops > 1:
+        raise InputError(
+            f"method 'block' uses the paper's LO kernels, but the theory is {theory.order}; "
+            "use method 'contour'"
+        )
+    panels, values = partons._panels, partons._values
+    if method == "block" and ends:
+        from pdfevo.evolution.block import evolve_block
+
+        evolved = np.stack([evolve_block(panels, values, theory, start, end) for end in ends], 1)
+    else:
+        evolved = evolve_contour(panels, values, theory, start, ends)
+    _warn_if_too_long(theory, start, min(ends, default=start))
+    return evolved
+
+
+def _warn_if_too_long(theory: Theory, start: Point, end: Point) -> None:
+    if end.q2 < start.q2 and theory._tau(start, end) < -_LONGEST_SAFE_DEVOLUTION:
+        warn(
+            f"devolving from {start.q2:g} to {end.q2:g} GeV² amplifies even rounding errors "
+            "until they can spoil the result; check error(), or start from a lower scale",
+            AccuracyWarning,
+        )

@@ -1,0 +1,82 @@
+"""The path-ordered solution of dk/dt = G(t) k for 2 × 2 matrices, by sixth-order Magnus steps.
+
+The step is that of Blanes, Casas and Ros, BIT 40 (2000) 434. Matrices have their two indices
+first, so that each operation runs over all steps and all s at once.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pdfevo.arrays import ComplexArray, FloatArray
+
+Generator = Callable[[FloatArray], ComplexArray]
+"""From times of shape (steps,) to matrices of shape (2, 2, steps, len(s))."""
+
+_LONGEST_STEP = 0.125
+_HALVINGS = 6
+# On the gap between the fourth- and sixth-order steps; the error of the latter is far smaller.
+_TOLERANCE = 2e-8
+_GAUSS = 0.5 + math.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
+
+
+def path_ordered(
+    generator: Generator, start: float, ends: FloatArray, tightening: float = 1.0
+) -> ComplexArray:
+    """Solve from `start` to each of `ends`; the shape is (2, 2, len(ends), len(s)).
+
+    Steps end on multiples of the step length. One end's result therefore does not depend on the
+    other ends, and the way back retraces the way out, which the symmetric step undoes exactly.
+    """
+    for halving in range(_HALVINGS + 1):
+        step = _LONGEST_STEP / 2**halving
+        low, high = min(ends.min(), start), max(ends.max(), start)
+        lattice = step * np.arange(math.floor(low / step) + 1, math.ceil(high / step))
+        marks = np.sort(np.append(lattice[lattice != start], start))
+        home = int(np.searchsorted(marks, start))
+        # Each mark is reached from its neighbour nearer to the start, and each end likewise.
+        inward = np.arange(marks.size) - np.sign(np.arange(marks.size) - home)
+        last = np.where(
+            ends >= start, np.searchsorted(marks, ends, "right") - 1, np.searchsorted(marks, ends)
+        )
+        exponents, gap = _exponents(generator, marks[np.r_[inward, last]], np.r_[marks, ends])
+        if gap * tightening < _TOLERANCE:
+            break
+    steps = _exponential(exponents)
+    for mark in [*range(home + 1, marks.size), *range(home - 1, -1, -1)]:
+        steps[:, :, mark] = _product(steps[:, :, mark], steps[:, :, inward[mark]])
+    return _product(steps[:, :, marks.size :], steps[:, :, last])
+
+
+def _exponents(
+    generator: Generator, starts: FloatArray, ends: FloatArray
+) -> tuple[ComplexArray, float]:
+    lengths = ends - starts
+    early, middle, late = (generator(starts + node * lengths) * lengths[:, None] for node in _GAUSS)
+    slope = math.sqrt(15) / 3 * (late - early)
+    bend = 10 / 3 * (late - 2 * middle + early)
+    first = _commutator(middle, slope)
+    second = _commutator(middle, 2 * bend + first) / -60
+    ordering = _commutator(first - 20 * middle - bend, slope + second) / 240
+    return middle + bend / 12 + ordering, float(np.abs(ordering + first / 12).max())
+
+
+def _product(a: ComplexArray, b: ComplexArray) -> ComplexArray:
+    return a[:, :1] * b[0] + a[:, 1:] * b[1]
+
+
+def _commutator(a: ComplexArray, b: ComplexArray) -> ComplexArray:
+    a_split, b_split = a[0, 0] - a[1, 1], b[0, 0] - b[1, 1]
+    diagonal = a[0, 1] * b[1, 0] - a[1, 0] * b[0, 1]
+    upper, lower = a_split * b[0, 1] - b_split * a[0, 1], b_split * a[1, 0] - a_split * b[1, 0]
+    return np.array([[diagonal, upper], [lower, -diagonal]])
+
+
+def _exponential(a: ComplexArray) -> ComplexArray:
+    split = (a[0, 0] - a[1, 1]) / 2
+    r = np.sqrt(split**2 + a[0, 1] * a[1, 0])
+    scale = np.exp((a[0, 0] + a[1, 1]) / 2)
+    even = scale * np.cosh(r)
+    odd = scale * np.divide(np.sinh(r), r, out=np.ones_like(r), where=r != 0)
+    return np.array([[even + odd * split, odd * a[0, 1]], [odd * a[1, 0], even - odd * split]])
