@@ -12,6 +12,9 @@ from pdfevo.errors import (
 )
 from pdfevo.evolution.evolve import devolve, evolve
 from pdfevo.evolution.partons import Partons
+from pdfevo.grids.grid import Grid
+from pdfevo.grids.load import load
+from pdfevo.grids.tabulate import tabulate
 from pdfevo.qcd.leading_order import k_nonsinglet, k_singlet, phi_f, phi_g, theta_f, theta_g
 from pdfevo.qcd.theory import Theory
 
@@ -20,6 +23,7 @@ __version__ = "1.0.0"
 __all__ = [
     "AccuracyWarning",
     "FileFormatError",
+    "Grid",
     "InputError",
     "OutputError",
     "Partons",
@@ -32,8 +36,10 @@ __all__ = [
     "k_nonsinglet",
     "k_singlet",
     "laplace",
+    "load",
     "phi_f",
     "phi_g",
+    "tabulate",
     "theta_f",
     "theta_g",
 ]

@@ -12,6 +12,7 @@ from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.evolution.engine import evolve_contour
 from pdfevo.evolution.history import Step
 from pdfevo.evolution.partons import Partons, checked_point
+from pdfevo.laplace.panels import Panels
 from pdfevo.qcd.path import Point
 from pdfevo.qcd.theory import Theory
 
@@ -60,7 +61,7 @@ def evolve(
     """
     scales = squared_scales(q, q2)
     theory, start, ends = route(partons, scales, nf, theory)
-    values = read_only(evolve_values(partons, theory, start, ends, method))
+    values = read_only(evolve_values(partons._panels, partons._values, theory, start, ends, method))
     results = [
         Partons(
             theory,
@@ -74,11 +75,8 @@ def evolve(
         for index, end in enumerate(ends)
     ]
     lowest = min(results, key=lambda result: result.q2, default=partons)
-    if lowest.q2 < partons.q2 and lowest.negative_gluon and not partons.negative_gluon:
-        warn(
-            "at {:g} GeV² the gluon is negative within {:.2g} ≤ x ≤ {:.2g}; the values are kept, "
-            "and error() tells whether that is noise".format(lowest.q2, *lowest.negative_gluon)
-        )
+    if lowest.q2 < partons.q2:
+        _warn_of_devolution(partons, lowest)
     return results if scales.ndim else results[0]
 
 
@@ -136,7 +134,12 @@ def route(
 
 
 def evolve_values(
-    partons: Partons, theory: Theory, start: Point, ends: tuple[Point, ...], method: str
+    panels: Panels,
+    values: FloatArray,
+    theory: Theory,
+    start: Point,
+    ends: tuple[Point, ...],
+    method: str,
 ) -> FloatArray:
     """The node values at each end, of shape (members, len(ends), 13, nodes)."""
     if method not in METHODS:
@@ -146,21 +149,24 @@ def evolve_values(
             f"method 'block' uses the paper's LO kernels, but the theory is {theory.order}; "
             "use method 'contour'"
         )
-    panels, values = partons._panels, partons._values
     if method == "block" and ends:
         from pdfevo.evolution.block import evolve_block
 
-        evolved = np.stack([evolve_block(panels, values, theory, start, end) for end in ends], 1)
-    else:
-        evolved = evolve_contour(panels, values, theory, start, ends)
-    _warn_if_too_long(theory, start, min(ends, default=start))
-    return evolved
+        return np.stack([evolve_block(panels, values, theory, start, end) for end in ends], axis=1)
+    return evolve_contour(panels, values, theory, start, ends)
 
 
-def _warn_if_too_long(theory: Theory, start: Point, end: Point) -> None:
-    if end.q2 < start.q2 and theory._tau(start, end) < -_LONGEST_SAFE_DEVOLUTION:
+def _warn_of_devolution(start: Partons, end: Partons) -> None:
+    tau = end.theory._tau(Point(start.q2, start.nf), Point(end.q2, end.nf))
+    if tau < -_LONGEST_SAFE_DEVOLUTION:
         warn(
             f"devolving from {start.q2:g} to {end.q2:g} GeV² amplifies even rounding errors "
             "until they can spoil the result; check error(), or start from a lower scale",
             AccuracyWarning,
+        )
+    if end.negative_gluon and not start.negative_gluon:
+        low, high = end.negative_gluon
+        warn(
+            f"at {end.q2:g} GeV² the gluon is negative within {low:.2g} ≤ x ≤ {high:.2g}; "
+            "the values are kept, and their numerical error tells whether that is noise"
         )
