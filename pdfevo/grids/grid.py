@@ -63,7 +63,8 @@ class Grid:
     digits : int or None
         The significant digits that the file printed; None for values in full precision.
     decimals : int or None
-        For a table printed with a fixed number of decimal places, that number.
+        For a user's table, the most decimal places that any value has. Values printed with a
+        fixed number of places are rounded there, however small they are.
     printed_flavours : tuple of str
         The names of the columns that were rounded to `digits`, if they are not `pids`. MSTW
         print quarks and valence distributions, so an antiquark inherits both roundings.

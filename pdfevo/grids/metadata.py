@@ -44,6 +44,10 @@ def _frozen(value: Any) -> Any:
     return Info(value) if isinstance(value, dict) else value
 
 
+ORDINARY_PDFS = Info({"SetType": "spacelike", "Polarized": False})
+"""Metadata that leaves nothing to be guessed from a name."""
+
+
 def distribution_kind(name: str, info: Mapping[str, Any]) -> str:
     """Tell ordinary PDFs from polarised ones and from fragmentation functions.
 

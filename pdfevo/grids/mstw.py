@@ -54,11 +54,11 @@ def read_mstw(file: TextFile, name: str) -> Grid:
     charm, bottom = header.mass("mCharm", 1, 2), header.mass("mBottom", 10**0.5, 40**0.5)
     theory = header.theory(order, (charm, bottom)[: highest_nf - 3])
 
-    printed = ("g", "d", "u", "s", "c", "b", "d_v", "u_v", "s_v")
+    printed: tuple[str, ...] = ("g", "d", "u", "s", "c", "b", "d_v", "u_v", "s_v")
     printed += ("c_v", "b_v") * (order == 2) + ("photon",) * photon
     pids = (-5, -4, -3, -2, -1, GLUON, 1, 2, 3, 4, 5) + (PHOTON,) * photon
     columns = dict(zip(printed, _columns(file, len(printed)), strict=True))
-    for pid, quark in enumerate("duscb", 1):
+    for quark in "duscb":
         columns[f"{quark}bar"] = columns[quark] - columns.get(f"{quark}_v", 0.0)
     by_pid = {min(flavour_weights(key)): value for key, value in columns.items() if "_" not in key}
     xf = np.array([[by_pid[pid] for pid in pids]])
@@ -101,7 +101,7 @@ def _columns(file: TextFile, width: int) -> FloatArray:
         file.rows(indices[:-1], width)
         raise file.error(
             len(file.lines) - 1,
-            f"the file ends after {len(indices)} of {_ROWS} rows; it is truncated, so fetch it again",
+            f"the file ends after {len(indices)} of {_ROWS} rows; it is truncated; fetch it again",
         )
     rows = file.rows(indices, width)
     # A last number that is cut short still reads as a number.

@@ -3,6 +3,7 @@
 import difflib
 import os
 import sys
+from itertools import chain
 from pathlib import Path
 
 from pdfevo.errors import SetNotFoundError
@@ -30,15 +31,26 @@ def search_path() -> list[Path]:
     """
     import shutil
 
-    listed = os.environ.get("LHAPDF_DATA_PATH") or os.environ.get("LHAPATH", "")
-    folders = [Path(os.path.expanduser(part)) for part in listed.split(os.pathsep) if part]
     prefixes = [Path(sys.prefix), Path(sys.base_prefix)]
     if config := shutil.which("lhapdf-config"):
         prefixes.append(Path(config).resolve().parents[1])
-    for prefix in prefixes:
-        folder = prefix / "share" / "LHAPDF"
-        folders += [folder / "lhapdf", folder] if os.path.isdir(folder / "lhapdf") else [folder]
-    return list(dict.fromkeys(folders))
+    return list(dict.fromkeys([*_listed_folders(), *map(_shared_folder, prefixes)]))
+
+
+def data_folder() -> Path:
+    """The folder that sets are installed into; lhapdf-management makes the same choice."""
+    shared = [_shared_folder(Path(prefix)) for prefix in (sys.prefix, sys.base_prefix)]
+    return next(chain(_listed_folders(), filter(os.path.isdir, shared), shared))
+
+
+def _listed_folders() -> list[Path]:
+    listed = os.environ.get("LHAPDF_DATA_PATH") or os.environ.get("LHAPATH", "")
+    return [Path(os.path.expanduser(part)) for part in listed.split(os.pathsep) if part]
+
+
+def _shared_folder(prefix: Path) -> Path:
+    folder = prefix / "share" / "LHAPDF"
+    return folder / "lhapdf" if os.path.isdir(folder / "lhapdf") else folder
 
 
 def available_sets() -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -85,6 +86,18 @@ def check_nf(name: str, theory: Theory, q2: float, nf: int) -> None:
             f"{name} has nf = {has} at Q² = {q2:.10g} GeV², not {nf}; "
             "leave nf out here, and give it to evolve"
         )
+
+
+def misplaced_thresholds(grid: Grid, theory: Theory) -> Iterator[str]:
+    """Describe each threshold that is plainly not where the values change nf."""
+    for nf, mass2 in theory.thresholds.items():
+        claim = f"which disagrees with the mass {mass2**0.5:g} GeV in the metadata and the Theory"
+        knots = [(block, knot) for block in grid.subgrids for knot in range(block.q2.size)]
+        onset = next((i for i, (b, k) in enumerate(knots) if _has_started(grid, b, nf, k)), 0)
+        if onset:
+            before, after = (block.q2[knot] for block, knot in knots[onset - 1 : onset + 1])
+            if not before / (1 + 2 * SAME_BREAK) < mass2 < after * (1 + 2 * SAME_BREAK):
+                yield f"quark {nf} starts above Q = {before**0.5:g} GeV, {claim}"
 
 
 def _on_threshold(q2: float, theory: Theory) -> bool:

@@ -7,7 +7,6 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 
@@ -55,20 +54,19 @@ class TextFile:
             check_size(str(path), path.stat().st_size, limit)
             with path.open("rb") as stream:
                 if not stream.peek(2).startswith(b"\x1f\x8b"):
-                    return cls.from_stream(str(path), stream, limit)
+                    return cls.from_bytes(str(path), stream.read(limit + 1), limit)
                 import gzip
 
                 with gzip.open(stream) as unpacked:
-                    return cls.from_stream(str(path), unpacked, limit)  # type: ignore[arg-type]
+                    return cls.from_bytes(str(path), unpacked.read(limit + 1), limit)
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(
                 f"cannot read {path}: {getattr(error, 'strerror', None) or error}"
             ) from None
 
     @classmethod
-    def from_stream(cls, name: str, stream: IO[bytes], limit: int) -> "TextFile":
+    def from_bytes(cls, name: str, data: bytes, limit: int) -> "TextFile":
         """Decode bytes in any usual encoding and with any line ends."""
-        data = stream.read(limit + 1)
         check_size(name, len(data), limit)
         text = _decode(name, data).lstrip("\ufeff").rstrip("\x1a")
         if "\r" in text:
