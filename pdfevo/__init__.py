@@ -12,6 +12,7 @@ from pdfevo.errors import (
 )
 from pdfevo.evolution.evolve import devolve, evolve
 from pdfevo.evolution.partons import Partons
+from pdfevo.evolution.structure import Gluon, f2, f2_slope, gluon_from_f2
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.load import load
 from pdfevo.grids.tabulate import tabulate
@@ -23,6 +24,7 @@ __version__ = "1.0.0"
 __all__ = [
     "AccuracyWarning",
     "FileFormatError",
+    "Gluon",
     "Grid",
     "InputError",
     "OutputError",
@@ -33,6 +35,9 @@ __all__ = [
     "Theory",
     "devolve",
     "evolve",
+    "f2",
+    "f2_slope",
+    "gluon_from_f2",
     "k_nonsinglet",
     "k_singlet",
     "laplace",
