@@ -9,27 +9,20 @@ they are Hadamard's finite part in another form.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from pdfevo.arrays import ComplexArray, FloatArray, read_only
-from pdfevo.laplace.contour import Contour
+from pdfevo.arrays import ComplexArray, FloatArray
+from pdfevo.laplace.contour import LEVELS, Contour
 from pdfevo.laplace.panels import Panels
-from pdfevo.laplace.resolvent import resolvent
+from pdfevo.laplace.resolvent import ResolventSums
 
 _TOLERATED_GROWTH = 10.0  # more powers than needed would amplify rounding in their turn
-_FUNCTIONS_AT_ONCE = 8
-_FUNCTIONS_PER_MATRIX = 2  # forming one k(D) costs as much as solving for this many functions
-
-
-class _Term(NamedTuple):
-    """What one input adds to the outputs that need the same number of powers."""
-
-    source: int
-    power: int
-    rows: np.ndarray
-    coefficients: FloatArray
+_LARGEST_DEFECT = 3e-12
+_FEWEST_ROWS_TO_COMPRESS = 24
+_NEGLIGIBLE_SINGULAR_VALUE = 1e-14  # for rows of unit length
 
 
 class Multiplier:
@@ -50,40 +43,83 @@ class Multiplier:
     """
 
     def __init__(self, panels: Panels, contour: Contour, k: ComplexArray) -> None:
-        self.panels, self.contour, self.outputs = panels, contour, len(k)
-        self._c = 1 - contour.origin
-        shifted = contour.s + self._c
+        self._outputs = len(k)
         growth = np.log(np.maximum(np.abs(k[..., -1]) / _TOLERATED_GROWTH, 1.0))
-        powers = np.ceil(growth / math.log(contour.far))
+        powers = np.ceil(growth / math.log(contour.far)).astype(int)
+        shifted = contour.s + _taming_shift(contour)
+        # One more power makes each entry about as large as its share of the result.
+        divisors = shifted ** np.arange(1, powers.max() + 2)[:, None]
+        shares = k * (contour.weights / divisors)[powers]
+        sizes = 1 + np.abs(shares).sum(axis=-1)
+        self.defect = float((np.abs(shares.real.sum(axis=-1)) / sizes).max())
         powers[~k.any(axis=-1)] = -1
-        self._terms: list[_Term] = []
-        self.defect = 0.0
-        for source in range(k.shape[1]):
-            for power in sorted(set(powers[:, source].astype(int).tolist()) - {-1}):
-                rows = np.flatnonzero(powers[:, source] == power)
-                weighted = k[rows, source] * (contour.weights / shifted**power)
-                self._terms.append(
-                    _Term(source, power, rows, read_only(weighted.conj().view(float)))
-                )
-                probe = weighted / shifted
-                defects = np.abs(probe.real.sum(axis=1)) / (1 + np.abs(probe).sum(axis=1))
-                self.defect = max(self.defect, float(defects.max()))
+        self._terms = [
+            (source, rows, _Term(panels, contour, power, shares[rows, source]))
+            for source, column in enumerate(powers.T)
+            for power in sorted(set(column.tolist()) - {-1})
+            for rows in [np.flatnonzero(column == power)]
+        ]
 
     def apply(self, functions: FloatArray) -> FloatArray:
         """Turn a stack of shape (stack, inputs, nodes) into one of (stack, outputs, nodes)."""
-        product = np.zeros((len(functions), self.outputs, functions.shape[-1]))
-        solver = resolvent(self.panels, self.contour)
-        for term in self._terms:
-            tamed = functions[:, term.source]
-            if not tamed.any():
-                continue
-            for _ in range(term.power):
-                tamed = self.panels.derivative(tamed) + self._c * tamed
-            rows = slice(None) if len(term.rows) == self.outputs else term.rows
-            if len(tamed) > _FUNCTIONS_PER_MATRIX * len(term.rows) + _FUNCTIONS_AT_ONCE:
-                product[:, rows] += np.tensordot(tamed, solver.matrices(term.coefficients), 1)
-                continue
-            for start in range(0, len(tamed), _FUNCTIONS_AT_ONCE):
-                part = slice(start, start + _FUNCTIONS_AT_ONCE)
-                product[part, rows] += term.coefficients @ solver.solve(tamed[part]).swapaxes(1, 2)
+        product = np.zeros((len(functions), self._outputs, functions.shape[-1]))
+        for source, rows, term in self._terms:
+            if functions[:, source].any():
+                where = slice(None) if len(rows) == self._outputs else rows
+                product[:, where] += term.apply(functions[:, source])
         return product
+
+
+def multipliers(
+    panels: Panels,
+    origin: float,
+    sample: Callable[[ComplexArray], Sequence[ComplexArray]],
+    first_level: int = 0,
+) -> tuple[Multiplier, ...]:
+    """Set up several matrices k(s) on the coarsest contour that resolves them all.
+
+    `sample` gives them at an array of s. They must be regular right of `origin`. If no contour
+    resolves them, the result is empty.
+    """
+    for level in range(first_level, LEVELS):
+        contour = Contour.around(panels, origin, level)
+        with np.errstate(over="ignore", invalid="ignore"):
+            matrices = sample(contour.s)
+        if all(np.isfinite(k).all() for k in matrices):
+            found = tuple(Multiplier(panels, contour, k) for k in matrices)
+            if all(multiplier.defect < _LARGEST_DEFECT for multiplier in found):
+                return found
+    return ()
+
+
+def _taming_shift(contour: Contour) -> float:
+    """c, which puts the pole of (s + c)^(-n) among the singularities of k."""
+    return 1 - contour.origin
+
+
+class _Term:
+    """What one input adds to the outputs that need the same number of powers."""
+
+    def __init__(self, panels: Panels, contour: Contour, power: int, shares: ComplexArray) -> None:
+        self._panels, self._contour, self._power, self._shares = panels, contour, power, shares
+
+    @cached_property
+    def _factors(self) -> tuple[FloatArray | None, ResolventSums]:
+        """Many rows, such as one k at many scales, are combinations of a few, to rounding."""
+        basis, combinations = self._shares.view(float), None
+        if len(basis) >= _FEWEST_ROWS_TO_COMPRESS:
+            lengths = np.linalg.norm(basis, axis=1, keepdims=True)
+            _, singular, right = np.linalg.svd(basis / lengths, full_matrices=False)
+            kept = right[singular > _NEGLIGIBLE_SINGULAR_VALUE]
+            basis, combinations = kept, basis @ kept.T
+        shifted = self._contour.s + _taming_shift(self._contour)
+        conjugates = (np.ascontiguousarray(basis).view(complex) * shifted).conj().view(float)
+        return combinations, ResolventSums(self._panels, self._contour, conjugates)
+
+    def apply(self, functions: FloatArray) -> FloatArray:
+        for _ in range(self._power):
+            slopes = self._panels.derivative(functions)
+            functions = slopes + _taming_shift(self._contour) * functions
+        combinations, sums = self._factors
+        results = sums.apply(functions)
+        return results if combinations is None else combinations @ results

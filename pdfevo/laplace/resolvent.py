@@ -1,6 +1,13 @@
-"""(D - s)^(-1) at every node of a contour: one small solve on each panel, and a carry."""
+"""(D - s)^(-1) at every node of a contour, and weighted sums of it over the contour.
 
-from functools import lru_cache
+D is block lower bidiagonal, so on each panel the resolvent is the response to the panel's own
+values plus the response to one number carried in from the panel before.
+
+Only real parts of the sums are needed, and they are taken as real products: coefficients are
+stored conjugated, and complex arrays are viewed as floats.
+"""
+
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -8,56 +15,99 @@ from pdfevo.arrays import ComplexArray, FloatArray, read_only
 from pdfevo.laplace.contour import Contour
 from pdfevo.laplace.panels import Panels, unit_panel
 
+_FUNCTIONS_AT_ONCE = 4  # keeps the carried responses in the processor's cache
+_FUNCTIONS_PER_MATRIX = 3  # forming one matrix costs as much as solving for this many functions
+
+
+def _inverses(m: int, z: ComplexArray) -> ComplexArray:
+    """(A - z)^(-1), where A is D on a panel of unit width."""
+    return np.linalg.inv(unit_panel(m).derivative[:, 1:] - z[..., None, None] * np.eye(m))
+
+
+@cache
+def _algebra(m: int) -> FloatArray:
+    """An orthonormal basis, flattened, of the matrices that are functions of A.
+
+    They span only m of the m² dimensions, which makes a sum over the contour m times cheaper.
+    Powers of A would be too ill-conditioned to span them, so sample the inverses.
+    """
+    z = np.geomspace(0.3, 20 * m, 2 * m) * np.exp([[2j], [1j]])
+    samples = _inverses(m, z).reshape(-1, m * m)
+    samples /= np.linalg.norm(samples, axis=1, keepdims=True)
+    *_, right = np.linalg.svd(np.vstack([samples.real, samples.imag]), full_matrices=False)
+    return read_only(right[:m].copy())
+
 
 class Resolvent:
     """The resolvent of D. It depends on no k, so one serves all orders, nf and scales.
 
-    Complex sums over the contour are done as real products: the last axis of a `coefficients`
-    array holds Re c and -Im c in turn, and a complex array viewed as floats holds Re and Im.
+    Attributes
+    ----------
+    own : complex array, shape (panels, m, len(s))
+        The response to a panel's own values, as coordinates in `_algebra`.
+    leaving : complex array, shape (panels, source nodes, len(s))
+        Its last node, which is carried on.
+    carried : complex array, shape (panels, nodes, len(s))
+        The response to the number carried in.
     """
 
     def __init__(self, panels: Panels, contour: Contour) -> None:
         derivative = unit_panel(panels.m).derivative
-        widths = panels.widths[:, None, None, None]
-        inverse = np.linalg.inv(
-            derivative[:, 1:] - widths * contour.s[:, None, None] * np.eye(panels.m)
-        )
-        # Axes: (panel, source node, node, s) for a panel's own values, and (panel, node, s)
-        # for the solution at its left edge.
-        self._own = read_only(np.ascontiguousarray((widths * inverse).transpose(0, 3, 2, 1)))
-        self._edge = read_only(np.ascontiguousarray((inverse @ -derivative[:, 0]).swapaxes(1, 2)))
-
-    def solve(self, functions: FloatArray) -> FloatArray:
-        """Apply it to (count, nodes) values; the result has shape (count, nodes, 2 len(s))."""
-        panel_count, m, size = self._edge.shape
-        count = len(functions)
-        solution = np.empty((count, panel_count, m, size), dtype=complex)
-        as_floats = solution.view(float).reshape(count, panel_count, -1)
-        own = self._own.view(float).reshape(panel_count, m, -1)
-        for panel in range(panel_count):
-            sources = functions[:, panel * m : (panel + 1) * m]
-            np.matmul(sources, own[panel], out=as_floats[:, panel])
-            if panel:
-                solution[:, panel] += solution[:, panel - 1, -1:] * self._edge[panel]
-        return as_floats.reshape(count, panel_count * m, 2 * size)
-
-    def matrices(self, coefficients: FloatArray) -> FloatArray:
-        """Re Σ c (D - s)^(-1) for each row of coefficients, as (source node, row, node)."""
-        panel_count, m, size = self._edge.shape
-        rows = len(coefficients)
-        matrices = np.zeros((panel_count, m, rows, panel_count * m))
-        carried: ComplexArray = np.empty((0, size), dtype=complex)
-        for panel in reversed(range(panel_count)):
-            own = coefficients @ self._own[panel].view(float).swapaxes(1, 2)
-            matrices[panel, :, :, panel * m : (panel + 1) * m] = own
-            leaving = coefficients.view(complex) * self._own[panel, :, -1:].conj()
-            later = leaving.view(float).reshape(m * rows, -1) @ carried.view(float).T
-            matrices[panel, :, :, (panel + 1) * m :] = later.reshape(m, rows, len(carried))
-            carried = np.concatenate([self._edge[panel], carried * self._edge[panel, -1]])
-        return matrices.reshape(panel_count * m, rows, panel_count * m)
+        widths = panels.widths[:, None, None]
+        inverse = _inverses(panels.m, widths[..., 0] * contour.s)
+        flat = inverse.reshape(*inverse.shape[:2], -1)
+        self.own = read_only(widths * (_algebra(panels.m) @ flat.swapaxes(1, 2)))
+        self.leaving = read_only(widths * inverse[:, :, -1].swapaxes(1, 2).copy())
+        self.carried = read_only((inverse @ -derivative[:, 0]).swapaxes(1, 2).copy())
 
 
 @lru_cache(maxsize=8)
 def resolvent(panels: Panels, contour: Contour) -> Resolvent:
-    """The shared resolvent for these panels and this contour; about 4 MB."""
+    """The shared resolvent for these panels and this contour; under 1 MB."""
     return Resolvent(panels, contour)
+
+
+class ResolventSums:
+    """The matrices Re Σ c(s) (D - s)^(-1), one for each row of conjugated coefficients c."""
+
+    def __init__(self, panels: Panels, contour: Contour, conjugates: FloatArray) -> None:
+        parts = resolvent(panels, contour)
+        self._leaving, self._carried = parts.leaving, parts.carried
+        self._conjugates = conjugates
+        count, m, _ = self._carried.shape
+        blocks = _algebra(m).T @ (parts.own.view(float) @ conjugates.T)
+        by_source = blocks.reshape(count, m, m, -1).swapaxes(1, 2)
+        self._blocks = read_only(by_source.reshape(count, m, -1))
+
+    def apply(self, functions: FloatArray) -> FloatArray:
+        """Turn a stack of shape (stack, nodes) into one of (stack, rows, nodes)."""
+        if len(functions) > _FUNCTIONS_PER_MATRIX * len(self._conjugates) + _FUNCTIONS_AT_ONCE:
+            return np.tensordot(functions, self._matrices(), 1)
+        starts = range(0, len(functions), _FUNCTIONS_AT_ONCE)
+        return np.concatenate([self._solve(functions[i : i + _FUNCTIONS_AT_ONCE]) for i in starts])
+
+    def _solve(self, functions: FloatArray) -> FloatArray:
+        count, m, size = self._carried.shape
+        by_panel = functions.reshape(-1, count, m).swapaxes(0, 1)
+        carry = (by_panel @ self._leaving.view(float)).view(complex)
+        for panel in range(1, count - 1):
+            carry[panel] += carry[panel - 1] * self._carried[panel, -1]
+        responses = (carry[:-1, :, None] * self._carried[1:, None]).view(float)
+        sums = (by_panel @ self._blocks).reshape(count, len(functions), m, len(self._conjugates))
+        sums[1:] += (responses.reshape(-1, 2 * size) @ self._conjugates.T).reshape(sums[1:].shape)
+        return sums.transpose(1, 3, 0, 2).reshape(len(functions), -1, count * m)
+
+    def _matrices(self) -> FloatArray:
+        """All the sums in full, as (source node, row, node)."""
+        count, m, size = self._carried.shape
+        rows = len(self._conjugates)
+        matrices = np.zeros((count, m, rows, count * m))
+        later: ComplexArray = np.empty((0, size), dtype=complex)
+        for panel in reversed(range(count)):
+            own = self._blocks[panel].reshape(m, m, rows).swapaxes(1, 2)
+            matrices[panel, :, :, panel * m : (panel + 1) * m] = own
+            leaving = self._conjugates.view(complex) * self._leaving[panel, :, None].conj()
+            below = leaving.view(float).reshape(m * rows, -1) @ later.view(float).T
+            matrices[panel, :, :, (panel + 1) * m :] = below.reshape(m, rows, len(later))
+            later = np.concatenate([self._carried[panel], later * self._carried[panel, -1]])
+        return matrices.reshape(count * m, rows, count * m)

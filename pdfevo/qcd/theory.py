@@ -210,15 +210,15 @@ class Theory:
             return np.asarray(
                 lowest + np.searchsorted(thresholds, np.multiply(q2, 1 + ROUNDING), "right")
             )
-        counts = [flavour_count(count, name) for count in np.ravel(np.array(nf, dtype=object))]
-        if np.ndim(nf) and np.shape(nf) != np.shape(q2):
+        counts = np.asarray(nf)
+        if counts.ndim and counts.shape != np.shape(q2):
             raise InputError(f"{name} must be one number, or one for each scale")
         highest = lowest + len(thresholds)
-        for count in counts:
-            if not lowest <= count <= highest:
+        for count in dict.fromkeys(counts.ravel().tolist()):
+            if not lowest <= flavour_count(count, name) <= highest:
                 allowed = f"is fixed at {lowest}" if self.nf else f"runs from 3 to {highest}"
                 raise InputError(f"{name} = {count} is not in this theory, whose nf {allowed}")
-        return np.broadcast_to(np.reshape(counts, np.shape(nf)), np.shape(q2))
+        return np.full(np.shape(q2), counts, dtype=int)
 
     def _beta(self, nf: int) -> BetaFunction:
         return beta_function(nf, ORDERS.index(self.alphas_order) + 1)
