@@ -4,17 +4,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from pdfevo.arrays import FloatArray
+from pdfevo.arrays import ComplexArray, FloatArray
 from pdfevo.errors import InputError
-from pdfevo.laplace.contour import LEVELS, Contour
-from pdfevo.laplace.multiplier import Multiplier
+from pdfevo.laplace.multiplier import Multiplier, multipliers
 from pdfevo.laplace.panels import Panels
 from pdfevo.qcd.flavours import MINUS, PLUS
 from pdfevo.qcd.operator import Sector, SingletSector, ValenceSector, operators
 from pdfevo.qcd.path import Point
 from pdfevo.qcd.theory import Theory
 
-_LARGEST_DEFECT = 3e-12
 _CHECK_TIGHTENING = 16.0
 _ENDS_AT_ONCE = 96  # bounds the size of a cache entry at a few MB
 
@@ -69,24 +67,19 @@ def _multipliers(
     ends: tuple[Point, ...],
     check: bool,
 ) -> tuple[Multiplier, ...]:
-    """K - 1 for the mixing matrix and the light factors, on the first contour that resolves them.
+    """k - 1 for the mixing matrix and, in the valence sector, for the two light factors.
 
     Taking out the identity leaves whatever does not change, such as a frozen quark, exact.
     """
-    for level in range(int(check), LEVELS):
-        contour = Contour.around(panels, sector.rightmost_singularity, level)
-        physics = sector(contour.s, _CHECK_TIGHTENING if check else 1.0)
-        with np.errstate(over="ignore", invalid="ignore"):
-            light, mixing = operators(theory, start, ends, physics)
-        if not np.isfinite(mixing).all():
-            continue
+
+    def sample(s: ComplexArray) -> list[ComplexArray]:
+        light, mixing = operators(theory, start, ends, sector(s, _CHECK_TIGHTENING if check else 1))
         mixing[:, [0, 2, 3, 4], [0, 2, 3, 4]] -= 1
-        parts = [mixing.reshape(-1, 5, contour.count)]
-        if sector is ValenceSector:
-            parts += [light[:, :1] - 1, light[:, 1:] - 1]
-        multipliers = tuple(Multiplier(panels, contour, k) for k in parts)
-        if all(multiplier.defect < _LARGEST_DEFECT for multiplier in multipliers):
-            return multipliers
+        factors = [light[:, :1] - 1, light[:, 1:] - 1] if sector is ValenceSector else []
+        return [mixing.reshape(-1, 5, s.size), *factors]
+
+    if found := multipliers(panels, sector.rightmost_singularity, sample, int(check)):
+        return found
     q2, nf = min(start, *ends)
     raise InputError(
         f"α_s = {theory.alphasQ2(theory.mur2_over_muf2 * q2, nf):.3g} at {q2:.6g} GeV² is too "

@@ -10,6 +10,7 @@ import numpy as np
 from pdfevo.arrays import FloatArray
 from pdfevo.evolution.engine import evolve_contour
 from pdfevo.laplace.panels import Panels
+from pdfevo.qcd.flavours import MINUS, PLUS
 from pdfevo.qcd.path import Point
 from pdfevo.qcd.theory import Theory
 
@@ -44,8 +45,10 @@ class History:
         """The one-sigma error at `v` of a combination of the final `values`, for each member."""
         coarse, repeated = self._repeat
         error = envelope(self.panels, weights @ values, coarse, weights @ repeated, v)
-        size = self.panels.interpolate(np.abs(weights) @ np.abs(values), v)
-        error = np.hypot(error, _ROUNDING * size)
+        # A valence input is a difference, so it has the rounding of the sea.
+        size = np.abs(weights) @ np.abs(values)
+        size += np.abs(weights[MINUS]) @ np.abs(self.origin[:, PLUS])
+        error = np.hypot(error, _ROUNDING * self.panels.interpolate(size, v))
         if self._modes is not None:
             shifts = self.panels.interpolate(weights @ self._modes, v)
             error = np.hypot(error, np.sqrt(np.square(shifts).sum(axis=0)))

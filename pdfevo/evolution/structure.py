@@ -25,7 +25,7 @@ from pdfevo.qcd.theory import Theory
 
 StructureFunction = Callable[[FloatArray, float], ArrayLike]
 
-_STENCIL = chebyshev.chebpts1(7)  # none at the ends, so none is on a threshold
+_STENCIL = chebyshev.chebpts1(8)  # none at the ends, so none is on a threshold
 
 
 def f2(partons: Partons, x: ArrayLike) -> Any:
@@ -97,12 +97,12 @@ def gluon_from_f2(
     nf : int, optional
         Picks the side of a threshold.
     slope : callable, optional
-        ``slope(x, q2)`` gives ∂F2/∂ln Q². Otherwise it is taken from `f2` at seven scales, all on
+        ``slope(x, q2)`` gives ∂F2/∂ln Q². Otherwise it is taken from `f2` at eight scales, all on
         one side of any threshold.
     x_min : float, optional
         The smallest x needed.
     reach : float, optional
-        Half the width in ln Q² of those seven scales.
+        Half the width in ln Q² of those eight scales.
 
     Returns
     -------
@@ -226,6 +226,6 @@ def _stencil(theory: Theory, point: Point, reach: float) -> tuple[list[float], F
     half = min(reach, (highest - lowest) / 2)
     centre = min(max(0.0, lowest + half), highest - half)
     series = chebyshev.chebfit(_STENCIL, np.eye(_STENCIL.size), _STENCIL.size - 1)
-    forms = series, chebyshev.chebder(series) / half, chebyshev.chebder(series[:-2]) / half
+    forms = series, chebyshev.chebder(series) / half, chebyshev.chebder(series[:-1]) / half
     weights = np.array([chebyshev.chebval(-centre / half, form) for form in forms])
     return (point.q2 * np.exp(centre + half * _STENCIL)).tolist(), weights
