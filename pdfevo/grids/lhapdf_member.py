@@ -47,9 +47,10 @@ def read_member(
     _check_nothing_is_lost(file, header, subgrids, doubts)
     coupling = read_coupling(header, f"member {number} of {name}", info is not None, doubts)
     if theory := coupling.theory:
-        doubts.update(misplaced_thresholds(Grid(subgrids, pids), theory))
+        bare = Grid(subgrids, pids)
+        doubts.update(misplaced_thresholds(bare, theory))
         subgrids = tuple(
-            dataclasses.replace(block, nf=block_nf(subgrids, index, theory))
+            dataclasses.replace(block, nf=block_nf(bare, index, theory))
             for index, block in enumerate(subgrids)
         )
     return Grid(

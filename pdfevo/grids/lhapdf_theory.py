@@ -97,7 +97,7 @@ def theory_keys(theory: Theory, z_mass: float, *, exact: bool) -> dict[str, Any]
         "NumFlavors": highest,
         **dict(zip(MASS_KEYS, masses, strict=True)),
         "MZ": z_mass,
-        "AlphaS_MZ": theory.alphasQ(z_mass),
+        "AlphaS_MZ": float(f"{theory.alphasQ(z_mass):.13g}"),
         "AlphaS_OrderQCD": ORDERS.index(theory.alphas_order),
         "AlphaS_FlavorScheme": scheme,
         "AlphaS_NumFlavors": highest,
@@ -187,7 +187,7 @@ def _from_reference(header: Header, theory: Theory) -> Theory | None:
         return None
     # Undo the square root, so that Q² = 2 comes back as 2 and not 2.0000000000000004.
     short = float(f"{scale * scale:.14g}")
-    q2 = short if short**0.5 == scale else scale * scale
+    q2 = short if short**0.5 == scale != float(f"{scale:.12g}") else scale * scale
     try:
         return theory.replace(alphas=alphas, alphas_q2=q2, alphas_nf=nf)
     except InputError:

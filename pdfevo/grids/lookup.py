@@ -98,7 +98,7 @@ def scale_error(name: str, subgrids: tuple[Subgrid, ...], q2: float) -> InputErr
     low, high = subgrids[0].q2[0], subgrids[-1].q2[-1]
     where = "between the blocks" if low < q2 < high else "outside the range"
     return InputError(
-        f"Q² = {q2:.10g} GeV² is {where} of {name}, {low:.10g} ≤ Q² ≤ {high:.10g} GeV² "
-        f"({low**0.5:.7g} ≤ Q ≤ {high**0.5:.7g} GeV); start from a scale that it covers, "
+        f"Q² = {q2:.13g} GeV² is {where} of {name}, {low:.13g} ≤ Q² ≤ {high:.13g} GeV² "
+        f"({low**0.5:.10g} ≤ Q ≤ {high**0.5:.10g} GeV); start from a scale that it covers, "
         "and evolve or devolve from there"
     )

@@ -11,6 +11,7 @@ import numpy as np
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.grids.subgrid import Subgrid
+from pdfevo.qcd.flavours import flavour_name
 from pdfevo.qcd.theory import Theory, flavour_count
 
 if TYPE_CHECKING:
@@ -23,20 +24,13 @@ SAME_BREAK = 1e-2
 """A break between blocks this near to m² is the threshold, with the mass printed roughly."""
 
 
-def block_nf(subgrids: tuple[Subgrid, ...], index: int, theory: Theory) -> int | None:
+def block_nf(grid: Grid, index: int, theory: Theory) -> int | None:
     """The nf of a whole block, or None if it spans a threshold."""
-    block = subgrids[index]
-    if block.nf is not None:
-        return block.nf
-    low, high = block.q2[0], block.q2[-1]
-    slack_low = SAME_BREAK if index > 0 else 0.0
-    slack_high = SAME_BREAK if index < len(subgrids) - 1 else 0.0
-    if not slack_low and _on_threshold(low, theory):
-        return None
-    nf = theory.nf_at(q2=low * (1 + slack_low))
-    return (
-        nf if theory.nf_at(q2=max(high * (1 - slack_high), low * (1 + slack_low))) == nf else None
-    )
+    known = grid.subgrids[index].nf or theory.nf
+    if known:
+        return known
+    lowest, highest = _knot_nf(grid, index, theory)
+    return int(lowest[0]) if lowest[0] == highest[-1] else None
 
 
 def split_by_nf(grid: Grid, theory: Theory) -> list[Subgrid]:
@@ -47,7 +41,7 @@ def split_by_nf(grid: Grid, theory: Theory) -> list[Subgrid]:
     """
     pieces = []
     for index, block in enumerate(grid.subgrids):
-        whole = block_nf(grid.subgrids, index, theory)
+        whole = block_nf(grid, index, theory)
         if whole is not None:
             pieces.append(block if block.nf else dataclasses.replace(block, nf=whole))
             continue
@@ -70,7 +64,7 @@ def blocks_with_nf(grid: Grid, nf: int, q2: FloatArray) -> tuple[Subgrid, ...]:
     matching = tuple(
         block
         for index, block in enumerate(grid.subgrids)
-        if block_nf(grid.subgrids, index, grid.theory) in (nf, None)
+        if block_nf(grid, index, grid.theory) in (nf, None)
     )
     served = np.any([block.covers(q2) for block in matching], axis=0).all()
     # Where a break is a little off its mass, or ends the grid, only the other side has knots.
@@ -90,18 +84,18 @@ def check_nf(name: str, theory: Theory, q2: float, nf: int) -> None:
 
 def misplaced_thresholds(grid: Grid, theory: Theory) -> Iterator[str]:
     """Describe each threshold that is plainly not where the values change nf."""
+    knots = [(block, knot) for block in grid.subgrids for knot in range(block.q2.size)]
     for nf, mass2 in theory.thresholds.items():
-        claim = f"which disagrees with the mass {mass2**0.5:g} GeV in the metadata and the Theory"
-        knots = [(block, knot) for block in grid.subgrids for knot in range(block.q2.size)]
+        if any(abs(block.q2[0] / mass2 - 1) < SAME_BREAK for block in grid.subgrids[1:]):
+            continue
         onset = next((i for i, (b, k) in enumerate(knots) if _has_started(grid, b, nf, k)), 0)
         if onset:
             before, after = (block.q2[knot] for block, knot in knots[onset - 1 : onset + 1])
             if not before / (1 + 2 * SAME_BREAK) < mass2 < after * (1 + 2 * SAME_BREAK):
-                yield f"quark {nf} starts above Q = {before**0.5:g} GeV, {claim}"
-
-
-def _on_threshold(q2: float, theory: Theory) -> bool:
-    return any(abs(q2 - mass2) <= SAME_SCALE * mass2 for mass2 in theory.thresholds.values())
+                yield (
+                    f"the {flavour_name(nf)} quark starts above Q = {before**0.5:g} GeV, which "
+                    f"disagrees with its mass in the metadata and the Theory, {mass2**0.5:g} GeV"
+                )
 
 
 def _knot_nf(grid: Grid, index: int, theory: Theory) -> tuple[np.ndarray, np.ndarray]:

@@ -85,8 +85,8 @@ def read_cells(
     if not body:
         raise file.error(max(start, 0), "the table has headings but no rows")
     width = len(headings)
-    chosen = max(separators, key=lambda mark: _fit(_split(lines[body[0]], mark), width))
-    rows = [(index, _split(lines[index], chosen)) for index in body]
+    chosen = max(separators, key=lambda mark: _fit(_split(lines[body[0]], mark, width), width))
+    rows = [(index, _split(lines[index], chosen, width)) for index in body]
     for index, cells in rows:
         if len(cells) != width:
             hint = "; start a note with '#'" if not any(map(_NUMERIC.fullmatch, cells)) else ""
@@ -107,7 +107,8 @@ def _plain(file: TextFile, index: int) -> str:
     return spaced.translate(_TYPOGRAPHY)
 
 
-def _split(line: str, separator: str) -> list[str]:
+def _split(line: str, separator: str, width: int = 0) -> list[str]:
+    """The cells of a line, less any empty ones that trail beyond `width`."""
     line = line.partition(" #")[0].partition("\t#")[0]
     if separator == " ":
         line = " ".join(line.split())
@@ -115,7 +116,7 @@ def _split(line: str, separator: str) -> list[str]:
         line = line.strip().removeprefix("|")
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     cells = [cell.strip().strip("'\"").strip() for cell in cells]
-    while cells and not cells[-1]:
+    while len(cells) > width and not cells[-1]:
         cells.pop()
     return cells
 
