@@ -1,0 +1,59 @@
+"""The command line: argument parsing and printing, nothing else."""
+
+from typing import Any
+
+import click
+
+from pdfevo.cli.audit import audit
+from pdfevo.cli.evolve import devolve, evolve
+from pdfevo.cli.export import export
+from pdfevo.cli.info import info
+from pdfevo.cli.install import install
+from pdfevo.cli.terminal import plain_messages, say, tolerate_any_encoding
+
+
+class _Program(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        tolerate_any_encoding()
+        return super().main(*args, **kwargs)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with plain_messages():
+            return super().invoke(ctx)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+def _print_version(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
+    if asked:
+        from importlib import import_module
+
+        # Importing it by name keeps the layers apart, and works in a checkout with no metadata.
+        say(f"pdfevo {import_module('pdfevo').__version__}")
+        ctx.exit()
+
+
+@click.group(
+    "pdfevo",
+    cls=_Program,
+    commands=[evolve, devolve, info, export, audit, install],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_print_version,
+    help="Show the version and exit.",
+)
+def main() -> None:
+    """Evolve and devolve parton distribution functions.
+
+    Each command has its own --help. The set MSTW2008LO comes with pdfevo.
+
+    \b
+    Example:
+      pdfevo devolve MSTW2008LO --from-q2 5 --to-q2 1.96
+    """  # noqa: D301

@@ -1,0 +1,192 @@
+"""The commands ``evolve`` and ``devolve``."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+import numpy as np
+
+from pdfevo.analysis.comparison import UNRELIABLE, compare, has_band, unreliable_ranges
+from pdfevo.analysis.plots import comparison_figure
+from pdfevo.cli import options as shared
+from pdfevo.cli.outputs import check_outputs, write_results
+from pdfevo.cli.source import (
+    Source,
+    fit_options,
+    member_option,
+    open_source,
+    start_options,
+    table_options,
+)
+from pdfevo.cli.terminal import number, printable, progress, say, say_table
+from pdfevo.cli.theory import theory_options, theory_text
+from pdfevo.errors import InputError, warn
+from pdfevo.evolution.evolve import devolve as devolve_partons
+from pdfevo.evolution.evolve import evolve as evolve_partons
+from pdfevo.evolution.partons import Partons
+from pdfevo.grids.members import ranges
+from pdfevo.grids.uncertainty import ONE_SIGMA, confidence_level
+from pdfevo.qcd.flavours import GLUON, QUARKS, flavour_name
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_FORMS = {"x": ".10g", "xf": ".6e", "error": ".1e", "published": ".6e", "rel_diff": "+.2e"}
+
+_options = shared.together(
+    click.argument("source"),
+    start_options,
+    shared.scale_options("to-", "The scales to reach", several=True),
+    shared.list_option(
+        "--to-nf",
+        each=shared.FLAVOUR_COUNT,
+        metavar="NF",
+        help="Active flavours there: one number, or one for each scale.",
+    ),
+    shared.list_option(
+        "--flavour",
+        "--flavor",
+        "--flavours",
+        "--flavors",
+        "flavour",
+        each=shared.FlavourName(),
+        metavar="F",
+        help="PDG ids, or names such as g, u, ubar, u_v, c+, singlet; or all.  [default: g]",
+    ),
+    shared.list_option(
+        "--x", each=shared.Number(), metavar="X", help="[default: about twenty of the set's knots]"
+    ),
+    click.option("--output", "-o", metavar="FILE", help="Write a CSV; - is standard output."),
+    click.option("--plot", metavar="FILE", help="Draw a figure: .pdf, .png, .svg or .jpg."),
+    member_option("Members of an error set; 'all' adds its PDF uncertainty.  [default: 0]"),
+    click.option(
+        "--cl",
+        type=shared.Number(),
+        metavar="PERCENT",
+        help="The confidence level of that uncertainty.  [default: 68.27]",
+    ),
+    shared.method_option,
+    fit_options,
+    theory_options,
+    table_options,
+)
+
+
+@click.command(cls=shared.Command, short_help="Carry a set or a table to other scales.")
+@_options
+def evolve(source: str, **options: Any) -> None:
+    """Carry SOURCE to other scales, up or down, and print it beside the published values.
+
+    SOURCE is a set's name, folder, file or .tar.gz, or your own table: a column x, then xf for
+    each flavour. A table needs a theory. Lists take spaces or commas. The column 'error' is the
+    numerical error at one sigma, not the PDF uncertainty.
+
+    \b
+    Examples:
+      pdfevo evolve MSTW2008LO --from-q2 5 --to-q 10 100 --flavour g u_v --x 0.01 0.1
+      pdfevo evolve mine.csv --from-q2 2 --to-q2 1e4 --order NLO --alphas 0.118 --masses 1.4 4.75
+    """  # noqa: D301
+    _run(evolve_partons, source, options)
+
+
+@click.command(cls=shared.Command, short_help="Carry a set or a table down in scale.")
+@_options
+def devolve(source: str, **options: Any) -> None:
+    """Carry SOURCE down in scale, and print it beside the published values.
+
+    SOURCE is a set's name, folder, file or .tar.gz, or your own table: a column x, then xf for
+    each flavour. A table needs a theory. Lists take spaces or commas. Devolution amplifies the
+    noise of its input, and the column 'error' says by how much; it is not the PDF uncertainty.
+
+    \b
+    Examples:
+      pdfevo devolve MSTW2008LO --from-q2 5 --to-q2 1.96
+      pdfevo devolve MSTW2008LO --from-q2 20 --to-q2 1.96 --flavour g -2 --plot gluon.pdf
+    """  # noqa: D301
+    _run(devolve_partons, source, options)
+
+
+def _run(verb: Callable[..., list[Partons]], name: str, options: dict[str, Any]) -> None:
+    scales, counts = _targets(options)
+    cl = confidence_level(options["cl"] or ONE_SIGMA, "--cl")
+    check_outputs(name, options["output"], options["plot"])
+    source = open_source(name, options)
+    grid = None if source.is_table else source.grid
+    if options["cl"] and not has_band(grid):
+        raise InputError("--cl is for a PDF uncertainty, which needs an error set and --member all")
+
+    with progress("Evolving") as report:
+        start = source.start(options)
+        results = verb(start, q2=scales, nf=counts, method=options["method"])
+        names = _flavours(options["flavour"] or ["g"], results)
+        table = compare(results, grid, flavour=names, x=options["x"], cl=cl, progress=report)
+    plot = options["plot"]
+    figure = comparison_figure(results, grid, names, options["x"], cl) if plot else None
+    if write_results(table, options["output"], figure, plot):
+        _print(source, start, results, table, cl)
+    _warn_of_doubts(results, names, table.x.unique())
+
+
+def _targets(options: dict[str, Any]) -> tuple[list[float], list[int] | None]:
+    scales, counts = shared.scale(options, "to-", required=True), options["to_nf"]
+    if counts is None:
+        return scales, None
+    if 1 not in (len(scales), len(counts)) and len(scales) != len(counts):
+        raise InputError(f"--to-nf needs one number, or one for each of the {len(scales)} scales")
+    size = max(len(scales), len(counts))
+    return scales * (size // len(scales)), counts * (size // len(counts))
+
+
+def _flavours(asked: list[str], results: list[Partons]) -> list[str]:
+    left = [QUARKS.index(quark) + 1 for result in results for quark in result.frozen]
+    quarks = range(1, max([*left, *(result.nf for result in results)]) + 1)
+    every = [flavour_name(pid) for pid in (GLUON, *(s * q for q in quarks for s in (1, -1)))]
+    return list(dict.fromkeys(n for name in asked for n in (every if name == "all" else [name])))
+
+
+def _print(
+    source: Source, start: Partons, results: list[Partons], table: DataFrame, cl: float
+) -> None:
+    grid = source.grid
+    members = f", {ranges(grid.members)}" if grid.members != (0,) else ""
+    say(f"{printable(grid.name)}{members}, from Q² = {start.q2:.10g} GeV² (nf = {start.nf})")
+    say(f"Theory: {theory_text(start.theory)}")
+    if not source.is_table and grid.theory not in (None, start.theory):
+        say(f"Published with: {theory_text(grid.theory or start.theory)}")
+    if "pdf_plus" in table:
+        say(f"The columns _minus and _plus are the PDF uncertainty, at {cl:.4g}% confidence")
+
+    size = len(table) // len(results)
+    for index, result in enumerate(results):
+        rows = table.iloc[index * size : (index + 1) * size].drop(columns="q2")
+        rows = rows.drop(columns="nf", errors="ignore")
+        if rows.published.isna().all():
+            rows = rows.filter(regex="^(?!published|rel_diff)")
+        say(f"\nAt Q² = {result.q2:.10g} GeV² (nf = {result.nf})")
+        for quark in result.frozen:
+            momentum = np.ravel(result.moment(f"{quark}+"))[0]
+            say(f"Left over and frozen: {quark}+, with a momentum fraction of {momentum:.3e}")
+        forms = [_FORMS.get(key, ".0f" if key == "member" else ".3e") for key in rows.columns[1:]]
+        cells = ([name, *map(number, row, forms)] for name, *row in rows.itertuples(index=False))
+        say_table(list(rows.columns), cells, labels=1)
+
+
+def _warn_of_doubts(results: list[Partons], names: list[str], x: np.ndarray) -> None:
+    for result in results:
+        doubts = [
+            f"{name} at {' and '.join(_range_text(*ends) for ends in found)}"
+            for name in names
+            if (found := unreliable_ranges(result, name, x))
+        ]
+        if doubts:
+            warn(
+                f"at {result.q2:g} GeV² the numerical error is over {UNRELIABLE:.0%} of the value, "
+                f"so do not rely on {'; '.join(doubts)}"
+            )
+
+
+def _range_text(low: float, high: float) -> str:
+    ends = f"{low:.3g}", f"{high:.3g}"
+    return f"x = {ends[0]}" if ends[0] == ends[1] else f"{ends[0]} ≤ x ≤ {ends[1]}"

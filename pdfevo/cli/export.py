@@ -1,0 +1,132 @@
+"""The command ``export``."""
+
+import os
+from typing import Any
+
+import click
+
+from pdfevo.cli import options as shared
+from pdfevo.cli.outputs import check_not_the_input_set, check_writable
+from pdfevo.cli.source import (
+    Source,
+    fit_options,
+    is_table,
+    load_set,
+    member_option,
+    open_source,
+    set_theory,
+    start_options,
+    table_options,
+)
+from pdfevo.cli.terminal import note, printable, progress, say
+from pdfevo.cli.theory import changes_theory, theory_options, theory_text
+from pdfevo.errors import InputError, SetNotFoundError, warn
+from pdfevo.files import as_path
+from pdfevo.grids.grid import Grid
+from pdfevo.grids.tabulate import tabulate
+
+
+@click.command(cls=shared.Command, short_help="Write an LHAPDF6 set.")
+@click.argument("source")
+@click.argument("folder", required=False)
+@click.option("--output", "-o", metavar="FOLDER", help="Another way to give FOLDER.")
+@click.option("--overwrite", is_flag=True, help="Replace a set that is there.")
+@shared.scale_options("min-", "The new set's lowest scale")
+@shared.scale_options("max-", "Its highest scale")
+@shared.scale_options("", "Its knots, in place of a range", several=True)
+@shared.list_option("--x", each=shared.Number(), metavar="X", help="Its knots in x.")
+@member_option("The members to write.  [default: all, unless SOURCE names one]")
+@click.option(
+    "--drop-frozen", is_flag=True, help="Zero what devolution leaves of an inactive heavy quark."
+)
+@click.option("--description", help="Text for the .info file.")
+@click.option("--authors", help="Text for the .info file.")
+@click.option("--reference", help="Text for the .info file.")
+@start_options
+@shared.method_option
+@fit_options
+@theory_options
+@table_options
+def export(source: str, folder: str | None, **options: Any) -> None:
+    """Write SOURCE, a set or your own table, as an LHAPDF6 set in FOLDER.
+
+    A set keeps its own knots and values, and grows to any range that you give. With a starting
+    scale, knots in x or a theory option, it is evolved afresh instead, from its lowest scale by
+    default. The last part of FOLDER is the new set's name.
+
+    \b
+    Examples:
+      pdfevo export MSTW2008LO sets/Converted
+      pdfevo export MSTW2008LO sets/Extended --min-q2 0.8
+      pdfevo export MSTW2008LO sets/Weaker --from-q2 1 --alphas 0.130
+      pdfevo export mine.csv sets/Mine --from-q2 2 --order NLO --alphas 0.118 --masses 1.4 4.75
+    """  # noqa: D301
+    from pdfevo.grids.lhapdf_writer import check_set_destination
+
+    if (folder is None) == (options["output"] is None):
+        raise InputError("give one folder to write, as in 'pdfevo export MSTW2008LO sets/MySet'")
+    destination = as_path(folder or options["output"] or "")
+    check_not_the_input_set(source, destination)
+    check_set_destination(destination, overwrite=options["overwrite"])
+    check_writable(destination)
+
+    grid = _new_grid(source, options)
+    texts = {key: options[key] for key in ("description", "authors", "reference")}
+    with progress("Writing members") as report:
+        path = grid.write_lhapdf(destination, options["overwrite"], progress=report, **texts)
+    count, (low, high) = len(grid.members), grid.q2_range
+    note(
+        f"Wrote {count} member{'s' * (count > 1)}, for {grid.x[0]:g} ≤ x ≤ {grid.x[-1]:g} "
+        f"and {low:g} ≤ Q² ≤ {high:g} GeV²"
+    )
+    say(str(path))
+
+
+def _new_grid(name: str, options: dict[str, Any]) -> Grid:
+    knots, low, high = (shared.scale(options, prefix) for prefix in ("", "min-", "max-"))
+    if knots and (low or high):
+        raise InputError("give either the knots (--q2) or their range (--min-q2, --max-q2)")
+    how = {"q2": knots, "method": options["method"], "keep_frozen": not options["drop_frozen"]}
+    if is_table(name):
+        return _evolved(open_source(name, options), (low, high), how, options)
+
+    grid = _members(name, options)
+    asked = shared.scale(options, "from-") or options["from_nf"] or options["x"]
+    if asked or changes_theory(options):
+        ends = (low, high) if knots else (low or grid.q2_range[0], high or grid.q2_range[1])
+        return _evolved(Source(grid, set_theory(grid, options), False), ends, how, options)
+    if options["noise"] is not None or options["no_smooth"]:
+        raise InputError("--noise and --no-smooth apply to evolving afresh; add --from-q2")
+    if not (knots or low or high) and grid.theory is not None:
+        return grid
+    if grid.theory is None and (knots or low or high or not grid.couplings[0].q2):
+        set_theory(grid, options)  # says which options are missing
+    with progress("Evolving members") as report:
+        return tabulate(grid, q2_range=(low, high), progress=report, **how)
+
+
+def _members(name: str, options: dict[str, Any]) -> Grid:
+    grid, path = load_set(name, options), as_path(name)
+    one_file = os.path.isfile(path) and ".dat" in path.suffixes
+    names_one = one_file or (path.name.isdigit() and not os.path.exists(path))
+    if options["member"] or names_one or grid.info.get("NumMembers", 1) == 1:
+        return grid
+    try:
+        return load_set(name, {"member": ["all"]})
+    except SetNotFoundError as error:
+        warn(f"only member 0 is written, since {error}")
+        return grid
+
+
+def _evolved(
+    source: Source, ends: tuple[Any, Any], how: dict[str, Any], options: dict[str, Any]
+) -> Grid:
+    like = None if source.is_table else source.grid
+    with progress("Evolving members") as report:
+        start = source.start(options, default_q2=source.grid.q2_range[0])
+        grid = tabulate(start, q2_range=ends, x=options["x"], like=like, progress=report, **how)
+    note(
+        f"Evolved {printable(source.grid.name)} from Q² = {start.q2:g} GeV² (nf = {start.nf}) "
+        f"at {theory_text(start.theory)}"
+    )
+    return grid

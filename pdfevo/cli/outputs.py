@@ -1,0 +1,87 @@
+"""Where results go. Every destination is checked before the work starts."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pdfevo.analysis.style import figure_format, save_figure, save_table
+from pdfevo.cli.source import SET_FILE
+from pdfevo.cli.terminal import note, say
+from pdfevo.errors import InputError, OutputError
+from pdfevo.files import as_path, check_destination
+from pdfevo.grids.search import search_path
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+STANDARD_OUTPUT = ("-", "/dev/stdout")
+
+
+def check_outputs(source: str, output: str | None, plot: str | None) -> None:
+    """Refuse a CSV or a figure that could not be written, or would replace an input."""
+    if plot is not None:
+        figure_format(plot)
+    if output is not None and as_path(output).suffix.lower() in (".pdf", ".png", ".svg", ".jpg"):
+        raise InputError(f"--output writes a CSV; for the figure {output}, use --plot")
+    for name in (output, plot):
+        if name is None or name in STANDARD_OUTPUT:
+            continue
+        if name.endswith(("/", os.sep)):
+            raise OutputError(f"{name} is a folder; give the name of a file in it")
+        path = check_destination(name, overwrite=True)
+        check_writable(path)
+        if _same(path, as_path(source)):
+            raise OutputError(f"{path} is the input, and will not be overwritten; choose another")
+        real = Path(os.path.realpath(path))
+        if os.path.isfile(real) and SET_FILE.fullmatch(real.name):
+            raise OutputError(
+                f"{path} belongs to a set, and will not be overwritten; choose another"
+            )
+
+
+def check_not_the_input_set(source: str, destination: Path) -> None:
+    """Refuse to write a set over the folder that its input comes from."""
+    path = as_path(source)
+    if path.name.isdigit() and not os.path.exists(path) and len(path.parts) > 1:
+        path = path.parent
+    places = [Path(os.path.realpath(path)).parent if os.path.isfile(path) else path]
+    if len(path.parts) == 1 and not os.path.exists(path):
+        places += [folder / path for folder in search_path() if os.path.isdir(folder / path)][:1]
+    if any(_same(destination, place) for place in places):
+        raise OutputError(
+            f"{destination} holds the input, and will not be overwritten; choose another name"
+        )
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a path that cannot be made; missing folders can be."""
+    if os.path.isfile(path) and not os.access(path, os.W_OK):
+        raise OutputError(f"cannot write {path}: it is read-only")
+    if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
+        return
+    real = Path(os.path.realpath(path))
+    folder = next(filter(os.path.exists, real.parents), real)
+    if not os.path.isdir(folder):
+        raise OutputError(f"cannot write {path}: {folder} is a file, not a folder")
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise OutputError(f"cannot write {path}: there is no permission to write in {folder}")
+
+
+def write_results(
+    table: DataFrame, output: str | None, figure: Figure | None, plot: str | None
+) -> bool:
+    """Write what was asked for, and tell whether standard output is still free for a report."""
+    if figure is not None and plot is not None:
+        note(f"Wrote {save_figure(figure, plot)}")
+    if output in STANDARD_OUTPUT:
+        say(table.to_csv(index=False, lineterminator="\n").removesuffix("\n"))
+    elif output is not None:
+        note(f"Wrote {save_table(table, output)}")
+    return output not in STANDARD_OUTPUT
+
+
+def _same(one: Path, other: Path) -> bool:
+    return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)

@@ -1,0 +1,159 @@
+"""The input of a command: a set, or a user's table."""
+
+import os
+import re
+from typing import Any, NamedTuple
+
+import click
+
+from pdfevo.cli.options import (
+    FLAVOUR_COUNT,
+    Members,
+    Number,
+    list_option,
+    scale,
+    scale_options,
+    together,
+)
+from pdfevo.cli.terminal import progress
+from pdfevo.cli.theory import chosen_theory
+from pdfevo.errors import InputError
+from pdfevo.evolution.partons import Partons
+from pdfevo.files import as_path
+from pdfevo.grids.grid import Grid
+from pdfevo.grids.load import load
+from pdfevo.grids.mstw import is_mstw
+from pdfevo.grids.text import TextFile
+from pdfevo.qcd.theory import Theory
+
+SET_FILE = re.compile(r".*(\.info|_\d{4}\.dat|\.\d\d\.dat|\.tar|\.tgz)(\.gz)?", re.I | re.S)
+"""The names of the files that sets are made of."""
+
+_TABLE_OPTIONS = ("columns", "separator", "decimal")
+_SEPARATORS = {"tab": "\t", r"\t": "\t", "space": " "}
+
+start_options = together(
+    scale_options("from-", "The scale to start from"),
+    click.option(
+        "--from-nf",
+        type=FLAVOUR_COUNT,
+        metavar="NF",
+        help="Active flavours there; at a threshold the default is the upper side.",
+    ),
+)
+
+fit_options = together(
+    click.option(
+        "--noise",
+        type=Number(zero=True),
+        help="The relative noise of the input, such as 1e-4; estimated by default.",
+    ),
+    click.option("--no-smooth", is_flag=True, help="Pass through every knot, noise and all."),
+)
+
+table_options = together(
+    click.option(
+        "--columns", metavar="x,g,...", help="A table's headings; an empty one is skipped."
+    ),
+    click.option("--separator", metavar="CHAR", help="A table's separator; detected by default."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark."),
+)
+
+
+def member_option(text: str, metavar: str = "N|all") -> Any:
+    """``--member``, which `load_set` reads."""
+    return list_option(
+        "--member", "--members", "member", each=Members(), metavar=metavar, help=text
+    )
+
+
+class Source(NamedTuple):
+    """An input, and the theory to evolve it with."""
+
+    grid: Grid
+    theory: Theory
+    is_table: bool
+
+    def start(self, options: dict[str, Any], default_q2: float | None = None) -> Partons:
+        """The partons at the starting scale."""
+        q2, nf = scale(options, "from-"), options["from_nf"]
+        if self.is_table:
+            q2, nf = self.grid.q2_range[0], self.grid.subgrids[0].nf
+        return self.grid.at(
+            q2=q2 or default_q2 or scale(options, "from-", required=True),
+            nf=nf,
+            theory=None if self.theory == self.grid.theory else self.theory,
+            noise=options["noise"],
+            smooth=not options["no_smooth"],
+        )
+
+
+def is_table(source: str) -> bool:
+    """Whether the input is a file that is no part of a set."""
+    path = as_path(source)
+    if not os.path.exists(path) or os.path.isdir(path):
+        return False
+    if not os.path.isfile(path):
+        return True  # a pipe can be read only once
+    if SET_FILE.fullmatch(path.name) and not re.search(r"\d\.dat$", path.name):
+        return False
+    file = TextFile.read(path)
+    start = "\n".join(file.lines[:200])
+    keyed = re.search(r"^\s*(PdfType|Format)\s*:", start, re.M) and "---" in start
+    # A member's header may be empty, and a truncated one may have lost its marks.
+    named = SET_FILE.fullmatch(path.name) and not re.search(r"(?<!\w)x(?!\w)", start, re.I)
+    return not (is_mstw(file) or keyed or named)
+
+
+def open_source(source: str, options: dict[str, Any]) -> Source:
+    """Read a set or a table, and settle its theory."""
+    if not is_table(source):
+        grid = load_set(source, options)
+        return Source(grid, set_theory(grid, options), False)
+
+    from pdfevo.grids.table import table_grid
+
+    if options["member"] not in (None, [range(1)], ["all"]):
+        raise InputError(f"{source} is a table, which has no members; leave out --member")
+    theory, columns = chosen_theory(None, options, f"the table {source}"), options["columns"]
+    grid = table_grid(
+        source,
+        theory,
+        scale(options, "from-"),
+        options["from_nf"],
+        columns=columns and [name or None for name in re.split(r"\s*,\s*|\s+", columns.strip())],
+        separator=_SEPARATORS.get(options["separator"], options["separator"]),
+        decimal=options["decimal"],
+    )
+    return Source(grid, theory, True)
+
+
+def set_theory(grid: Grid, options: dict[str, Any]) -> Theory:
+    """A set's theory, changed as the options say."""
+    if grid.kind != "unpolarised":
+        grid.at(q2=grid.q2_range[0])  # its refusal matters more than any fault of the options
+    fault = f" ({grid.couplings[0].fault})" if grid.couplings else ""
+    return chosen_theory(grid.theory, options, grid.name + fault)
+
+
+def load_only_set(source: str, options: dict[str, Any]) -> Grid:
+    """Load the input of a command that has no use for a table."""
+    if is_table(source):
+        raise InputError(
+            f"{source} is not a set: it has neither an LHAPDF nor an MSTW header. "
+            "If it is a table of x and flavours, give it to evolve, devolve or export"
+        )
+    return load_set(source, options)
+
+
+def load_set(source: str, options: dict[str, Any]) -> Grid:
+    """Load the members that ``--member`` asks for."""
+    for name in filter(options.get, _TABLE_OPTIONS):
+        if os.path.exists(as_path(source)) or not as_path(source).suffix:
+            raise InputError(f"--{name} is for a table, and {source} is not one")
+    asked, member = options.get("member"), None
+    if asked:
+        numbers = [] if "all" in asked else list(dict.fromkeys(n for each in asked for n in each))
+        member = numbers[0] if len(numbers) == 1 else numbers or "all"
+    with progress("Reading members") as report:
+        return load(source, member, progress=report)
