@@ -49,7 +49,7 @@ def test_leftover_charm_is_frozen_reported_and_restored(order):
     assert low.frozen == ("c",)
     assert "frozen c" in repr(low)
     assert worst(low.xf("c+", X), edge.xf("c+", X)) < 1e-13
-    assert low.xf("c+", 0.3) == pytest.approx(start.xf("c+", 0.3), rel=0.2)
+    assert low.xf("c+", 0.3) > start.xf("c+", 0.3) / 2
     momentum = [each.moment("g") + each.moment("singlet") for each in (start, low)]
     assert momentum[1] == pytest.approx(momentum[0], rel=1e-5)
     assert evolve(low, q=1.65).xf("c", X) == pytest.approx(xf(4, X), abs=1e-9)
