@@ -33,8 +33,7 @@ from pdfevo.qcd.theory import Theory
 
 # Steps of 1% in α_s keep LHAPDF's interpolation of it within about 2e-5.
 _ALPHAS_STEP = 0.01
-# A set's number in LHAPDF's index belongs to the published files alone.
-_NOT_INHERITED = ("SetIndex", "PdfType", "PdfDesc", "MemberDesc", "ErrorType", "ErrorConfLevel")
+_NOT_INHERITED = ("PdfType", "PdfDesc", "MemberDesc", "ErrorType", "ErrorConfLevel")
 _THEORY_KEYS = ("AlphaS_", "Threshold", RATIO_KEY)
 
 _Table = list[tuple[float, float]]
@@ -61,6 +60,8 @@ def set_metadata(
         **dict.fromkeys(("MUp", "MDown", "MStrange"), 0),
         **{key: value for key, value in grid.info.items() if not key.startswith(stale)},
         **changes,
+        # A number in LHAPDF's index belongs to the published files alone; neopdf needs the key.
+        "SetIndex": 0,
         "Format": "lhagrid1",
         "DataVersion": 1,
         "NumMembers": len(grid.members),
@@ -90,7 +91,8 @@ def _error_keys(grid: Grid, changes: Mapping[str, Any]) -> tuple[dict[str, Any],
     inherited = grid.error_type if holds_whole_set(grid) and count > 1 else None
     error_type = changes.get("ErrorType", inherited)
     level = grid.info.get("ErrorConfLevel", ONE_SIGMA) if inherited else ONE_SIGMA
-    level = confidence_level(changes.get("ErrorConfLevel", level), "cl")
+    if "ErrorConfLevel" in changes:
+        level = confidence_level(changes["ErrorConfLevel"], "cl")
     rule, variations = "", 0
     if "ErrorType" in changes:
         rule, variations = split_error_type(error_type)

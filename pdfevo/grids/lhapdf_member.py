@@ -12,6 +12,7 @@ from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.lhapdf_theory import read_coupling
+from pdfevo.grids.members import MAX_MEMBERS
 from pdfevo.grids.sides import SAME_SCALE, block_nf, misplaced_thresholds
 from pdfevo.grids.subgrid import Subgrid
 from pdfevo.grids.text import TextFile, parse_number, quoted, significant_digits
@@ -42,6 +43,9 @@ def read_member(
     header = (info or Header()).overridden_by(parse_header(file, start, separators[0]))
     if str(header.get("Format", "lhagrid1")).lower() != "lhagrid1":
         raise header.error("Format", f"is {quoted(header['Format'])}; only lhagrid1 is read")
+
+    if "NumMembers" in header:
+        header["NumMembers"] = header.integer("NumMembers", 1, MAX_MEMBERS)
 
     subgrids, pids = _read_blocks(file, content, separators)
     _check_nothing_is_lost(file, header, subgrids, doubts)

@@ -54,7 +54,7 @@ class SetFiles:
         grids = (self._member(number, doubts) for number in self.members if number in numbers)
         grid = stack(grids, numbers, stacked=not isinstance(member, int), progress=progress)
         _warn_of(self.name, doubts)
-        return grid
+        return grid.replace(info={**grid.info, "NumMembers": self.total})
 
     def _member(self, number: int, doubts: set[str]) -> Grid:
         file = self._read(self.members[number], MAX_FILE_BYTES)

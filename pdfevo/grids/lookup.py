@@ -61,13 +61,15 @@ class Lookup:
         x = momentum_fractions(x, block.x[0], f"{self._name} has no knots below that")
         q2 = np.minimum(np.maximum(q2, block.q2[0]), block.q2[-1])
         inner = np.minimum(x, block.x[-1])
-        if self._floor is None and columns:
+        if not columns:
+            values = np.zeros((len(block.xf), x.size))
+        elif self._floor is None:
             values = self._surface(index, columns)(inner, q2)
         else:
-            values = np.zeros((len(block.xf), x.size))
-            for column, weight in columns:
-                parton = self._surface(index, ((column, 1.0),))(inner, q2)
-                values += weight * np.maximum(parton, self._floor or 0.0)
+            partons = self._surface(index, columns)(inner, q2)
+            floored = np.maximum(partons, self._floor, out=partons)
+            weights = np.array([weight for _, weight in columns])
+            values = weights @ floored.reshape(len(block.xf), len(columns), x.size)
         return values if block.x[-1] == 1 else values * self._fall_to_one(x, block.x[-1])
 
     def _fall_to_one(self, x: FloatArray, last: float) -> FloatArray:
@@ -83,7 +85,11 @@ class Lookup:
         surface = self._surfaces.get((index, columns))
         if surface is None:
             block = self._subgrids[index]
-            values = np.sum([weight * block.xf[:, column] for column, weight in columns], axis=0)
+            partons = block.xf[:, [column for column, _ in columns]]
+            if self._floor is None:
+                values = np.einsum("mfqx,f->mqx", partons, [weight for _, weight in columns])
+            else:  # each parton is floored before they are added
+                values = partons.reshape(-1, *partons.shape[2:])
             surface = Surface(block.x, block.q2, values, self._rule)
             # The dictionary is replaced, never changed, so that threads need no lock.
             kept = self._surfaces

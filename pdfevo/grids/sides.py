@@ -86,7 +86,9 @@ def misplaced_thresholds(grid: Grid, theory: Theory) -> Iterator[str]:
     """Describe each threshold that is plainly not where the values change nf."""
     knots = [(block, knot) for block in grid.subgrids for knot in range(block.q2.size)]
     for nf, mass2 in theory.thresholds.items():
-        if any(abs(block.q2[0] / mass2 - 1) < SAME_BREAK for block in grid.subgrids[1:]):
+        # An input above the mass may simply lack the quark, and a break there confirms the mass.
+        confirmed = any(abs(block.q2[0] / mass2 - 1) < SAME_BREAK for block in grid.subgrids[1:])
+        if confirmed or mass2 < grid.q2_range[0]:
             continue
         onset = next((i for i, (b, k) in enumerate(knots) if _has_started(grid, b, nf, k)), 0)
         if onset:

@@ -48,6 +48,7 @@ def partons_at(
     nearest = float(np.clip(q2, block.q2[0], block.q2[-1]))
     stored_nf = _nearest_nf(theory, block.nf or nf)
     _warn_of_what_is_left_out(grid, block, stored_nf)
+    _warn_if_polarised_by_its_values(grid, block)
     options: dict[str, Any] = {"theory": theory, "noise": noise, "smooth": smooth}
     if block.covers(q2) and stored_nf == nf:
         return smooth_partons(grid, block, q2=q2, nf=nf, **options)
@@ -91,6 +92,18 @@ def _check_kind(grid: Grid) -> None:
             f"functions, so pdfevo looks them up but does not evolve them. If they are ordinary "
             f"PDFs, add the line '{key}' to the set's .info file"
         )
+
+
+def _warn_if_polarised_by_its_values(grid: Grid, block: Subgrid) -> None:
+    """Metadata need not show it, but Δd is negative in the valence region and d is not."""
+    valence = (block.x >= 0.1) & (block.x <= 0.4)
+    if {1, 2} <= set(grid.pids) and valence.any():
+        down, up = (block.xf[0, grid.pids.index(pid)][:, valence] for pid in (1, 2))
+        if (down < 0).all() and (up > 0).all():
+            warn(
+                f"the d quark of {grid.name} is negative for 0.1 ≤ x ≤ 0.4, as a polarised one "
+                "is; pdfevo evolves with the unpolarised splitting functions"
+            )
 
 
 def _theory_to_use(grid: Grid, given: Theory | None) -> Theory:

@@ -15,7 +15,7 @@ from pdfevo.files import PathLike, as_path
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.metadata import ORDINARY_PDFS
 from pdfevo.grids.subgrid import Subgrid
-from pdfevo.grids.table_cells import MAX_TABLE_BYTES, Cells, read_cells
+from pdfevo.grids.table_cells import MAX_TABLE_BYTES, NUMERIC, Cells, read_cells
 from pdfevo.grids.table_flavours import ROLES, heading_meaning, partons_from, unpaired_sea_quarks
 from pdfevo.grids.text import MAX_KNOTS, TextFile, quoted, significant_digits
 from pdfevo.qcd.flavours import GLUON, PIDS
@@ -217,11 +217,10 @@ class _Table:
 
     def _flavours(self, skip_unnamed: bool) -> list[str]:
         for place, heading in enumerate(self.cells.headings):
-            # A column with no heading can be a margin, or the row numbers that pandas and R add.
-            spare = not heading and (
-                skip_unnamed
-                or all(row[place].isdigit() or not row[place] for _, row in self.cells.rows)
-            )
+            filled = [row[place] for _, row in self.cells.rows if row[place]]
+            remarks = not any(map(NUMERIC.fullmatch, filled))
+            # pandas and R add a column of row numbers with no heading.
+            spare = remarks or (not heading and (skip_unnamed or all(map(str.isdigit, filled))))
             if heading_meaning(heading) in (None, "xf", "flavour") and not spare:
                 raise self.heading_error(
                     f"the heading {quoted(heading)} of column {place + 1} is not a flavour; use a "

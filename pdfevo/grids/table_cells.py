@@ -14,13 +14,16 @@ from pdfevo.grids.text import TextFile, parse_number, quoted
 
 MAX_TABLE_BYTES = 32 * 2**20
 MAX_COLUMNS = 100
+MAX_ROWS = 200_000
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _TITLE_LINES = 1000
 _LONGEST_LINE = 10_000
-_COMMENT = re.compile(r"""\s*["']?(#|%|!|//)+""")
-_RULE = re.compile(r"""[-=_+:|;,\s"']*""")
-_NUMERIC = re.compile(r"[-+]?[.,]?\d[-+.,' \deEdD]*")
+# A row that starts with a spreadsheet's #DIV/0!, #N/A or #### is damaged, not a comment.
+_SPREADSHEET_ERROR = r"#([A-ZÀ-Ü¡¿/0]{3,9}[!?]|N/?[AVD]\b|#{2,}[,;\t])"
+_COMMENT = re.compile(rf"""(?!\s*["']?{_SPREADSHEET_ERROR})\s*["']?(#|%|!|//)+""")
+_RULE = re.compile(r"""[-=_+:|;,\s"']*|```\w*""")
+NUMERIC = re.compile(r"[-+]?[.,]?\d[-+.,' \deEdD]*")
 _TYPOGRAPHY = {0x2212: "-", 0x2013: "-", 0x2019: "'", 0x200B: "", 0xFEFF: ""}
 
 
@@ -56,7 +59,7 @@ class Cells:
             word = re.sub(f"[{other}' ]", "", cell)
         value = None if other in word else parse_number(word.replace(",", "."))
         if value is not None:
-            return value
+            return self.file.within_limit(index, value)
         if not cell:
             raise self.file.error(index, f"the cell {where} is empty; fill it, or delete the row")
         clash = f" with the table's decimal mark, {mark!r}" if other in word else ""
@@ -84,12 +87,14 @@ def read_cells(
     ]
     if not body:
         raise file.error(max(start, 0), "the table has headings but no rows")
+    if len(body) > MAX_ROWS:
+        raise file.error(body[MAX_ROWS], f"more rows than the limit of {MAX_ROWS:,}")
     width = len(headings)
     chosen = max(separators, key=lambda mark: _fit(_split(lines[body[0]], mark, width), width))
     rows = [(index, _split(lines[index], chosen, width)) for index in body]
     for index, cells in rows:
         if len(cells) != width:
-            hint = "; start a note with '#'" if not any(map(_NUMERIC.fullmatch, cells)) else ""
+            hint = "; start a note with '#'" if not any(map(NUMERIC.fullmatch, cells)) else ""
             if chosen == "," and len(cells) > width:
                 hint = "; if commas mark decimals too, save the table with ';' between its cells"
             raise file.error(index, f"{len(cells)} cells under {width} headings{hint}")
@@ -123,7 +128,7 @@ def _split(line: str, separator: str, width: int = 0) -> list[str]:
 
 def _fit(cells: list[str], width: int) -> tuple[bool, int]:
     """How well a way of splitting a row works."""
-    numbers = sum(bool(_NUMERIC.fullmatch(cell)) and " " not in cell for cell in cells)
+    numbers = sum(bool(NUMERIC.fullmatch(cell)) and " " not in cell for cell in cells)
     return len(cells) == width and numbers > 0, numbers
 
 
@@ -163,5 +168,5 @@ def _find_headings(
 
 
 def _is_row(cells: list[str]) -> bool:
-    numbers = sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells)
+    numbers = sum(bool(NUMERIC.fullmatch(cell)) for cell in cells)
     return numbers > 1 and 2 * numbers >= sum(map(bool, cells))

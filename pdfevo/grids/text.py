@@ -16,6 +16,7 @@ from pdfevo.errors import FileFormatError, InputError
 MAX_FILE_BYTES = 128 * 2**20
 MAX_LINES = 2_000_000
 MAX_KNOTS = 10_000
+MAX_VALUE = 1e100  # so that squares and sums stay finite
 
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 _BYTE_ORDER_MARKS = (
@@ -102,7 +103,7 @@ class TextFile:
             return np.empty((0, width))
         try:
             rows = np.loadtxt([self.lines[i] for i in indices], comments=None, ndmin=2)
-            if rows.shape == (len(indices), width) and np.isfinite(rows).all():
+            if rows.shape == (len(indices), width) and (np.abs(rows) < MAX_VALUE).all():
                 return rows
         except ValueError:
             pass
@@ -123,6 +124,12 @@ class TextFile:
             fused = word.count(".") == 2 and _NUMBER.match(word)
             cause = "is two numbers run together" if fused else "is not a finite number"
             raise self.error(index, f"{quoted(word)} {cause}")
+        return self.within_limit(index, value)
+
+    def within_limit(self, index: int, value: float) -> float:
+        """Pass a value from one line, unless it is absurdly large."""
+        if abs(value) >= MAX_VALUE:
+            raise self.error(index, f"{value:g} is over the limit of {MAX_VALUE:g}")
         return value
 
 

@@ -74,6 +74,7 @@ def parse_header(file: TextFile, start: int = 0, stop: int | None = None) -> Hea
     check_size(f"the header of {file.name}", len(text), MAX_HEADER_BYTES)
     # Old sets carry stray control characters in their authors' names, which YAML forbids.
     text = re.sub("[\0-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]", " ", text)
+    text = re.sub(r"^( *\w+:)\xa0", r"\1 ", text, flags=re.M)
     header = Header()
     try:
         events = _events(file, start, text)

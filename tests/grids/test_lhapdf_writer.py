@@ -96,6 +96,11 @@ def test_an_edit_of_a_standard_key_is_noticed(tmp_path, grid, key, change):
     )
 
 
+def test_an_input_with_no_charm_above_its_mass_reads_back_quietly(tmp_path):
+    grid = toy_grid(THEORIES[0], q2=(4, 10, 100))
+    assert load(grid.write_lhapdf(tmp_path / "Late")).theory == THEORIES[0]
+
+
 def test_frozen_charm_is_kept(tmp_path):
     def with_charm(pid, x):
         return x**2 * (1 - x) ** 3 if abs(pid) == 4 else les_houches_xf(pid, x)
@@ -113,7 +118,7 @@ def test_an_error_set_keeps_its_rule_and_each_members_coupling(tmp_path):
     back = load(folder, member="all")
     assert calls == [(done, 5) for done in range(1, 6)]
     assert back.couplings == grid.couplings
-    assert "SetIndex" not in back.info
+    assert back.info["SetIndex"] == 0
     assert back.uncertainty(back.xfxQ(21, 0.1, 2)) == grid.uncertainty(grid.xfxQ(21, 0.1, 2))
     part = load(tmp_path / "Sample", member=[0, 2, 1]).write_lhapdf(tmp_path / "Part")
     assert load(part, member="all").error_type is None

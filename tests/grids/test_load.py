@@ -72,6 +72,14 @@ def test_members_come_in_the_order_asked_with_progress(tmp_path):
     assert calls == [(1, 3), (2, 3), (3, 3)]
 
 
+@pytest.mark.parametrize("count", [None, "3.0", "'3'"])
+def test_the_number_of_members_however_it_is_given(tmp_path, count):
+    folder = write_set(tmp_path, members=3, info={"NumMembers": count, "ErrorType": "symmhessian"})
+    assert load(folder, member="all").uncertainty([0, 3, 4]).symmetric == 5
+    with pytest.raises(InputError, match="needs members 0 to 2"):
+        load(folder, member=[0, 1]).uncertainty([0, 3])
+
+
 def test_missing_members_are_named(tmp_path):
     folder = write_set(tmp_path, members=4, info={"NumMembers": 7})
     (folder / "Sample_0001.dat").unlink()
@@ -139,6 +147,7 @@ def with_line(number, change):
         (with_line(9, lambda line: line.replace(" ", "-", 1)), "line 9: .* run together"),
         (with_line(9, lambda line: line + " 1"), "line 9: 12 numbers where 11"),
         (with_line(9, lambda line: "inf" + line[14:]), "line 9: 'inf' is not a finite"),
+        (with_line(9, lambda line: "1e300" + line[14:]), "line 9: .*over the limit"),
         (with_line(9, lambda line: ""), "line 43: the block has 35 rows.* need 36"),
         (with_line(45, lambda line: "1.3 2 3 4.5"), "line 45: these Q knots overlap"),
         (with_line(2, lambda line: "Format: lhagrid2"), "line 2: Format is 'lhagrid2'"),

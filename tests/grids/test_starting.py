@@ -50,8 +50,8 @@ def test_a_scale_between_a_threshold_and_the_next_knot_is_evolved_to():
     grid = whole.replace(subgrids=(*whole.subgrids[:2], without_threshold))
     start = grid.at(q=4.75)
     assert (start.q2, start.nf) == (4.75**2, 5)
-    assert_allclose(start.xf("g", 0.1), evolve(whole.at(q2=26), q=4.75).xf("g", 0.1), rtol=1e-4)
-    assert abs(start.xf("b", 0.1)) < 1e-5
+    assert_allclose(start.xf("g", 0.1), whole.xfxQ("g", 0.1, 4.75), rtol=3e-4)
+    assert_allclose(start.xf("b", 0.1), evolve(whole.at(q2=26), q=4.75).xf("b", 0.1), atol=1e-6)
 
 
 def test_ct18_has_the_nnlo_jump_though_it_is_one_block():
@@ -82,6 +82,12 @@ def test_other_distributions_are_looked_up_but_not_evolved(tmp_path, name, word)
     assert_allclose(grid.xfxQ(21, 0.1, 2), sample_xf(21, 0.1, 2))
     with pytest.raises(InputError, match=word):
         grid.at(q=2, theory=grid.theory)
+
+
+def test_polarised_values_with_no_such_metadata_give_a_warning(tmp_path):
+    grid = load(write_set(tmp_path, xf=lambda pid, *rest: (-1) ** pid * sample_xf(pid, *rest)))
+    with pytest.warns(PdfevoWarning, match="as a polarised one is"):
+        grid.at(q=2)
 
 
 def test_a_photon_gives_a_warning(tmp_path):

@@ -71,6 +71,8 @@ SAVED_OTHERWISE = {
     "row numbers": ",x,g,u,ubar\n" + "".join(f"{n},{r}\n" for n, r in enumerate(ROWS.split())),
     "markdown": "".join(f"|{r}|\n|-|\n" for r in CLEAN.replace(",", "|").split()),
     "falling x": "x,g,u,ubar\n" + "\n".join(ROWS.split()[::-1]),
+    "a column of remarks": "x,g,u,ubar,Notes\n" + ROWS.replace("\n", ',"fine, see 2"\n'),
+    "a fence": f"```csv\n{CLEAN}```\n",
     "pasted twice": CLEAN + CLEAN,
     "true minus, Fortran, a remark": CLEAN.replace("-0.05", "−5.0D-2").replace("375", "375 # ok"),
 }
@@ -99,6 +101,9 @@ def test_tables_as_people_save_them(read, way):
         (CLEAN.replace(".", ","), "line 2: 7 cells under 4 headings; if commas mark decimals"),
         (EUROPEAN.replace("1234,5", "1.234"), "line 2: '1.234' in column 'g' is ambiguous"),
         (EUROPEAN.replace("2,5;", "2.5;"), "line 3: '2.5' .*decimal mark, ','"),
+        (CLEAN.replace("1e-05", "#DIV/0!"), "line 2: '#DIV/0!' in column 'x'"),
+        (CLEAN.replace("0.01,", "#N/A,"), "line 3: '#N/A' in column 'x'"),
+        (CLEAN.replace("2.5,", "2.5e300,"), "line 3: .*over the limit"),
         (CLEAN.replace("0.9,", "90,"), "line 6: x = 90 is outside"),
         (CLEAN + "0.1,1,1,1\n", "line 7: x = 0.1 has another value of g on line 4"),
         (CLEAN + "Source: my fit\n", "line 7: 1 cells under 4 headings; start a note with '#'"),
@@ -110,6 +115,13 @@ def test_tables_as_people_save_them(read, way):
 def test_what_is_unclear_is_named_with_its_line(read, content, message):
     with pytest.raises(FileFormatError, match=rf"mine\.csv, {message}"):
         read(content)
+
+
+def test_limits(read):
+    with pytest.raises(FileFormatError, match="limit of 200,000"):
+        read("x,g\n" + "0.1,1\n" * 200_001)
+    with pytest.raises(FileFormatError, match="limited to 10,000 characters"):
+        read("x," * 6000)
 
 
 def test_options_settle_what_is_unclear(read):
