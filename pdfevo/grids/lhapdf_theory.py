@@ -207,7 +207,7 @@ def _fitted_to_table(
         """``AlphaS_MZ`` is often rounded."""
         knot = _knot_nearest(q2, theory.alphas_q2**0.5)
         anchored = theory.replace(alphas=values[knot], alphas_q2=q2[knot])
-        alphas = anchored.alphasQ2(theory.alphas_q2)
+        alphas = round(anchored.alphasQ2(theory.alphas_q2), 12)
         places = next((n for n in (3, 4) if round(theory.alphas, n) == theory.alphas), 4)
         return (
             theory.replace(alphas=alphas)

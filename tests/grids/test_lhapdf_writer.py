@@ -195,7 +195,7 @@ def test_the_table_of_an_extended_set_grows_with_it(tmp_path):
     assert_allclose(back.alphasQ2(q2), wider.alphasQ2(q2), rtol=3e-5)
 
 
-@pytest.mark.parametrize("name", ["CT18NNLO", "NNPDF31_nnlo_as_0118", "JAM17_FF_pion_nlo"])
+@pytest.mark.parametrize("name", ["CT10nlo", "NNPDF31_nnlo_as_0118", "JAM17_FF_pion_nlo"])
 def test_published_sets_survive_a_copy(tmp_path, name):
     grid = load(published(f"lhapdf6/{name}"))
     back = load(grid.write_lhapdf(tmp_path / "Copy"))
