@@ -32,7 +32,7 @@ X = np.concatenate([np.geomspace(1e-7, 0.1, 60, endpoint=False), np.linspace(0.1
 Q2 = np.geomspace(2, 1e8, 60)
 MEMBERS, MEMBERS_Q2 = 1000, 1e4
 HOPPET_STEPS = (0.05, 0.2)
-REFERENCE_STEP = 0.0125
+REFERENCE_STEP = 0.025
 REFERENCE_SCALES = (20, 40, 59)
 WORK = {"first": "First table", "next": "Next table", "members": f"{MEMBERS} members"}
 
@@ -111,9 +111,9 @@ def hoppet_run(work: str, dy: float, q2: list[float], repeats: int) -> dict[str,
     def first() -> None:
         # A slightly heavier charm makes the input a three-flavour one.
         hoppet.SetPoleMassVFN(MASSES[0] * (1 + 1e-10), *MASSES[1:])
-        # Its look-ups in Q must not limit the reference.
-        step = min(dy / 4, 0.005) if not repeats else dy / 4
-        hoppet.StartExtended(16.2, dy, 2**0.5, q2[-1] ** 0.5, step, 3, -6, hoppet.factscheme_MSbar)
+        hoppet.StartExtended(
+            16.2, dy, 2**0.5, q2[-1] ** 0.5, dy / 4, 3, -6, hoppet.factscheme_MSbar
+        )
         hoppet.Evolve(0.35, 2**0.5, 3, 1.0, hoppet_input(), 2**0.5)
 
     elapsed = seconds(first)

@@ -1,6 +1,5 @@
 """From Partons to a Grid, and from a Grid to a wider one."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,17 +7,17 @@ from numpy.typing import ArrayLike
 
 from pdfevo.arguments import ROUNDING, momentum_fractions, squared_scale, squared_scales
 from pdfevo.arrays import FloatArray
-from pdfevo.errors import InputError, warn
-from pdfevo.evolution.evolve import evolve, evolve_values, route
+from pdfevo.errors import InputError
+from pdfevo.evolution.evolve import route
 from pdfevo.evolution.partons import Partons
+from pdfevo.grids.evolved_blocks import evolved_blocks
+from pdfevo.grids.extension import KEPT_AS_IT_IS, extend
 from pdfevo.grids.grid import Grid, Progress
-from pdfevo.grids.knots import FEWEST_X, Block, default_blocks, default_x, distinct, given_blocks
-from pdfevo.grids.subgrid import Subgrid
-from pdfevo.qcd.flavours import FROM_STORED, GLUON, PIDS, QUARKS
+from pdfevo.grids.knots import FEWEST_X, default_blocks, default_x, distinct, given_blocks
+from pdfevo.qcd.flavours import GLUON, PIDS, QUARKS
 from pdfevo.qcd.theory import Theory
 
 _HIGHEST_Q2 = 1e10
-_EVOLUTIONS_AT_ONCE = 4096  # members times scales; about 60 MB of working space
 _INHERITED_KEYS = ("Authors", "Reference", "Particle", "ErrorType", "ErrorConfLevel", "NumMembers")
 
 
@@ -82,8 +81,8 @@ def tabulate(
             or like is not None
             or (source.theory and theory not in (None, source.theory))
         ):
-            raise InputError(_KEPT_AS_IT_IS.format("its knots in x and its theory"))
-        wider = _extend(source, scales, low, high, theory, options)
+            raise InputError(KEPT_AS_IT_IS.format("its knots in x and its theory"))
+        wider = extend(source, scales, low, high, theory, options)
         return wider.replace(name=name or source.name)
 
     theory, start, _ = route(source, np.empty(0), None, theory)
@@ -101,12 +100,9 @@ def tabulate(
     knots = default_x(source.x_min) if x is None else _x_knots(x, source.x_min)
     heaviest = max([blocks[-1].nf, source.nf, *(QUARKS.index(q) + 1 for q in source.frozen)])
     pids = tuple(pid for pid in PIDS if abs(pid) <= heaviest or pid == GLUON)
-    subgrids = _subgrids(source, theory, blocks, knots, pids, **options)
+    subgrids = evolved_blocks(source, theory, blocks, knots, pids, **options)
     grid = Grid(subgrids, pids, theory=theory, name=name or "tabulated", stacked=source._stacked)
     return grid if like is None else _inherit(grid, like)
-
-
-_KEPT_AS_IT_IS = "a Grid keeps {}; to evolve it afresh, use tabulate(grid.at(q2=...), like=grid)"
 
 
 def _range(q_range: Any, q2_range: Any) -> tuple[float | None, float | None]:
@@ -136,88 +132,3 @@ def _inherit(grid: Grid, like: Grid) -> Grid:
     info = {key: like.info[key] for key in _INHERITED_KEYS if key in like.info}
     info["SetDesc"] = f"{like.name}, evolved with pdfevo"
     return grid.replace(info=info, members=like.members)
-
-
-def _extend(
-    grid: Grid,
-    scales: FloatArray | None,
-    low: float | None,
-    high: float | None,
-    theory: Theory | None,
-    options: dict[str, Any],
-) -> Grid:
-    first, last = grid.q2_range
-    asked = np.array([low or first, high or last]) if scales is None else scales
-    below, above = asked[asked < first * (1 - 1e-6)], asked[asked > last * (1 + 1e-6)]
-    if ((asked > first * (1 + 1e-6)) & (asked < last * (1 - 1e-6))).any() or (
-        scales is None and asked[0] > asked[1]
-    ):
-        raise InputError(_KEPT_AS_IT_IS.format(f"its scales from {first:g} to {last:g} GeV²"))
-
-    def beyond(edge: Subgrid, q2: float, new: FloatArray) -> tuple[Subgrid, ...]:
-        if not new.size:
-            return ()
-        start, knots = grid.at(q2=q2, nf=edge.nf, theory=theory), np.sort(np.append(new, q2))
-        blocks = (
-            default_blocks(start.theory, knots[0], knots[-1])
-            if scales is None
-            else given_blocks(start.theory, knots)
-        )
-        return _subgrids(start, start.theory, blocks, edge.x, pids, **options)
-
-    used = theory or grid.theory
-    heaviest = used.nf_at(q2=above[-1]) if used and above.size else 0
-    gained = tuple(pid for pid in PIDS if abs(pid) <= heaviest and pid not in grid.pids)
-    pids = grid.pids + gained
-    padding = [(0, 0), (0, len(gained)), (0, 0), (0, 0)]
-    own = [
-        replace(block, xf=np.pad(block.xf, padding)) if gained else block for block in grid.subgrids
-    ]
-    subgrids = (*beyond(own[0], first, below), *own, *beyond(own[-1], last, above))
-    return grid.replace(subgrids=subgrids, pids=pids, theory=used)
-
-
-def _subgrids(
-    source: Partons,
-    theory: Theory,
-    blocks: list[Block],
-    x: FloatArray,
-    pids: tuple[int, ...],
-    *,
-    method: str,
-    keep_frozen: bool,
-    progress: Progress | None,
-) -> tuple[Subgrid, ...]:
-    scales = np.concatenate([block.q2 for block in blocks])
-    sizes = [block.q2.size for block in blocks]
-    _, start, ends = route(source, scales, np.repeat([block.nf for block in blocks], sizes), theory)
-    weights = np.array(
-        [FROM_STORED[PIDS.index(pid)] if pid in PIDS else np.zeros(13) for pid in pids]
-    )
-    members, v = len(source._values), -np.log(x)
-    xf = np.empty((members, len(ends), len(pids), x.size))
-    step = max(_EVOLUTIONS_AT_ONCE // len(ends), 1)
-    for first in range(0, members, step):
-        part = slice(first, first + step)
-        stored = evolve_values(source._panels, source._values[part], theory, start, ends, method)
-        np.matmul(weights, source._panels.interpolate(stored, v), out=xf[part])
-        if progress:
-            progress(min(first + step, members), members)
-
-    # The lowest knot holds all that is frozen, and gives devolution's warnings.
-    lowest = source
-    if ends[0].q2 < start.q2 or ends[0].nf < start.nf:
-        lowest = evolve(source, q2=ends[0].q2, nf=ends[0].nf, theory=theory)
-    kept = lowest.frozen if keep_frozen else ()
-    if set(kept) - set(source.frozen):
-        warn(
-            f"devolution leaves some {' and '.join(kept)} quarks below their threshold, and the "
-            "grid keeps them; keep_frozen=False sets them to zero"
-        )
-    subgrids = []
-    for block, values in zip(blocks, np.split(xf, np.cumsum(sizes)[:-1], axis=1), strict=True):
-        for column, pid in enumerate(pids):
-            if block.nf < abs(pid) <= len(QUARKS) and QUARKS[abs(pid) - 1] not in kept:
-                values[:, :, column] = 0.0
-        subgrids.append(Subgrid(x, block.q2, values.swapaxes(1, 2), block.nf))
-    return tuple(subgrids)

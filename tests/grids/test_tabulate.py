@@ -95,6 +95,13 @@ def test_a_published_set_extends_below_its_lowest_scale(name, tmp_path):
     assert wider.alphasQ(0.9) == pytest.approx(grid.theory.alphasQ(0.9), rel=1e-6)
 
 
+def test_an_extension_is_not_clipped_at_zero(mstw, tmp_path):
+    with pytest.warns(pdfevo.PdfevoWarning) as caught:
+        wider = tabulate(mstw.replace(force_positive=1), q2_range=(0.5, None))
+    assert any("ForcePositive" in str(warning.message) for warning in caught)
+    assert pdfevo.load(wider.write_lhapdf(tmp_path / "Wider")).xfxQ2("g", 1e-3, 0.5) < -1
+
+
 def test_a_stack_reports_progress_and_inherits_its_error_type():
     sizes, calls = np.array([[1.0], [1.1], [0.8]]), []
     stack = Partons.from_function(
