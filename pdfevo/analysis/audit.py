@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _SMALL_SHARE = 1e-2  # of the largest parton at the same knot
 _VANISHING = 1e-4  # of the largest parton at the same scale and at x above _VALENCE_FROM
 _VALENCE_FROM = 0.1
+_END_GAP = 0.02  # nearer than this to x = 1, too few knots remain to fix how a parton vanishes
 _SIGMAS = 3.0
 _NOISE_DRAWS = 24
 _ORDER = (GLUON, *(sign * quark for quark in range(1, 7) for sign in (1, -1)))
@@ -56,8 +57,9 @@ def audit(
             The number of active flavours.
         ``size``
             What a difference is measured against: the larger of the two values, but at least
-            1% of the largest parton at that knot, and 1e-4 of the largest at x ≥ 0.1. A zero
-            crossing, or a value that vanishes as x → 1, then does not count as a fault.
+            1% of the largest parton at that knot, and 1e-4 of the largest at x ≥ 0.1; above
+            x = 0.98 that last floor grows as 1/(1 - x)². A zero crossing, or a value that
+            vanishes as x → 1, then does not count as a fault.
         ``deviation``
             The part of the difference that exceeds three times ``error``, over ``size``.
             That error is what the lowest scale's knots leave unknown about the input, and the
@@ -79,12 +81,10 @@ def lowest_partons(grid: Grid, theory: Theory | None) -> Partons:
         raise InputError(f"an audit takes one member at a time, not {len(grid.members)} of them")
     if grid.q2.size < 2:
         raise InputError(f"{grid.name} has one scale, so there is no evolution to audit")
-    layout = grid.theory or theory
-    nf = split_by_nf(grid, layout)[0].nf if isinstance(layout, Theory) else None
-    same_scheme = theory is None or layout is theory or getattr(theory, "nf", None) is None
-    return grid.replace(stacked=False).at(
-        q2=grid.q2_range[0], nf=nf if same_scheme else None, theory=theory
-    )
+    # A set that begins on a threshold may hold either side of it.
+    used = theory or grid.theory
+    nf = _blocks(grid, used)[0].nf if isinstance(used, Theory) and used == grid.theory else None
+    return grid.replace(stacked=False).at(q2=grid.q2_range[0], nf=nf, theory=theory)
 
 
 def against_itself(grid: Grid, start: Partons, progress: Progress | None) -> DataFrame:
@@ -178,5 +178,6 @@ def _rounding(grid: Grid, pids: list[int], published: FloatArray) -> FloatArray:
 def _size(x: FloatArray, magnitude: FloatArray) -> FloatArray:
     largest = magnitude.max(axis=1, keepdims=True)
     valence = largest[..., x >= min(_VALENCE_FROM, x[-1])].max(axis=2, keepdims=True)
-    floor = np.maximum(_SMALL_SHARE * largest, _VANISHING * valence)
+    vanishing = _VANISHING * valence * np.maximum(_END_GAP / (1 - x), 1) ** 2
+    floor = np.maximum(_SMALL_SHARE * largest, vanishing)
     return np.maximum(np.maximum(magnitude, floor), np.finfo(float).tiny)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pdfevo.analysis.audit_checks import FROM_PARTONS
-from pdfevo.analysis.comparison import runs
+from pdfevo.analysis.reliability import runs
 from pdfevo.qcd.flavours import QUARKS
 from pdfevo.qcd.theory import Theory
 
@@ -97,7 +97,7 @@ def sum_rule_findings(sums: DataFrame, particle: object) -> Iterator[Finding]:
     """Remarks only: a set may cover too little of x, or be a model, and still evolve rightly."""
     expected = {"momentum": 1} | ({"u_v": 2, "d_v": 1, "s_v": 0} if particle == _PROTON else {})
     for name, value in expected.items():
-        worst = sums.loc[(sums[name] - value).abs().idxmax()]
+        worst = sums.iloc[int((sums[name] - value).abs().argmax())]
         if abs(worst[name] - value) > _SUM_RULE_SLACK * max(value, 1):
             yield Finding(
                 "sum rule",
@@ -127,7 +127,7 @@ def _jitter(table: DataFrame, tolerance: float) -> Iterator[tuple[float, float, 
                 zigzag[run[0] : run[-1] + 3] = True
     for run in runs(zigzag):
         rows = table[table.x.between(x[run[0]], x[run[-1]])]
-        worst = rows.loc[rows.deviation.idxmax()]
+        worst = _worst(rows)
         if worst.deviation > tolerance:
             yield x[run[0]], x[run[-1]], worst
 
@@ -160,7 +160,7 @@ def _floor(table: DataFrame, tolerance: float) -> tuple[str, float] | None:
 def _remainder(table: DataFrame, over: DataFrame, theory: Theory) -> Iterator[Finding]:
     if over.empty:
         return
-    worst = over.loc[over.deviation.idxmax()]
+    worst = _worst(over)
     text = (
         f"{len(over)} of {len(table)} values deviate, within "
         f"{_span('x', over.x.min(), over.x.max())} and {_span('Q²', over.q2.min(), over.q2.max())} "
@@ -173,6 +173,10 @@ def _remainder(table: DataFrame, over: DataFrame, theory: Theory) -> Iterator[Fi
         if near and worst.flavour in (quark, f"{quark}bar"):
             text += f" That is near the threshold at {mass2**0.5:g} GeV, where a wrong mass shows."
     yield Finding("deviation", text, True)
+
+
+def _worst(rows: DataFrame) -> Any:
+    return rows.iloc[int(rows.deviation.argmax())]
 
 
 def _span(name: str, low: float, high: float) -> str:

@@ -20,16 +20,12 @@ from pdfevo.qcd.flavours import Flavour, flavour_name
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-UNRELIABLE = 0.1
-"""A value whose numerical error is a larger fraction than this is not to be relied on."""
-
 _ROUND_X = np.array(
     [10.0**power for power in range(-12, -2)]
     + [0.002, 0.004, 0.01, 0.02, 0.04, 0.06]
     + [tenths / 10 for tenths in range(1, 10)]
 )
 _FEWEST_KNOTS = 4
-_CROSSING_REACH = 0.5  # in ln(x/(1-x))
 
 
 def compare(
@@ -167,27 +163,6 @@ def has_band(grid: Grid | None) -> bool:
     except InputError:
         return False
     return True
-
-
-def unreliable_ranges(partons: Partons, flavour: str, x: FloatArray) -> list[tuple[float, float]]:
-    """The ranges, within the span of `x`, where the error is over `UNRELIABLE` of the value."""
-    scan = np.union1d(x, dense_x(x.min(), x.max(), 120))
-    scan = scan[scan < 1]
-    stretch = np.exp(_CROSSING_REACH * np.array([[-1.0], [0.0], [1.0]]))
-    near = np.maximum(scan * stretch / (1 - scan + scan * stretch), partons.x_min)
-    values, error = partons.xf(flavour, near), partons.error(flavour, scan)
-    if partons.n_members:
-        values, error = values[0], error[0]
-    # A well-measured zero crossing has a large relative error, and is no fault.
-    size = np.where(values[0] * values[2] < 0, np.abs(values[[0, 2]]).min(axis=0), 0.0)
-    bad = error > UNRELIABLE * np.maximum(size, np.abs(values[1]))
-    return [(float(scan[run[0]]), float(scan[run[-1]])) for run in runs(bad, gap=4)]
-
-
-def runs(flags: np.ndarray, gap: int = 0) -> list[np.ndarray]:
-    """The indices of true flags, grouped so that at most `gap` false ones lie between two."""
-    indices = np.flatnonzero(flags)
-    return np.split(indices, np.flatnonzero(np.diff(indices) > gap + 1) + 1) if indices.size else []
 
 
 def relative_difference(values: FloatArray, reference: FloatArray) -> FloatArray:

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 
 from pdfevo.analysis import style
 from pdfevo.analysis.comparison import (
-    UNRELIABLE,
     checked_results,
     compare,
     default_x,
@@ -20,6 +19,7 @@ from pdfevo.analysis.comparison import (
     flavour_names,
     has_band,
 )
+from pdfevo.analysis.reliability import UNRELIABLE
 from pdfevo.arguments import positive_array
 from pdfevo.arrays import FloatArray
 from pdfevo.evolution.partons import Partons
@@ -36,6 +36,7 @@ _HEIGHT = 3.6
 _PANELS: dict[str, Any] = {"sharex": True, "height_ratios": (2, 1)}
 _LINEAR_WITHIN = 1e-4
 _MOST_DOTS = 70
+_STEEP = 20  # a peak so far above the typical value asks for a logarithmic axis
 
 
 def plot_comparison(
@@ -86,7 +87,8 @@ def comparison_figure(
     rows, dots = math.ceil(len(names) / columns), _dots(results, grid, x)
     with style.journal_style():
         figure = style.new_figure(columns * style.COLUMN_WIDTH, rows * _HEIGHT)
-        for name, part in zip(names, np.ravel(figure.subfigures(rows, columns)), strict=False):
+        parts = figure.subfigures(rows, columns, squeeze=False)
+        for name, part in zip(names, parts.flat, strict=False):
             upper, lower = part.subplots(2, **_PANELS)
             _draw(upper, lower, results, grid, [name], dots, cl)
     return figure
@@ -196,7 +198,10 @@ def _hatched(colour: str) -> dict[str, Any]:
 
 def _limit_to(ax: Axes, values: FloatArray) -> None:
     """Frame the values that mean something; amplified noise would flatten them."""
-    if values.size and values.any():
+    if values.size and values.min() > 0 and values.max() > _STEEP * np.median(values):
+        ax.set_yscale("log")
+        ax.set_ylim(max(values.min() / 2, np.median(values) / 1e4), 2 * values.max())
+    elif values.any():
         low, high = min(values.min(), 0.0), max(values.max(), 0.0)
         margin = 0.05 * (high - low)
         ax.set_ylim(low - margin, high + 3 * margin)
@@ -209,7 +214,8 @@ def _add_legend(ax: Axes, grid: Grid | None, cl: float | None) -> None:
     handles, labels = ax.get_legend_handles_labels()
     colour = style.COLOURS[0] if len(handles) == 1 else "0.3"
     if grid is not None:
-        handles.append(Line2D([], [], **style.marker_style(0) | {"color": colour}))
+        handles.append(Line2D([], [], **style.marker_style(0)))
+        handles[-1].set(color=colour)
         labels.append(f"published {literal(grid.name)}")
     handles.append(Patch(**_shaded(colour)))
     labels.append("numerical error")

@@ -4,12 +4,14 @@ from typing import Any
 
 import click
 
+from pdfevo import __version__
 from pdfevo.cli.audit import audit
 from pdfevo.cli.evolve import devolve, evolve
 from pdfevo.cli.export import export
 from pdfevo.cli.info import info
 from pdfevo.cli.install import install
-from pdfevo.cli.terminal import plain_messages, say, tolerate_any_encoding
+from pdfevo.cli.paper import paper
+from pdfevo.cli.terminal import plain_messages, tolerate_any_encoding
 
 
 class _Program(click.Group):
@@ -25,29 +27,13 @@ class _Program(click.Group):
         return list(self.commands)
 
 
-def _print_version(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
-    if asked:
-        from importlib import import_module
-
-        # Importing it by name keeps the layers apart, and works in a checkout with no metadata.
-        say(f"pdfevo {import_module('pdfevo').__version__}")
-        ctx.exit()
-
-
 @click.group(
     "pdfevo",
     cls=_Program,
-    commands=[evolve, devolve, info, export, audit, install],
+    commands=[evolve, devolve, info, export, audit, install, paper],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.option(
-    "--version",
-    is_flag=True,
-    is_eager=True,
-    expose_value=False,
-    callback=_print_version,
-    help="Show the version and exit.",
-)
+@click.version_option(__version__, prog_name="pdfevo", message="%(prog)s %(version)s")
 def main() -> None:
     """Evolve and devolve parton distribution functions.
 

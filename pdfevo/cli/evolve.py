@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from pdfevo.analysis.comparison import UNRELIABLE, compare, has_band, unreliable_ranges
+from pdfevo.analysis.comparison import compare, has_band
 from pdfevo.analysis.plots import comparison_figure
+from pdfevo.analysis.reliability import warn_where_unreliable
 from pdfevo.cli import options as shared
 from pdfevo.cli.outputs import check_outputs, write_results
 from pdfevo.cli.source import (
@@ -22,7 +23,7 @@ from pdfevo.cli.source import (
 )
 from pdfevo.cli.terminal import number, printable, progress, say, say_table
 from pdfevo.cli.theory import theory_options, theory_text
-from pdfevo.errors import InputError, warn
+from pdfevo.errors import InputError
 from pdfevo.evolution.evolve import devolve as devolve_partons
 from pdfevo.evolution.evolve import evolve as evolve_partons
 from pdfevo.evolution.partons import Partons
@@ -126,7 +127,8 @@ def _run(verb: Callable[..., list[Partons]], name: str, options: dict[str, Any])
     figure = comparison_figure(results, grid, names, options["x"], cl) if plot else None
     if write_results(table, options["output"], figure, plot):
         _print(source, start, results, table, cl)
-    _warn_of_doubts(results, names, table.x.unique())
+    for result in results:
+        warn_where_unreliable(result, names, table.x.unique())
 
 
 def _targets(options: dict[str, Any]) -> tuple[list[float], list[int] | None]:
@@ -171,22 +173,3 @@ def _print(
         forms = [_FORMS.get(key, ".0f" if key == "member" else ".3e") for key in rows.columns[1:]]
         cells = ([name, *map(number, row, forms)] for name, *row in rows.itertuples(index=False))
         say_table(list(rows.columns), cells, labels=1)
-
-
-def _warn_of_doubts(results: list[Partons], names: list[str], x: np.ndarray) -> None:
-    for result in results:
-        doubts = [
-            f"{name} at {' and '.join(_range_text(*ends) for ends in found)}"
-            for name in names
-            if (found := unreliable_ranges(result, name, x))
-        ]
-        if doubts:
-            warn(
-                f"at {result.q2:g} GeV² the numerical error is over {UNRELIABLE:.0%} of the value, "
-                f"so do not rely on {'; '.join(doubts)}"
-            )
-
-
-def _range_text(low: float, high: float) -> str:
-    ends = f"{low:.3g}", f"{high:.3g}"
-    return f"x = {ends[0]}" if ends[0] == ends[1] else f"{ends[0]} ≤ x ≤ {ends[1]}"

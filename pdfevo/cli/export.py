@@ -5,6 +5,8 @@ from typing import Any
 
 import click
 
+from pdfevo.analysis.comparison import default_x
+from pdfevo.analysis.reliability import warn_where_unreliable
 from pdfevo.cli import options as shared
 from pdfevo.cli.outputs import check_not_the_input_set, check_writable
 from pdfevo.cli.source import (
@@ -21,6 +23,8 @@ from pdfevo.cli.source import (
 from pdfevo.cli.terminal import note, printable, progress, say
 from pdfevo.cli.theory import changes_theory, theory_options, theory_text
 from pdfevo.errors import InputError, SetNotFoundError, warn
+from pdfevo.evolution.evolve import evolve
+from pdfevo.evolution.partons import Partons
 from pdfevo.files import as_path
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.tabulate import tabulate
@@ -67,7 +71,7 @@ def export(source: str, folder: str | None, **options: Any) -> None:
         raise InputError("give one folder to write, as in 'pdfevo export MSTW2008LO sets/MySet'")
     destination = as_path(folder or options["output"] or "")
     check_not_the_input_set(source, destination)
-    check_set_destination(destination, overwrite=options["overwrite"])
+    check_set_destination(str(destination), overwrite=options["overwrite"])
     check_writable(destination)
 
     grid = _new_grid(source, options)
@@ -102,7 +106,17 @@ def _new_grid(name: str, options: dict[str, Any]) -> Grid:
     if grid.theory is None and (knots or low or high or not grid.couplings[0].q2):
         set_theory(grid, options)  # says which options are missing
     with progress("Evolving members") as report:
-        return tabulate(grid, q2_range=(low, high), progress=report, **how)
+        wider = tabulate(grid, q2_range=(low, high), progress=report, **how)
+    if wider.q2_range[0] < grid.q2_range[0]:
+        _warn_of_noise(grid.at(q2=grid.q2_range[0]), wider)
+    return wider
+
+
+def _warn_of_noise(start: Partons, grid: Grid) -> None:
+    """A set has no place for numerical errors, so say now where devolution has made them large."""
+    if grid.q2_range[0] < start.q2:
+        lowest = evolve(start, q2=grid.q2_range[0], nf=grid.subgrids[0].nf)
+        warn_where_unreliable(lowest, ("g", "singlet"), default_x([lowest], grid))
 
 
 def _members(name: str, options: dict[str, Any]) -> Grid:
@@ -125,6 +139,7 @@ def _evolved(
     with progress("Evolving members") as report:
         start = source.start(options, default_q2=source.grid.q2_range[0])
         grid = tabulate(start, q2_range=ends, x=options["x"], like=like, progress=report, **how)
+    _warn_of_noise(start, grid)
     note(
         f"Evolved {printable(source.grid.name)} from Q² = {start.q2:g} GeV² (nf = {start.nf}) "
         f"at {theory_text(start.theory)}"

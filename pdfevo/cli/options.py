@@ -14,7 +14,7 @@ from pdfevo.qcd.flavours import flavour_name
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 Decorator = Callable[[_Function], _Function]
 
-FLAVOUR_COUNT = click.IntRange(3, 6)
+FLAVOUR_COUNT = click.Choice([3, 4, 5, 6])
 
 
 class Number(click.ParamType):

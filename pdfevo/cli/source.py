@@ -151,8 +151,8 @@ def load_set(source: str, options: dict[str, Any]) -> Grid:
     for name in filter(options.get, _TABLE_OPTIONS):
         if os.path.exists(as_path(source)) or not as_path(source).suffix:
             raise InputError(f"--{name} is for a table, and {source} is not one")
-    asked, member = options.get("member"), None
-    if asked:
+    member: Any = None
+    if asked := options.get("member"):
         numbers = [] if "all" in asked else list(dict.fromkeys(n for each in asked for n in each))
         member = numbers[0] if len(numbers) == 1 else numbers or "all"
     with progress("Reading members") as report:

@@ -45,7 +45,8 @@ _AS_OPTIONS = {
     "but member=": "but --member is ",
     "use tabulate(grid.at(q2=...), like=grid)": "give --from-q2",
     "is read by read_table": "can be given to evolve, devolve and export",
-    "error()": "the error column",
+    "start from a function with a lower x_min, or a grid": "use a set or a table",
+    "error()": "the numerical error",
 }
 
 _PROSE_WIDTH = 100

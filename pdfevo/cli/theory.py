@@ -77,10 +77,10 @@ def changes_theory(options: dict[str, Any]) -> bool:
 
 def _new_theory(given: dict[str, Any], name: str) -> Theory:
     missing = [f"--{field}" for field in ("order", "alphas") if field not in given]
-    missing += ["--masses or --nf"] * given.keys().isdisjoint({"masses", "nf"})
+    missing += ["--masses (or --nf)"] * given.keys().isdisjoint({"masses", "nf"})
     if missing:
         raise InputError(
-            f"{name} does not say how it evolves; give {', and '.join(missing)}, as in "
+            f"{name} does not say how it evolves; give {', '.join(missing)}, as in "
             "'--order NLO --alphas 0.118 --masses 1.4 4.75', or --theory-from SET"
         )
     return Theory(**given)
@@ -96,7 +96,7 @@ def _alphas_with(theory: Theory, nf: int) -> float:
 
 def theory_text(theory: Theory) -> str:
     """Everything that a Theory fixes, on one line."""
-    at_z = abs(theory.alphas_q2 / Z_MASS**2 - 1) < 1e-12
+    at_z = abs(theory.alphas_q2**0.5 - Z_MASS) < 0.02  # sets round it
     reference = "M_Z" if at_z else f"{theory.alphas_q2:.7g} GeV²"
     parts = [theory.order, f"α_s({reference}) = {theory.alphas:.6g}"]
     if theory.alphas_nf != theory.nf_at(q2=theory.alphas_q2):

@@ -1,0 +1,59 @@
+import runpy
+import sys
+
+import pandas as pd
+import pytest
+
+import pdfevo
+from tests.support import ROOT, les_houches_theory, les_houches_xf, published
+
+
+@pytest.fixture
+def script(tmp_path, monkeypatch):
+    def script(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments), "--output", str(tmp_path)])
+        runpy.run_path(str(ROOT / "scripts" / f"{name}.py"), run_name="__main__")
+        assert all((tmp_path / f"{name}.{kind}").stat().st_size for kind in ("pdf", "png"))
+        return pd.read_csv(tmp_path / f"{name}.csv")
+
+    return script
+
+
+def test_devolve_mstw(script):
+    table = script("devolve_mstw")
+    largest = table[table.x.between(4e-3, 0.5)].rel_diff.abs().groupby(table.from_q2).max()
+    assert (largest[[5, 10, 20, 100]] < [4e-4, 6e-4, 1.5e-3, 4e-3]).all()
+
+
+def test_mstw_audit_matches_the_committed_map(script):
+    committed = pd.read_csv(ROOT / "figures" / "mstw_audit.csv")
+    gap = (script("mstw_audit") - committed).abs()
+    assert gap[committed.x.between(0.01, 0.5)].max().max() < 1e-3
+
+
+def test_intrinsic_charm_recovers_a_planted_bump(script, tmp_path):
+    def bump(x):
+        return 0.5 * x**3 * (1 - x) ** 3
+
+    start = pdfevo.Partons.from_function(
+        lambda pid, x: bump(x) if abs(pid) == 4 else les_houches_xf(pid, x),
+        theory=les_houches_theory("NNLO"),
+        q2=2,
+        nf=3,
+        x_min=1e-3,
+    )
+    folder = pdfevo.tabulate(start, q2=[3, 5, 10]).write_lhapdf(tmp_path / "Bump")
+    left = script("intrinsic_charm", folder).query("nf == 3")
+    assert (left.xf - 2 * bump(left.x)).abs().max() < 1e-6
+
+
+def test_intrinsic_charm_of_nnpdf_peaks_at_large_x(script):
+    left = script("intrinsic_charm", published("lhapdf6/NNPDF31_nnlo_as_0118")).query("nf == 3")
+    peak = left.loc[left.xf.idxmax()]
+    assert 0.3 < peak.x < 0.5
+    assert peak.xf > 10 * peak.error
+
+
+def test_intrinsic_charm_says_how_to_get_a_missing_set(script):
+    with pytest.raises(SystemExit, match="pdfevo install Absent"):
+        script("intrinsic_charm", "Absent")
