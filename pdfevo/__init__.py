@@ -1,6 +1,11 @@
 """Evolve and devolve parton distribution functions by Laplace transforms."""
 
 from pdfevo import laplace
+from pdfevo.analysis.audit import audit
+from pdfevo.analysis.audit_plot import plot_audit
+from pdfevo.analysis.audit_report import AuditReport, audit_report
+from pdfevo.analysis.comparison import compare
+from pdfevo.analysis.plots import plot_comparison
 from pdfevo.errors import (
     AccuracyWarning,
     FileFormatError,
@@ -27,6 +32,7 @@ __version__ = "1.0.0"
 
 __all__ = [
     "AccuracyWarning",
+    "AuditReport",
     "FileFormatError",
     "Gluon",
     "Grid",
@@ -38,7 +44,10 @@ __all__ = [
     "SetNotFoundError",
     "Theory",
     "Uncertainty",
+    "audit",
+    "audit_report",
     "available_sets",
+    "compare",
     "devolve",
     "evolve",
     "f2",
@@ -51,6 +60,8 @@ __all__ = [
     "load",
     "phi_f",
     "phi_g",
+    "plot_audit",
+    "plot_comparison",
     "read_table",
     "search_path",
     "tabulate",

@@ -106,7 +106,7 @@ def _tails(panels: Panels, values: FloatArray) -> FloatArray:
     tails = np.maximum(np.abs(coefficients[..., 0]), np.abs(coefficients[..., 1]))
     sizes = np.maximum(np.abs(nodes[..., m // 2]), np.abs(nodes[..., -1]))
     sizes = np.maximum.accumulate(np.maximum(sizes, tails), axis=1)
-    reach = min(np.searchsorted(panels.edges[1:], _END_REGION), count - 1)
+    reach = int(np.searchsorted(panels.edges[1:-1], _END_REGION))
     sizes = np.maximum(sizes, sizes[:, reach, None])
     sizes = np.maximum(sizes, 1e-3 * sizes.max(axis=0))
     return (tails / np.maximum(sizes, np.finfo(float).tiny)).max(axis=0)

@@ -16,8 +16,12 @@ from pdfevo.laplace.panels import Panels
 
 _HEIGHT = 2.1  # the largest Im w
 _SQUARENESS = 2.0
-_CLEARANCE = 4.0  # the far end, in units of m/h; the eigenvalues of a panel stay below 2 m/h
 _NODES_PER_UNIT = 11.5  # of Re w
+
+# The far end, in units of m²/h. A panel's eigenvalues stay below 2 m/h, but the carry through it
+# still grows out to about m²/h. One narrow panel may do that; over several it would compound.
+_CLEARANCE_OF_NARROWEST = 0.5
+_CLEARANCE_OF_OTHERS = 2.0
 
 # Rounding grows like exp(gap v), so the gap to the origin starts small. Each level widens it
 # and adds nodes, for a k that is more singular at the origin.
@@ -41,7 +45,10 @@ class Contour:
         """The contour for D on these panels, and a k that is regular right of `origin`."""
         widening, density = _LEVELS[level]
         near = widening * min(_GAP_TIMES_V / panels.edges[-1], _WIDEST_FIRST_GAP)
-        far = _CLEARANCE * panels.m / float(panels.widths.min())
+        narrowest, runner_up, *_ = *sorted(panels.widths.tolist()), math.inf
+        far = panels.m**2 * max(
+            _CLEARANCE_OF_NARROWEST / narrowest, _CLEARANCE_OF_OTHERS / runner_up
+        )
         return cls(origin, near, far, math.ceil(density * _NODES_PER_UNIT * math.log(far / near)))
 
     @property

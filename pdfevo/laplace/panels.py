@@ -40,7 +40,8 @@ def unit_panel(m: int) -> UnitPanel:
     np.fill_diagonal(derivative, 0.0)
     np.fill_diagonal(derivative, -derivative.sum(axis=1))
     to_legendre = np.linalg.inv(legendre.legvander(z, m))
-    return UnitPanel(*map(read_only, (points, barycentric, derivative[1:], to_legendre)))
+    parts = points, barycentric, derivative[1:], to_legendre
+    return UnitPanel(*(read_only(np.asarray(part, dtype=float)) for part in parts))
 
 
 @dataclass(frozen=True)

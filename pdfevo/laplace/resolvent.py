@@ -19,7 +19,7 @@ _FUNCTIONS_AT_ONCE = 4  # keeps the carried responses in the processor's cache
 _FUNCTIONS_PER_MATRIX = 3  # forming one matrix costs as much as solving for this many functions
 
 
-def _inverses(m: int, z: ComplexArray) -> ComplexArray:
+def _inverses(m: int, z: np.ndarray) -> np.ndarray:
     """(A - z)^(-1), where A is D on a panel of unit width."""
     return np.linalg.inv(unit_panel(m).derivative[:, 1:] - z[..., None, None] * np.eye(m))
 

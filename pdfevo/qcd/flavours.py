@@ -6,7 +6,6 @@ same six. A valence distribution then keeps its digits where the sea is far larg
 
 import difflib
 from functools import lru_cache
-from numbers import Integral
 
 import numpy as np
 
@@ -50,10 +49,7 @@ _ALIASES = {
 
 def flavour_name(flavour: Flavour) -> str:
     """The standard name of a parton or combination, given a PDG id or any of its names."""
-    if isinstance(flavour, float) and flavour.is_integer():
-        flavour = int(flavour)
-    known = isinstance(flavour, str | Integral) and not isinstance(flavour, bool)
-    text = str(flavour).strip().lower() if known else ""
+    text = str(flavour).strip().lower().removesuffix(".0")
     name = _ALIASES.get(text, text)
     if name not in _WEIGHTS:
         near = difflib.get_close_matches(text, [*_WEIGHTS, "gluon"], n=1)

@@ -46,5 +46,15 @@ def test_every_eigenvalue_is_inside_the_contour(v_max, level):
     assert (upper + lower).sum(axis=1) / 2 == pytest.approx(1, abs=1e-4)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_many_narrow_panels_do_not_compound(seed):
+    rng = np.random.default_rng(seed)
+    widths = 10 ** rng.uniform(-2.5, -2.5 + 0.35 * seed, 48)
+    panels = Panels((0.0, *np.cumsum(np.sort(widths) if seed % 2 else widths)))
+    (half,) = multipliers(panels, 0.0, lambda s: [s[None, None] ** -0.5])
+    result = half.apply(kummer(0, panels.v)[None, None])[0, 0]
+    assert worst(result[panels.m :], kummer(0.5, panels.v[panels.m :])) < 1e-8
+
+
 def test_a_singularity_inside_the_contour_is_noticed():
     assert multipliers(Panels.up_to(16), 0.0, lambda s: [1 / (s[None, None] - 3)]) == ()
