@@ -15,7 +15,7 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from pdfevo.arrays import FloatArray
-from pdfevo.evolution.kernels_fit import KernelTerm, reciprocal_gamma
+from pdfevo.evolution.kernels_fit import KernelTerm, reciprocal_gamma, summed
 from pdfevo.laplace.panels import Panels, unit_panel
 
 # Over more of a panel than this, the terms of a Taylor series would cancel.
@@ -40,8 +40,7 @@ def convolution_matrix(panels: Panels, terms: tuple[KernelTerm, ...]) -> FloatAr
     """The matrix M for which ``values @ M`` is the convolution with the terms, at the nodes."""
     layout = _layout(panels, terms[0].edges)
     heads = np.einsum("nk,nkb->nb", _moments(terms, layout.delta, panels.m + 1), layout.taylor)
-    kernel = sum(term._values(layout.w) for term in terms)
-    tails = np.einsum("ip,ipb->ib", kernel, layout.weighted_basis)
+    tails = np.einsum("ip,ipb->ib", summed(terms, layout.w), layout.weighted_basis)
     matrix = np.zeros((panels.v.size + 1, panels.v.size))
     sources = layout.panels[:, None] * panels.m + np.arange(panels.m + 1)
     np.add.at(matrix, (sources, layout.rows[:, None]), np.concatenate([heads, tails]))
@@ -77,7 +76,7 @@ def _layout(panels: Panels, kernel_edges: tuple[float, ...]) -> _Layout:
     for node, (panel, start) in enumerate(zip(own, delta, strict=True)):
         # Distances from the node to the left edges, exact for its own panel.
         behind = position[node] * width[node] + (edges[panel] - edges[: panel + 1])
-        graded = start * _GROWTH ** np.arange(math.ceil(math.log(1 / start, _GROWTH)))
+        graded = start * _GROWTH ** np.arange(math.ceil(math.log(behind[0] / start, _GROWTH)))
         cuts = np.unique([*graded, *kernel_edges, *behind])
         cuts = cuts[(cuts >= start) & (cuts <= behind[0])]
         source = np.searchsorted(-behind, -cuts[1:], side="right") - 1

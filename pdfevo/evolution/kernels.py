@@ -1,29 +1,26 @@
 """The leading-order evolution kernels in v = ln(1/x), as Block and Durand obtain them."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import ROUNDING, finite_array, positive_array, positive_number
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.evolution import kernels_transforms as transforms
+from pdfevo.evolution.kernels_convolution import convolve
 from pdfevo.evolution.kernels_fit import (
     KernelTerm,
     constant_term,
     fit_pieces,
     fit_whole,
     piece_edges,
-    reciprocal_gamma,
+    summed,
 )
-from pdfevo.laplace.hadamard import finite_part
-from pdfevo.laplace.sampling import Sampler
 from pdfevo.qcd.theory import flavour_count
 
 NAMES = ("GG", "GF", "FG", "FF", "NS")
@@ -82,7 +79,7 @@ class Kernel:
 
     def __call__(self, v: ArrayLike) -> Any:
         """Evaluate K at 0 < v ≤ v_max; for β ≤ 0 it is a distribution at v = 0 itself."""
-        return self._values(self._checked(v))[()]
+        return summed(self.terms, self._checked(v))[()]
 
     def convolve(self, f: Callable[[Any], Any], v: ArrayLike) -> Any:
         """Give ∫ K(w) f(v - w) dw from 0 to v, as a Hadamard finite part where β < 0.
@@ -99,15 +96,8 @@ class Kernel:
         float or ndarray
             In the shape of v.
         """
-        points, sampler = self._checked(v), Sampler(f, "f", "v")
-
-        def sample(u: Any) -> FloatArray:
-            values = sampler.floats(np.atleast_1d(np.asarray(u, dtype=float)))
-            if values.imag.any():
-                raise InputError("f must be real")
-            return values.real
-
-        values = [self._convolution(sample, end) for end in points.ravel().tolist()]
+        points = self._checked(v)
+        values = convolve(self.terms, f, points.ravel().tolist())
         return np.reshape(values, points.shape)[()]
 
     def __repr__(self) -> str:
@@ -125,41 +115,6 @@ class Kernel:
                 "make the kernel with a larger v_max"
             )
         return points
-
-    def _values(self, v: FloatArray) -> FloatArray:
-        return np.asarray(sum(term._values(v) for term in self.terms))
-
-    def _convolution(self, f: Callable[[Any], FloatArray], v: float) -> float:
-        from scipy.integrate import quad
-
-        if self.beta == 0:
-            return float(self.terms[0].coefficients[0] * f(v)[0])
-        split = min(v / 2, 0.25)
-        head = sum(_head(term, lambda w: f(v - w), split) for term in self.terms)
-        tail, error, *_ = quad(
-            lambda w: (self._values(np.array([w])) * f(v - w))[0],
-            split,
-            v,
-            points=[edge for edge in self.terms[0].edges if split < edge < v] or None,
-            epsabs=1e-11 * abs(head),
-            epsrel=1e-11,
-            limit=200,
-            full_output=True,
-        )
-        if error > 1e-6 * (abs(head) + abs(tail)):
-            warn(f"f is too rough for an accurate convolution at v = {v:g}", AccuracyWarning)
-        return head + tail
-
-
-def _head(term: KernelTerm, f: Callable[[Any], FloatArray], end: float) -> float:
-    """The finite part of ∫ term(w) f(w) dw over [0, end]."""
-    # Near β = -1, -2, ... the singular powers have tiny coefficients and huge finite parts, so
-    # they are taken one at a time.
-    count = max(0, math.ceil(0.5 - term.beta))
-    singular, regular = term.coefficients[:count], term.coefficients[count:]
-    total = sum(b * finite_part(f, end, beta=term.beta + i) for i, b in enumerate(singular))
-    total += finite_part(lambda w: f(w) * polyval(w, regular), end, beta=term.beta + count)
-    return float(reciprocal_gamma(term.beta) * total)
 
 
 def kernel(

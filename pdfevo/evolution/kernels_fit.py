@@ -69,6 +69,11 @@ class KernelTerm:
         return reciprocal_gamma(self.beta) * v ** (self.beta - 1) * self._polynomial(v)
 
 
+def summed(terms: tuple[KernelTerm, ...], v: FloatArray) -> FloatArray:
+    """The sum of some terms at v > 0."""
+    return np.asarray(sum(term._values(v) for term in terms))
+
+
 def reciprocal_gamma(beta: float) -> float:
     """1 / Γ(β), which is 0 at β = 0."""
     return beta / math.gamma(1 + beta) if abs(beta) < 0.5 else 1 / math.gamma(beta)

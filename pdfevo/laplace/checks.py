@@ -74,6 +74,7 @@ def warn_of_errors(
         remedy = "beta must be right to all digits, and a float has 16: give it as text"
     warn(
         f"the inverse transform at v = {float(v[i]):.6g} may have a relative error of "
-        f"{float(relative):.0e}; {remedy}. If that does not help, check beta and shift, and that G is smooth",
+        f"{float(relative):.0e}; {remedy}. If that does not help, check beta and shift, "
+        "and that G is smooth",
         AccuracyWarning,
     )

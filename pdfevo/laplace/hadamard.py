@@ -114,7 +114,7 @@ def _best_head(
     moments: Any,
     epsilon: Any,
 ) -> tuple[Any, Any, Any, Any]:
-    """Halve h until a Chebyshev series resolves f on [0, h].
+    """Halve h for as long as a Chebyshev series of f on [0, h] gains by it.
 
     Returns h, the finite part up to h, its error, and the size of its terms.
     """
@@ -135,14 +135,15 @@ def _best_head(
         terms = series[:kept] * moments[:kept] * h**beta
         error = floor * abs(moments[: kept + 2]).max() * h**beta
         head = (h, terms.sum(), error, max(abs(terms[:3]).sum(), abs(terms.sum())))
-        if floor <= 4 * epsilon * sizes.max() or (beta > 0 and error < epsilon * first_size / 100):
-            return head
         first_size = first_size or head[3]
+        at_rounding = floor <= 4 * epsilon * sizes.max()
+        if error <= epsilon * (100 * head[3] if at_rounding else (beta > 0) * first_size / 100):
+            return head
         # An unresolved series has no valid error estimate, so any resolved one is preferred.
         resolved = floor <= 1e-4 * sizes.max()
         if best is None or (resolved and not was_resolved) or error < best[2]:
             best, was_resolved = head, resolved
-        elif was_resolved and error > 1e3 * best[2]:
+        elif at_rounding or (was_resolved and error > 1e3 * best[2]):
             break
     assert best is not None
     return best
@@ -182,7 +183,7 @@ def _float_integral(f: Sampler, v: float, beta: float) -> tuple[float, float]:
 
 def _precise_integral(f: Sampler, v: Fraction, beta: Fraction, digits: int) -> tuple[Any, float]:
     count = 2 * digits + 24
-    lost = math.ceil(2 * max(0, -beta) * math.log10(count))
+    lost = math.ceil(2 * max(0.0, -float(beta)) * math.log10(count))
     with own_precision(digits + lost + 10 + len(str(beta.denominator)) // 2) as context:
         end, power = to_mpf(context, v), to_mpf(context, beta)
         cosines = [context.cospi(context.mpf(j) / (2 * count)) for j in range(4 * count)]

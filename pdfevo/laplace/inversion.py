@@ -21,11 +21,15 @@ from pdfevo.laplace.precision import (
     own_precision,
     to_mpf,
 )
-from pdfevo.laplace.rules import build_rule, checked_beta, checked_order, lowest_order
+from pdfevo.laplace.rules import (
+    MAX_FLOAT_AMPLIFICATION,
+    build_rule,
+    checked_beta,
+    checked_order,
+    lowest_order,
+)
 from pdfevo.laplace.sampling import Sampler
 
-# With this amplification float64 sums still have six or seven digits.
-_MAX_FLOAT_AMPLIFICATION = 1e9
 # Without order= and digits=, so many doubtful values are quietly redone in mpmath.
 _MAX_REDONE = 1000
 # Algorithm II's approximant of z² e^z = Σ z^k / Γ(k - 1) is the general one at β = -1.
@@ -140,17 +144,17 @@ def _exponent(
         return checked_beta(beta)
     estimate, clean = sampled_beta(g, digits, probe)
     if estimate is None:  # G vanishes at 0 with all its derivatives, so any β will do.
-        return Fraction(1)
+        estimate = Fraction(1)
     # Each unit taken off β costs one degree of exactness, and divides by the order the error
     # from logarithms and stray powers.
-    return checked_beta(estimate) - (0 if clean else min(4, (order or 16) // 4))
+    return checked_beta(estimate) - (0 if clean else min(5, (order or 20) // 4))
 
 
 def _with_enough_precision(job: Inversion, order: int, probe: complex) -> Inversion:
     """Move to mpmath if float64 would turn this order's sum into noise."""
 
     def fits_float(order: int) -> bool:
-        return build_rule(job.beta, order, None).amplification <= _MAX_FLOAT_AMPLIFICATION
+        return build_rule(job.beta, order, None).amplification <= MAX_FLOAT_AMPLIFICATION
 
     if fits_float(order):
         return job

@@ -56,7 +56,8 @@ def _seeds(beta: float, order: int) -> ComplexArray:
         root = np.sqrt(1 + u * u)
         u -= (root + np.log(u / (1 + root)) - phases) * u / root
     # The offset breaks the mirror symmetry, which would keep a pair from parting into real roots.
-    return max(2 * order + beta - 1, order) * u + (beta - 2) * (1 - u.real) + 0.03j
+    seeds = max(2 * order + beta - 1, order) * u + (beta - 2) * (1 - u.real) + 0.03j
+    return np.asarray(seeds, dtype=complex)
 
 
 @lru_cache(maxsize=256)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from numbers import Integral
 from typing import Any
 
@@ -81,6 +81,9 @@ def private_context() -> Any:
     import mpmath
 
     context = mpmath.MPContext()
+    # ψ is ten times slower than the rest, and one transform often needs the same value again.
+    digamma = lru_cache(maxsize=4, typed=True)(lambda z, _bits: context.psi(0, z))
+    context.digamma = lambda z: digamma(z, context.prec)
     functions: dict[str, Any] = {name: getattr(context, own) for name, own in _FUNCTIONS.items()}
 
     def array_ufunc(_: Any, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import InputError
 from pdfevo.laplace.pade import has_only_pairs, poles_and_weights
+from pdfevo.laplace.points import checked_points, shaped_like
 from pdfevo.laplace.precision import (
     EPSILON,
     FLOAT_DIGITS,
@@ -26,6 +27,9 @@ from pdfevo.laplace.sampling import Sampler
 
 MAX_ORDER = 200
 MAX_BETA = 100
+MAX_FLOAT_AMPLIFICATION = 1e9
+"""With this much, a sum in float64 still has six or seven digits."""
+
 _GUARD_DIGITS = 5
 # Small enough for the samples of one block to stay in the processor's cache.
 _BLOCK = 1024
@@ -58,6 +62,28 @@ class Rule:
     poles: NDArray[Any] = field(repr=False)
     weights: NDArray[Any] = field(repr=False)
     amplification: float
+
+    def invert(self, g: Callable[[Any], Any], v: Any) -> Any:
+        """Give the rule's bare sum, with none of the checks and choices of `laplace.invert`.
+
+        Parameters
+        ----------
+        g, v
+            As for `laplace.invert`.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of v; ``mpmath.mpf`` if the rule has ``digits``.
+        """
+        if self.digits is None and self.amplification > MAX_FLOAT_AMPLIFICATION:
+            raise InputError(
+                f"this rule magnifies float64's rounding {self.amplification:.0e} times; "
+                "make it with digits= or a lower order"
+            )
+        points = checked_points(v, self.digits)
+        values, _ = weighted_sums(self, Sampler(g, "g", "s"), points.ravel(), noise=False)
+        return shaped_like(points, values, self.digits)
 
     def __repr__(self) -> str:
         return (

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pdfevo.errors import InputError
 from pdfevo.laplace.precision import global_precision, own_precision, private_context, to_public
 
+_FLOAT_BITS = 53
 # What a function raises when it is given a kind of argument that it was not written for.
 _WRONG_KIND = (TypeError, ValueError, AttributeError, IndexError)
 
@@ -37,7 +38,8 @@ class Sampler:
             values = self._all_at_once(points) if self._takes_arrays else None
             if values is None:
                 self._takes_arrays = False
-                values = np.array([self._one_float(point) for point in points.tolist()])
+                with global_precision(_FLOAT_BITS):  # A scalar function may well use mpmath.
+                    values = np.array([self._one_float(point) for point in points.tolist()])
         if finite and not np.isfinite(values).all():
             raise self._not_finite(points[~np.isfinite(values)][0])
         return values
@@ -72,8 +74,8 @@ class Sampler:
             bend = abs(ratio * (low - mid) + (high - mid))
             if bend > 1e-20 * abs(mid) + 1e-9 * abs(high - low):
                 raise self._float_only()
-            if low == high and mid != 0:
-                # Flat to the last digit: a constant, or a slow function that was rounded.
+            if all(value == complex(value) for value in (low, mid, high)):
+                # Only a constant is exactly a float64 at such points.
                 (nearby,) = self.precise([middle * 1.001])
                 if nearby != mid:
                     raise self._float_only()
