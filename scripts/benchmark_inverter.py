@@ -19,8 +19,8 @@ import numpy as np
 from pdfevo import laplace
 
 METHODS = ("talbot", "cohen", "stehfest", "dehoog")
-V = np.linspace(0.1, 4, 40)
-RIVAL_V = V[::13]
+V = np.linspace(0.1, 4, 200)
+RIVAL_V = np.linspace(0.1, 4, 4)
 MANY_V = np.linspace(0.1, 4, 100_000)
 
 # The name, g(s) given a module of functions, β, and G(v).
@@ -92,10 +92,10 @@ def main() -> None:
             ("order 12, float64", partial(transform, np), MANY_V, {"order": 12}),
         )
         for path, g, points, options in paths:
-            job = partial(laplace.invert, g, beta=beta, **options)
+            job: Any = partial(laplace.invert, g, beta=beta, **options)
             error = worst_error(job(RIVAL_V), RIVAL_V, exact)
             ours = best_time(partial(job, points)) / len(points)
-            alone = best_time(partial(job, float(V[20])))
+            alone = best_time(partial(job, 2.0))
             theirs, rival = fastest_rival(precise, exact, error)
             print(
                 f"| {name} | {path} | {error:.0e} | {ours * 1e6:.3g} µs | {rival} "

@@ -71,7 +71,7 @@ def warn_of_errors(
     if job.digits is None or order:
         remedy = "try digits=20 with no order="
     else:
-        remedy = "beta must be right to all digits, and a float has 16: give it as text"
+        remedy = "give beta as text, since a float has only 16 digits, or ask for fewer digits"
     warn(
         f"the inverse transform at v = {float(v[i]):.6g} may have a relative error of "
         f"{float(relative):.0e}; {remedy}. If that does not help, check beta and shift, "

@@ -58,9 +58,8 @@ class Sampler:
                     if len(self._precise_calls) == 1:
                         raise self._float_only() from error
                     del self._precise_calls[0]
-        for point, value in zip(points, values, strict=True):
-            if not context.isfinite(value):
-                raise self._not_finite(point)
+        if not context.isfinite(context.fsum(values)):
+            raise self._not_finite(points[[*map(context.isfinite, values)].index(False)])
         return values
 
     def require_precision(self, point: complex) -> None:

@@ -63,6 +63,12 @@ def test_k_gf_is_no_single_power():
     assert beta == pytest.approx(1 + 12 * TAU, abs=0.02)
 
 
+def test_the_admixture_in_k_gg_overtakes_its_own_power_at_a_large_tau():
+    with pytest.warns(AccuracyWarning, match="not a clean power law"):
+        beta = laplace.estimate_beta(lambda s: k_singlet(s, 0.5, 4)[1, 1], digits=12)
+    assert beta == pytest.approx(2 + 16 * 0.5 / 3, abs=0.05)  # and not 12τ = 6
+
+
 def test_the_integrals_over_time_are_exact():
     s = np.array([0.7 + 0.2j, 5 - 9j, 300 + 0j])
     for tau in (TAU, -0.2, 0.5):

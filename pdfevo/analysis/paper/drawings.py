@@ -20,8 +20,15 @@ def _with_residuals() -> tuple[Figure, Any, Any]:
     return figure, upper, lower
 
 
-def _joined(index: int) -> dict[str, Any]:
-    return {**marker_style(index), **line_style(index), "linewidth": 0.8}
+def _sizes(table: DataFrame, across: str, labels: dict[str, str]) -> tuple[Figure, Any]:
+    """Draw the sizes of the labelled columns on logarithmic axes."""
+    figure = new_figure(COLUMN_WIDTH, 2.9)
+    ax = figure.subplots()
+    for index, (column, label) in enumerate(labels.items()):
+        style = {**marker_style(index), **line_style(index), "linewidth": 0.8}
+        ax.loglog(table[across], table[column].abs(), label=label, **style)
+    ax.legend(loc="upper left")
+    return figure, ax
 
 
 def near_delta_figure(table: DataFrame) -> Figure:
@@ -77,36 +84,28 @@ def kernel_figure(table: DataFrame, tau: float) -> Figure:
 
 def form_figure(table: DataFrame) -> Figure:
     """What each form of the kernels costs in the devolved gluon."""
-    figure = new_figure(COLUMN_WIDTH, 2.9)
-    ax = figure.subplots()
     labels = {
-        "paper": r"paper: $K_\mathrm{GF}$ with $\beta = 1$",
-        "short": r"short: $K_\mathrm{GF}$ as three terms",
-        "piecewise": "piecewise",
+        "rel_error_paper": r"paper: $K_\mathrm{GF}$ with $\beta = 1$",
+        "rel_error_short": r"short: $K_\mathrm{GF}$ as three terms",
+        "rel_error_piecewise": "piecewise",
     }
-    for index, (form, label) in enumerate(labels.items()):
-        ax.loglog(table.x, table[f"rel_error_{form}"].abs(), **_joined(index), label=label)
+    figure, ax = _sizes(table, "x", labels)
     ax.set(xlabel="$x$", ylabel="relative error of $xg(x)$", ylim=(1e-14, 1e4))
     ax.set_yticks([1e-12, 1e-9, 1e-6, 1e-3, 1])
-    ax.legend(loc="upper left", borderpad=0.2)
     return figure
 
 
 def accuracy_figure(table: DataFrame) -> Figure:
     """The difference from the grid against the starting scale, beside the paper's figures."""
-    figure = new_figure(COLUMN_WIDTH, 2.9)
-    ax = figure.subplots()
     labels = {
         "rel_diff_smooth_x": rf"${SMOOTH_X[0]:g} \leq x \leq {SMOOTH_X[1]:g}$",
         "rel_diff_small_x": rf"$x < {JITTER_X:g}$, where the grid jitters",
         "paper": "Block and Durand, at their smallest $x$",
     }
-    for index, (column, label) in enumerate(labels.items()):
-        ax.loglog(table.from_q2, table[column], **_joined(index), label=label)
+    figure, ax = _sizes(table, "from_q2", labels)
     ax.set_xticks(table.from_q2, [f"{q2:g}" for q2 in table.from_q2])
     ax.set_xticks([], minor=True)
     ax.set_xlabel(f"starting $Q^2$ ({_GEV2})")
     ax.set_ylabel(f"largest relative difference at {TARGET_Q2:g} {_GEV2}")
     ax.set_ylim(5e-5, 30 * table.rel_diff_small_x.max())
-    ax.legend(loc="upper left")
     return figure
