@@ -9,6 +9,7 @@ CLIPPED = 1e-10
 
 _TAIL = 0.5  # the x above which a distribution falls like a power of 1 - x
 _FLAT_POWER = 2.0
+_STRAIGHT = 2.0  # the largest ratio of two successive slopes
 
 
 def rounding_noise(values: FloatArray, digits: int | None, decimals: int | None) -> FloatArray:
@@ -23,20 +24,38 @@ def rounding_noise(values: FloatArray, digits: int | None, decimals: int | None)
     return unit / np.sqrt(12)
 
 
-def clipping_noise(values: FloatArray) -> FloatArray:
-    """How far below zero one row of values may really be, where it has been clipped.
+def is_blank(values: FloatArray) -> np.ndarray:
+    """Whether each value is zero, or what stands for zero."""
+    return (values == 0) | (values == CLIPPED)
 
-    That is the slope with which it reaches zero, times the number of knots since.
+
+def clipping_noise(x: FloatArray, values: FloatArray) -> FloatArray:
+    """How far from zero one row of values may really be, where it is blank.
+
+    A curve that comes down straight was clipped, and may run on with that slope. One that
+    flattens out as it lands has faded away, and stays within its last value.
     """
-    clipped = (values == 0) | (values == CLIPPED)
-    kept = np.flatnonzero(~clipped)
+    blank = is_blank(values)
+    kept = np.flatnonzero(~blank)
     if kept.size in (0, values.size) or values.min() < 0:
         return np.zeros_like(values)
-    index = np.arange(values.size)
-    nearest = kept[np.searchsorted((kept[1:] + kept[:-1]) / 2, index)]
-    inner = np.clip(nearest + np.sign(nearest - index), 0, values.size - 1)
-    slope = np.maximum(values[nearest], np.abs(values[inner] - values[nearest]))
-    return slope * np.abs(index - nearest)
+    gaps, place = np.flatnonzero(blank), np.log(x)
+    nearest = kept[np.searchsorted((kept[1:] + kept[:-1]) / 2, gaps)]
+    inward = np.clip(nearest + np.outer(range(3), np.sign(nearest - gaps)), 0, values.size - 1)
+    steps = np.maximum(np.abs(np.diff(place[inward], axis=0)), np.finfo(float).eps)
+    last, before = np.abs(np.diff(values[inward], axis=0)) / steps
+    depth = np.zeros_like(values)
+    straight = before < _STRAIGHT * last
+    depth[gaps] = np.maximum(
+        values[nearest], straight * last * np.abs(place[gaps] - place[nearest])
+    )
+    return depth
+
+
+def clipped_start(x: FloatArray, values: FloatArray) -> FloatArray:
+    """The likely size of a distribution that is clipped at its smallest x; zero beyond that."""
+    depth = clipping_noise(x, values)
+    return depth * np.logical_and.accumulate(depth > 0)
 
 
 def floor_level(x: FloatArray, values: FloatArray, known: FloatArray) -> float:

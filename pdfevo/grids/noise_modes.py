@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pdfevo.arrays import FloatArray
-from pdfevo.grids.smoothing_fit import Fit, Window
+from pdfevo.grids.noise_window import Window
+from pdfevo.grids.smoothing_fit import Fit
 from pdfevo.grids.smoothing_knots import FITTED_TO_STORED
 
-# The noise is itself an estimate, from about five residuals. This is Student's t for so many,
-# over the normal deviate, at two sigma.
-_STUDENT = 1.3
-_CORRELATION_WINDOWS = 2.0  # a correlation needs more residuals than a variance
+# Noise and roughness are themselves estimates from few residuals, so errors have heavier tails
+# than a Gaussian. Student's t for four degrees of freedom is this much wider at two sigma.
+_STUDENT = 1.4
+_CORRELATION_WINDOWS = 1.5  # a correlation needs more residuals than a variance
+_LONGEST_MEMORY = 0.9
 
 
 class FittedFlavour(NamedTuple):
@@ -41,33 +43,43 @@ class NoiseModes:
         """Shifts of shape (modes, 13, nodes) in the stored basis."""
         parts = [self.shifts]
         if self.flavours:
-            mixing = np.split(np.linalg.cholesky(self._correlation()), len(self.flavours))
+            mixing = np.split(np.linalg.cholesky(self._covariance()), len(self.flavours))
             parts.append(np.zeros((mixing[0].shape[1], *self.shifts.shape[1:])))
             for one, rows in zip(self.flavours, mixing, strict=True):
                 parts[1][:, one.flavour] = _STUDENT * rows.T @ (one.fit.modes @ one.curves)
-        for one in self.flavours if self.through is not None else ():
-            unfiltered = np.linalg.qr(one.fit.sigma[:, None] * self.through, mode="r")
-            parts.append(np.zeros((len(unfiltered), *self.shifts.shape[1:])))
-            parts[-1][:, one.flavour] = unfiltered
+        if self.through is not None:
+            for one in self.flavours:
+                unfiltered = one.fit.sigma[:, None] * self.through
+                if len(unfiltered) > unfiltered.shape[1]:
+                    unfiltered = np.asarray(np.linalg.qr(unfiltered, mode="r"))
+                parts.append(np.zeros((len(unfiltered), *self.shifts.shape[1:])))
+                parts[-1][:, one.flavour] = unfiltered
         return FITTED_TO_STORED @ np.concatenate(parts)
 
-    def _correlation(self) -> FloatArray:
-        """The correlation between the modes of all flavours, from that of their residuals.
+    def _covariance(self) -> FloatArray:
+        """The covariance of the modes of all flavours, from the pattern of their residuals.
 
-        Jitter is often common to all flavours, and a quark's rounding enters two of them.
+        A fit takes every knot's noise to be its own. But jitter is often common to the flavours,
+        a quark's rounding enters two of them, and some noise runs on over several knots.
         """
         pulls = np.array([one.pulls for one in self.flavours])
-        products = Window(self.rank / _CORRELATION_WINDOWS)(pulls[:, None] * pulls)
+        pool = Window(self.rank / _CORRELATION_WINDOWS)
+        products = pool(pulls[:, None] * pulls)
         # One uncorrelated residual more keeps the matrix positive definite.
         sizes = np.sqrt(np.einsum("aak->ak", products) + 1)
-        local = products / (sizes[:, None] * sizes)
-        loadings = [one.fit.loadings for one in self.flavours]
-        correlation = np.block(
+        lagged = pool(pulls * np.pad(pulls, [(0, 0), (1, 0)])[:, :-1]) / np.square(sizes)
+        lagged = np.clip(lagged, 0, _LONGEST_MEMORY)
+        # Noise with this correlation between neighbours averages out so much more slowly.
+        excess = np.sqrt((1 + lagged) / (1 - lagged))
+        # What the spline could not follow leaves residuals beyond the noise.
+        excess *= np.sqrt(np.maximum(pool.mean(np.square(pulls)), 1))
+        local = products * (excess / sizes)[:, None] * (excess / sizes)
+        np.einsum("aak->ak", local)[:] = np.square(excess) - 1
+        loadings = np.stack([one.fit.loadings for one in self.flavours], axis=1)
+        shared = np.vstack(
             [
-                [(left.T * local[a, b]) @ right for b, right in enumerate(loadings)]
-                for a, left in enumerate(loadings)
+                loadings[:, a].T @ (loadings * local[a].T[:, :, None]).reshape(len(loadings), -1)
+                for a in range(len(local))
             ]
         )
-        for start in range(0, len(correlation), count := loadings[0].shape[1]):
-            correlation[start : start + count, start : start + count] = np.eye(count) * (1 + 1e-9)
-        return correlation
+        return shared + np.eye(len(shared)) * (1 + 1e-9)

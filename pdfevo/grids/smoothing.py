@@ -13,6 +13,7 @@ from pdfevo.errors import InputError
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.sampling import SMALLEST_X, default_panels, node_x
+from pdfevo.grids.noise import is_blank
 from pdfevo.grids.noise_modes import FittedFlavour, NoiseModes
 from pdfevo.grids.smoothing_fit import Fit, Smoother
 from pdfevo.grids.smoothing_knots import FITTED_TO_STORED, Knots
@@ -29,8 +30,9 @@ _KNOTS_PER_PANEL = {True: 16, False: 4}  # by `smooth`: noise needs more nodes t
 _MOST_PANELS = {True: 16, False: 40}
 _NARROWEST_PANEL = 0.3  # in the coordinate of the fit; a narrower one has nothing to resolve
 
-_STRAY_PULL = 30.0
+_STRAY_PULL = 30.0  # a member's r.m.s. distance from its curve, in units of the noise
 _STRAYS_HEARD = 7
+_HEARINGS = 4
 
 
 def smooth_partons(
@@ -94,7 +96,7 @@ def _fit(
             fitted[:, flavour] += (pulls * fit.sigma) @ through
         shifts[0, flavour] = fit.coefficients(knots.scale_error[flavour]) @ curves
         # Where the knots are zero the curve runs on, and all of it is in doubt.
-        empty = np.interp(smoother.centres, smoother.axis(knots.x), values[lead] == 0)
+        empty = np.interp(smoother.centres, smoother.axis(knots.x), is_blank(values[lead]))
         shifts[1, flavour] = (empty * coefficients[lead]) @ curves
         flavours.append(FittedFlavour(flavour, fit, curves, pulls[lead].copy()))
 
@@ -111,18 +113,18 @@ def _common_fit(
     The leading member sets it. If that map would lose the structure of other members, those
     that it serves worst have a say too.
     """
-    values = knots.values[:, flavour]
-
-    def learn(members: list[int]) -> tuple[Fit, FloatArray]:
+    values, members = knots.values[:, flavour], [lead]
+    for _ in range(_HEARINGS):
         known = knots.noise(flavour, members, noise or 0.0)
         fit = smoother.fit(values[members], known, find_jitter=noise is None)
-        return fit, fit.pulls(values)
-
-    fit, pulls = learn([lead])
-    misfit = np.sqrt(np.square(pulls).mean(axis=1))
-    worst = np.argsort(-misfit, kind="stable")[:_STRAYS_HEARD]
-    strays = [int(one) for one in worst if misfit[one] > _STRAY_PULL * max(misfit[lead], 1)]
-    return learn([lead, *strays]) if strays else (fit, pulls)
+        pulls = fit.pulls(values)
+        misfit = np.sqrt(np.square(pulls).mean(axis=1))
+        worst = np.argsort(-misfit, kind="stable")[:_STRAYS_HEARD]
+        strays = worst[misfit[worst] > _STRAY_PULL * max(misfit[members].max(), 1)]
+        if not strays.size:
+            break
+        members = [*members, *strays.tolist()]
+    return fit, pulls
 
 
 def _panels(smoother: Smoother, x_min: float, smooth: bool) -> Panels:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdfevo.arrays import FloatArray, read_only
-from pdfevo.errors import InputError
+from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.grids.noise import clipping_noise, rounding_noise
 from pdfevo.grids.smoothing_scales import scale_weights
 from pdfevo.grids.subgrid import Subgrid
@@ -21,6 +21,7 @@ FITTED = ("g", *(f"{quark}bar" for quark in QUARKS), *(f"{quark}_v" for quark in
 """Neither the sea at large x nor a valence quark at small x is then a difference of two fits."""
 
 _FEWEST_KNOTS = 3
+_VISIBLE_AT_ONE = 1e-2  # of the largest value above x = 0.1
 _TIE = 1e-4  # so light that it only settles what nothing else does
 
 
@@ -54,7 +55,7 @@ class Knots:
         self._near = block.xf[:, :, scales, : self.x.size]
         self._digits, self._decimals = grid.digits, grid.decimals
         to_fitted = _weights(FITTED, grid.pids)
-        printed = grid.printed_flavours or [pid for pid in grid.pids if pid in PIDS] or ["g"]
+        printed = grid.printed_flavours or PIDS
         self._to_printed = _weights(printed, grid.pids)
         # Where the printed columns leave it open, an antiquark was set equal to its quark.
         equal = _TIE * to_fitted[MINUS]
@@ -62,6 +63,14 @@ class Knots:
         self._from_printed = (to_fitted @ inverse).round(4)
         self.values = to_fitted @ (self._weights @ self._near)
         self.scale_error = to_fitted @ (error @ self._near[0])
+        at_one = to_fitted @ (self._weights @ block.xf[0, :, scales, self.x.size :])
+        largest = np.abs(self.values[0][:, self.x >= min(0.1, self.x[-1])]).max()
+        if (np.abs(at_one) > _VISIBLE_AT_ONE * largest).any():
+            warn(
+                f"{grid.name} has xf up to {np.abs(at_one).max():.3g} at x = 1, where evolution "
+                "needs zero; that value is left out, and the curves are brought down to zero",
+                AccuracyWarning,
+            )
 
     def noise(self, flavour: int, members: Sequence[int], stated: float) -> FloatArray:
         """The noise that a fitted flavour inherits from the printed ones, over some members."""
@@ -69,6 +78,6 @@ class Knots:
         printed = np.einsum("pf,mfqx->mpqx", self._to_printed[parents], self._near[list(members)])
         own = rounding_noise(printed, self._digits, self._decimals)
         for row in np.ndindex(printed.shape[:-1]):
-            own[row] = np.hypot(own[row], clipping_noise(printed[row]))
+            own[row] = np.hypot(own[row], clipping_noise(self.x, printed[row]))
         variance = np.square(self._weights) @ (np.square(own) + np.square(stated * printed))
         return np.sqrt(np.square(self._from_printed[flavour, parents]) @ variance.mean(axis=0))

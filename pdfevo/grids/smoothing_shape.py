@@ -1,4 +1,4 @@
-"""The coordinate in which a distribution is smooth, and the positive shape that it is divided by."""
+"""The coordinate in which a distribution is smooth, and a positive shape to divide it by."""
 
 from dataclasses import dataclass
 
@@ -9,14 +9,14 @@ from pdfevo.arrays import FloatArray
 # Powers of x and 1 - x are singular at ln(x/(1-x)) = ±iπ, which sets the scale of all structure.
 _STRUCTURE = np.pi
 _BUSIEST = -0.5  # the ln(x/(1-x)) at which valence quarks peak and the sea falls away
-_OVERHANG = 0.1  # of the gap between the last knot and 1
+_OVERHANG = 0.01  # of the gap between the last knot and 1
 
-_BUMP_WIDTH = 0.4
+_BUMP_WIDTH = 0.6
 _BUMP_HEIGHT = 1.5
 _TOLERANCE = 0.03  # in ln(shape), averaged over a unit of the coordinate
 _DIP = 0.3
 _POWER_GUESS, _POWER_SPREAD = (0.0, 4.0), (1.0, 4.0)  # of x and of 1 - x
-_LEAST_POWER = 0.5
+_LEAST_POWER = 1.0
 _PASSES = 6
 _LOG_RANGE = 150.0
 
