@@ -16,6 +16,8 @@ from pdfevo.errors import (
     SetNotFoundError,
 )
 from pdfevo.evolution.evolve import devolve, evolve
+from pdfevo.evolution.kernels import Kernel, kernel
+from pdfevo.evolution.kernels_fit import KernelTerm
 from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.structure import Gluon, f2, f2_slope, gluon_from_f2
 from pdfevo.grids.grid import Grid
@@ -37,6 +39,8 @@ __all__ = [
     "Gluon",
     "Grid",
     "InputError",
+    "Kernel",
+    "KernelTerm",
     "OutputError",
     "Partons",
     "PdfevoError",
@@ -56,6 +60,7 @@ __all__ = [
     "install",
     "k_nonsinglet",
     "k_singlet",
+    "kernel",
     "laplace",
     "load",
     "phi_f",
