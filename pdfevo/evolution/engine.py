@@ -53,7 +53,8 @@ def _add_change(
     mixed = mixing.apply(vector).reshape(members, ends, 5, nodes)
     alone = light.apply(quarks[:, :3].reshape(-1, 1, nodes)).reshape(members, 3, ends, nodes)
     target[:, :, :3] += alone.swapaxes(1, 2)
-    target[:, :, :3] += mixed[:, :, 1:2] / 3
+    mixed[:, :, 1] /= 3
+    target[:, :, :3] += mixed[:, :, 1:2]
     target[:, :, 3:] += mixed[:, :, 2:]
     return mixed[:, :, 0]
 
@@ -73,7 +74,8 @@ def _multipliers(
     """
 
     def sample(s: ComplexArray) -> list[ComplexArray]:
-        light, mixing = operators(theory, start, ends, sector(s, _CHECK_TIGHTENING if check else 1))
+        physics = sector(s.tobytes(), _CHECK_TIGHTENING if check else 1.0)
+        light, mixing = operators(theory, start, ends, physics)
         mixing[:, [0, 2, 3, 4], [0, 2, 3, 4]] -= 1
         factors = [light[:, :1] - 1, light[:, 1:] - 1] if sector is ValenceSector else []
         return [mixing.reshape(-1, 5, s.size), *factors]

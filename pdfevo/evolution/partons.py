@@ -95,8 +95,9 @@ class Partons:
             raise InputError(f"xf must be a function xf(pid, x), not a {type(xf).__name__}")
         panels, values = resolve(lambda x: _sample(xf, x), x_min, "the input")
         # Resolution is judged on q and qbar, where rounding is no threat; now change basis.
-        quarks, antiquarks = values[..., PLUS, :], values[..., MINUS, :]
-        quarks[:], antiquarks[:] = quarks + antiquarks, quarks - antiquarks
+        for row in range(PLUS.start, PLUS.stop):
+            quark, antiquark = values[..., row, :], values[..., row + len(QUARKS), :]
+            quark[:], antiquark[:] = quark + antiquark, quark - antiquark
         return cls._from_nodes(panels, values, theory, point, x_min)
 
     @classmethod

@@ -21,6 +21,7 @@ _ALARMING = 1e-4
 _WORTHWHILE_GAIN = 8.0
 _ROUNDS = 8
 _MOST_PANELS = 32
+_MEMBERS_AT_ONCE = 32  # keeps the work in the processor's cache
 _END_REGION = 0.13  # in v; a function that vanishes at x = 1 is judged by its size out to here
 
 
@@ -98,6 +99,9 @@ def _tails(panels: Panels, values: FloatArray) -> FloatArray:
     Evolution carries large x to small x and mixes the flavours, so a function is measured
     against its largest value so far, and against a thousandth of the other flavours'.
     """
+    if values.ndim > 2 and len(values) > _MEMBERS_AT_ONCE:
+        parts = np.array_split(values, math.ceil(len(values) / _MEMBERS_AT_ONCE))
+        return np.max([_tails(panels, part) for part in parts], axis=0)
     count, m = panels.widths.size, panels.m
     highest = unit_panel(m).to_legendre[-2:]
     nodes = values.reshape(-1, count, m)

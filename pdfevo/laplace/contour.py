@@ -7,7 +7,7 @@ box between the two, on which the trapezoid rule converges geometrically.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -40,8 +40,9 @@ class Contour:
     far: float
     count: int
 
-    @classmethod
-    def around(cls, panels: Panels, origin: float, level: int = 0) -> "Contour":
+    @staticmethod
+    @lru_cache(maxsize=32)
+    def around(panels: Panels, origin: float, level: int = 0) -> "Contour":
         """The contour for D on these panels, and a k that is regular right of `origin`."""
         widening, density = _LEVELS[level]
         near = widening * min(_GAP_TIMES_V / panels.edges[-1], _WIDEST_FIRST_GAP)
@@ -49,7 +50,9 @@ class Contour:
         far = panels.m**2 * max(
             _CLEARANCE_OF_NARROWEST / narrowest, _CLEARANCE_OF_OTHERS / runner_up
         )
-        return cls(origin, near, far, math.ceil(density * _NODES_PER_UNIT * math.log(far / near)))
+        return Contour(
+            origin, near, far, math.ceil(density * _NODES_PER_UNIT * math.log(far / near))
+        )
 
     @property
     def s(self) -> ComplexArray:

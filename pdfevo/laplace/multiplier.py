@@ -23,6 +23,7 @@ _TOLERATED_GROWTH = 10.0  # more powers than needed would amplify rounding in th
 _LARGEST_DEFECT = 3e-12
 _FEWEST_ROWS_TO_COMPRESS = 24
 _NEGLIGIBLE_SINGULAR_VALUE = 1e-14  # for rows of unit length
+_SMALL_ROW = 0.03  # smaller rows are not scaled up, lest their rounding count as rank
 
 
 class Multiplier:
@@ -108,7 +109,7 @@ class _Term:
         """Many rows, such as one k at many scales, are combinations of a few, to rounding."""
         basis, combinations = self._shares.view(float), None
         if len(basis) >= _FEWEST_ROWS_TO_COMPRESS:
-            lengths = np.linalg.norm(basis, axis=1, keepdims=True)
+            lengths = np.linalg.norm(basis, axis=1, keepdims=True) + _SMALL_ROW
             _, singular, right = np.linalg.svd(basis / lengths, full_matrices=False)
             kept = right[singular > _NEGLIGIBLE_SINGULAR_VALUE]
             basis, combinations = kept, basis @ kept.T

@@ -11,6 +11,7 @@ from numpy.polynomial import legendre
 from pdfevo.arrays import FloatArray, read_only
 
 NODES_PER_PANEL = 16
+_POINTS_AT_ONCE = 4096
 
 # Powers of v need panels that shrink geometrically towards v = 0.
 _GRADED_EDGES = (0.008, 0.035, 0.13, 0.45, 1.5, 4.0)
@@ -55,12 +56,13 @@ class Panels:
     edges: tuple[float, ...]
     m: int = NODES_PER_PANEL
 
-    @classmethod
-    def up_to(cls, v_max: float) -> "Panels":
+    @staticmethod
+    @lru_cache(maxsize=16)
+    def up_to(v_max: float) -> "Panels":
         """Panels that resolve powers of v times slow exponentials up to `v_max`."""
         graded = [0.0, *(edge for edge in _GRADED_EDGES if edge < v_max / 1.05)]
         count = math.ceil((v_max - graded[-1]) / WIDEST_PANEL)
-        return cls((*graded, *np.linspace(graded[-1], v_max, count + 1)[1:].tolist()))
+        return Panels((*graded, *np.linspace(graded[-1], v_max, count + 1)[1:].tolist()))
 
     @cached_property
     def widths(self) -> FloatArray:
@@ -97,27 +99,31 @@ class Panels:
     def interpolate(self, values: FloatArray, v: FloatArray) -> FloatArray:
         """Evaluate at `v`; the shape is values.shape[:-1] + v.shape."""
         rows, flat = values.reshape(-1, values.shape[-1]), np.ravel(v)
-        chunks = [
-            rows @ _interpolation_matrix(self, flat[start : start + _CHUNK].tobytes())
-            for start in range(0, max(flat.size, 1), _CHUNK)
-        ]
-        joined = chunks[0] if len(chunks) == 1 else np.concatenate(chunks, axis=1)
-        return joined.reshape((*values.shape[:-1], *np.shape(v)))
-
-
-_CHUNK = 512
+        found = np.empty((len(rows), flat.size))
+        for start in range(0, flat.size, _POINTS_AT_ONCE):
+            part = slice(start, start + _POINTS_AT_ONCE)
+            for points, nodes, weights in _stencils(self, flat[part].tobytes()):
+                found[:, part][:, points] = rows[:, nodes] @ weights
+        return found.reshape((*values.shape[:-1], *np.shape(v)))
 
 
 @lru_cache(maxsize=16)
-def _interpolation_matrix(panels: Panels, points: bytes) -> FloatArray:
-    v, unit = np.frombuffer(points), unit_panel(panels.m)
+def _stencils(panels: Panels, v: bytes) -> list[tuple[slice | np.ndarray, slice, FloatArray]]:
+    """For each panel: the points that fall in it, its nodes, and barycentric weights."""
+    points, unit, m = np.frombuffer(v), unit_panel(panels.m), panels.m
     edges = np.array(panels.edges)
-    panel = np.searchsorted(edges[1:-1], v)
-    gaps = ((v - edges[panel]) / panels.widths[panel])[:, None] - unit.points
-    on_point = gaps == 0
-    weights = unit.barycentric / np.where(on_point, 1.0, gaps)
-    weights = np.where(on_point.any(axis=1, keepdims=True), on_point, weights)
-    matrix = np.zeros((panels.v.size + 1, v.size))
-    rows = panel[:, None] * panels.m + np.arange(panels.m + 1)
-    matrix[rows, np.arange(v.size)[:, None]] = weights / weights.sum(axis=1, keepdims=True)
-    return read_only(matrix[1:])
+    homes = np.searchsorted(edges[1:-1], points)
+    gaps = (points - edges[homes]) / panels.widths[homes] - unit.points[:, None]
+    on_node = gaps == 0
+    weights = unit.barycentric[:, None] / np.where(on_node, 1.0, gaps)
+    weights = np.where(on_node.any(axis=0), on_node, weights)
+    weights /= weights.sum(axis=0)
+    stencils = []
+    for panel in set(homes.tolist()):
+        inside = np.flatnonzero(homes == panel)
+        run = slice(inside[0], inside[-1] + 1)
+        where = run if run.stop - run.start == inside.size else inside
+        # The first panel has no node at its left edge, where every function is zero.
+        nodes = slice(max(panel * m - 1, 0), (panel + 1) * m)
+        stencils.append((where, nodes, weights[int(panel == 0) :, inside]))
+    return stencils

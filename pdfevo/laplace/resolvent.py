@@ -19,20 +19,16 @@ _FUNCTIONS_AT_ONCE = 4  # keeps the carried responses in the processor's cache
 _FUNCTIONS_PER_MATRIX = 3  # forming one matrix costs as much as solving for this many functions
 
 
-def _inverses(m: int, z: np.ndarray) -> np.ndarray:
-    """(A - z)^(-1), where A is D on a panel of unit width."""
-    return np.linalg.inv(unit_panel(m).derivative[:, 1:] - z[..., None, None] * np.eye(m))
-
-
 @cache
 def _algebra(m: int) -> FloatArray:
-    """An orthonormal basis, flattened, of the matrices that are functions of A.
+    """An orthonormal basis, flattened, of the functions of A, which is D on a unit panel.
 
     They span only m of the m² dimensions, which makes a sum over the contour m times cheaper.
     Powers of A would be too ill-conditioned to span them, so sample the inverses.
     """
     z = np.geomspace(0.3, 20 * m, 2 * m) * np.exp([[2j], [1j]])
-    samples = _inverses(m, z).reshape(-1, m * m)
+    shifted = unit_panel(m).derivative[:, 1:] - z[..., None, None] * np.eye(m)
+    samples = np.linalg.inv(shifted).reshape(-1, m * m)
     samples /= np.linalg.norm(samples, axis=1, keepdims=True)
     *_, right = np.linalg.svd(np.vstack([samples.real, samples.imag]), full_matrices=False)
     return read_only(right[:m].copy())
@@ -52,13 +48,15 @@ class Resolvent:
     """
 
     def __init__(self, panels: Panels, contour: Contour) -> None:
-        derivative = unit_panel(panels.m).derivative
-        widths = panels.widths[:, None, None]
-        inverse = _inverses(panels.m, widths[..., 0] * contour.s)
-        flat = inverse.reshape(*inverse.shape[:2], -1)
-        self.own = read_only(widths * (_algebra(panels.m) @ flat.swapaxes(1, 2)))
-        self.leaving = read_only(widths * inverse[:, :, -1].swapaxes(1, 2).copy())
-        self.carried = read_only((inverse @ -derivative[:, 0]).swapaxes(1, 2).copy())
+        m, widths = panels.m, panels.widths[:, None, None]
+        derivative, basis = unit_panel(m).derivative, _algebra(m)
+        matrices = basis.reshape(m, m, m)
+        times_a = basis @ (derivative[:, 1:] @ matrices).reshape(m, -1).T
+        shifted = times_a - (widths * contour.s[:, None])[..., None] * np.eye(m)
+        inverse = np.linalg.solve(shifted, basis @ np.eye(m).ravel()).swapaxes(1, 2).copy()
+        self.own = read_only(widths * inverse)
+        self.leaving = read_only(matrices[:, -1].T @ self.own)
+        self.carried = read_only((matrices @ -derivative[:, 0]).T @ inverse)
 
 
 @lru_cache(maxsize=8)

@@ -11,7 +11,9 @@ whose gluon entry is idle in the valence sector. An inactive heavy quark is froz
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -34,14 +36,20 @@ class Operator(NamedTuple):
     """Shape (5, 5, len(s)): the matrix, less the common factor."""
 
 
+@dataclass(frozen=True)
 class Sector(ABC):
-    """The physics of one sector, at the points `s`."""
+    """The physics of one sector at some points s, which are held as bytes to serve as a key."""
 
-    rightmost_singularity: float
-    factors: int
+    rightmost_singularity: ClassVar[float]
+    factors: ClassVar[int]
 
-    def __init__(self, s: ComplexArray, tightening: float = 1.0) -> None:
-        self.s, self.tightening = s, tightening
+    points: bytes
+    tightening: float = 1.0
+
+    @property
+    def s(self) -> ComplexArray:
+        """The points."""
+        return np.frombuffer(self.points, dtype=complex)
 
     @abstractmethod
     def run(self, leg: FixedNf) -> tuple[ComplexArray, ComplexArray]:
@@ -87,32 +95,35 @@ class ValenceSector(Sector):
 
 
 def operators(theory: Theory, start: Point, ends: Sequence[Point], sector: Sector) -> Operator:
-    """k(s) from `start` to each of `ends`, walking once through each threshold."""
+    """k(s) from `start` to each of `ends`."""
     size = sector.s.size
     light = np.empty((len(ends), sector.factors, size), dtype=complex)
     mixing = np.empty((len(ends), 5, 5, size), dtype=complex)
-    identity = Operator(
-        np.ones_like(light[0]), np.diag([1.0 + 0j, 0, 1, 1, 1])[..., None].repeat(size, axis=-1)
-    )
-    lowest, highest = min(end.nf for end in ends), max(end.nf for end in ends)
-    arrivals = {start.nf: (start.q2, identity)}
-    for nf in [*range(start.nf, max(highest, start.nf) + 1), *range(start.nf - 1, lowest - 1, -1)]:
-        from_q2, so_far = arrivals[nf]
+    for nf in {end.nf for end in ends}:
         here = [index for index, end in enumerate(ends) if end.nf == nf]
-        onward = [nf + 1] * (start.nf <= nf < highest) + [nf - 1] * (lowest < nf <= start.nf)
-        thresholds = [theory.thresholds[max(nf, beyond)] for beyond in onward]
-        leg = FixedNf(theory, nf, from_q2, thresholds + [ends[index].q2 for index in here])
-        reached = _run(so_far, nf, *sector.run(leg))
-        light[here], mixing[here] = reached.light[len(onward) :], reached.mixing[len(onward) :]
-        for index, (beyond, q2) in enumerate(zip(onward, thresholds, strict=True)):
-            crossing = Operator(reached.light[index], reached.mixing[index])
-            if theory.loops > 2:
-                heavy = max(nf, beyond)
-                a = float(theory._a(np.array(theory.mur2_over_muf2 * q2), heavy))
-                matching = Matching(*(a**2 * entry for entry in sector.matching()))
-                crossing = _match(crossing, heavy, matching, upward=beyond > nf)
-            arrivals[beyond] = (q2, crossing)
+        from_q2, so_far = _entry(theory, start, nf, sector)
+        leg = FixedNf(theory, nf, from_q2, [ends[index].q2 for index in here])
+        light[here], mixing[here] = _run(so_far, nf, *sector.run(leg))
     return Operator(light, mixing)
+
+
+@lru_cache(maxsize=64)
+def _entry(theory: Theory, start: Point, nf: int, sector: Sector) -> tuple[float, Operator]:
+    """The scale at which the route first has `nf` flavours, and k(s) up to there."""
+    if nf == start.nf:
+        ones = np.ones_like(sector.s)
+        identity = np.multiply.outer(np.diag([1, 0, 1, 1, 1]), ones)
+        return start.q2, Operator(np.tile(ones, (sector.factors, 1)), identity)
+    upward = nf > start.nf
+    before, heavy = (nf - 1, nf) if upward else (nf + 1, nf + 1)
+    q2 = theory.thresholds[heavy]
+    light, mixing = operators(theory, start, [Point(q2, before)], sector)
+    reached = Operator(light[0], mixing[0])
+    if theory.loops < 3:
+        return q2, reached
+    a = float(theory._a(np.array(theory.mur2_over_muf2 * q2), heavy))
+    matching = Matching(*(a**2 * entry for entry in sector.matching()))
+    return q2, _match(reached, heavy, matching, upward=upward)
 
 
 def _active(nf: int) -> slice:
