@@ -14,6 +14,7 @@ from pdfevo.qcd.path import Point
 from pdfevo.qcd.theory import Theory
 
 _CHECK_TIGHTENING = 16.0
+_MEMBERS_AT_ONCE = 100  # keeps the work in the processor's cache
 _ENDS_AT_ONCE = 96  # bounds the size of a cache entry at a few MB
 
 
@@ -30,17 +31,23 @@ def evolve_contour(
 
     With `check`, use another contour and shorter steps, so that the difference shows the error.
     """
-    evolved = np.repeat(values[:, None], len(ends), axis=1)
+    evolved = np.empty((len(values), len(ends), *values.shape[1:]))
+    # The matrices of a single end are kept, so a stack can pass through them in small parts.
+    members = _MEMBERS_AT_ONCE if len(ends) == 1 else len(values)
     for first in range(0, len(ends), _ENDS_AT_ONCE):
         batch = slice(first, first + _ENDS_AT_ONCE)
-        (singlet,) = _multipliers(SingletSector, panels, theory, start, ends[batch], check)
-        valence, minus, plus = _multipliers(
-            ValenceSector, panels, theory, start, ends[batch], check
-        )
-        target = evolved[:, batch]
-        gluon = values[:, :1]
-        target[:, :, 0] += _add_change(target[:, :, PLUS], gluon, values[:, PLUS], plus, singlet)
-        _add_change(target[:, :, MINUS], 0 * gluon, values[:, MINUS], minus, valence)
+        route = panels, theory, start, ends[batch], check
+        (singlet,) = _multipliers(SingletSector, *route)
+        valence, minus, plus = _multipliers(ValenceSector, *route)
+        for member in range(0, len(values), members):
+            part, target = (
+                values[member : member + members],
+                evolved[member : member + members, batch],
+            )
+            target[:] = part[:, None]
+            gluon = part[:, :1]
+            target[:, :, 0] += _add_change(target[:, :, PLUS], gluon, part[:, PLUS], plus, singlet)
+            _add_change(target[:, :, MINUS], 0 * gluon, part[:, MINUS], minus, valence)
     return evolved
 
 

@@ -23,6 +23,7 @@ _TOLERATED_GROWTH = 10.0  # more powers than needed would amplify rounding in th
 _LARGEST_DEFECT = 3e-12
 _FEWEST_ROWS_TO_COMPRESS = 24
 _NEGLIGIBLE_SINGULAR_VALUE = 1e-14  # for rows of unit length
+_MIXTURES = 80
 _SMALL_ROW = 0.03  # smaller rows are not scaled up, lest their rounding count as rank
 
 
@@ -64,8 +65,9 @@ class Multiplier:
     def apply(self, functions: FloatArray) -> FloatArray:
         """Turn a stack of shape (stack, inputs, nodes) into one of (stack, outputs, nodes)."""
         product = np.zeros((len(functions), self._outputs, functions.shape[-1]))
+        present = functions.any(axis=(0, 2))
         for source, rows, term in self._terms:
-            if functions[:, source].any():
+            if present[source]:
                 where = slice(None) if len(rows) == self._outputs else rows
                 product[:, where] += term.apply(functions[:, source])
         return product
@@ -109,9 +111,7 @@ class _Term:
         """Many rows, such as one k at many scales, are combinations of a few, to rounding."""
         basis, combinations = self._shares.view(float), None
         if len(basis) >= _FEWEST_ROWS_TO_COMPRESS:
-            lengths = np.linalg.norm(basis, axis=1, keepdims=True) + _SMALL_ROW
-            _, singular, right = np.linalg.svd(basis / lengths, full_matrices=False)
-            kept = right[singular > _NEGLIGIBLE_SINGULAR_VALUE]
+            kept = _row_space(basis)
             basis, combinations = kept, basis @ kept.T
         shifted = self._contour.s + _taming_shift(self._contour)
         conjugates = (np.ascontiguousarray(basis).view(complex) * shifted).conj().view(float)
@@ -124,3 +124,18 @@ class _Term:
         combinations, sums = self._factors
         results = sums.apply(functions)
         return results if combinations is None else combinations @ results
+
+
+def _row_space(rows: FloatArray) -> FloatArray:
+    """An orthonormal basis of the rows, to rounding."""
+    scaled = rows / (np.linalg.norm(rows, axis=1, keepdims=True) + _SMALL_ROW)
+    # A few scrambled mixtures of the rows have the same span, and are cheaper to decompose.
+    # If they turn out to be of nearly full rank, they may have missed something.
+    count = min(len(rows), _MIXTURES)
+    scramble = np.cos(np.arange(count * len(rows)) ** 2.0).reshape(count, -1) * (2 / count) ** 0.5
+    for candidates in (scramble @ scaled, scaled):
+        left, singular, _ = np.linalg.svd(candidates.T, full_matrices=False)
+        basis = left.T[singular > _NEGLIGIBLE_SINGULAR_VALUE]
+        if len(basis) < 0.8 * count:
+            break
+    return basis

@@ -103,7 +103,10 @@ class Panels:
         for start in range(0, flat.size, _POINTS_AT_ONCE):
             part = slice(start, start + _POINTS_AT_ONCE)
             for points, nodes, weights in _stencils(self, flat[part].tobytes()):
-                found[:, part][:, points] = rows[:, nodes] @ weights
+                if isinstance(points, slice):
+                    np.matmul(rows[:, nodes], weights, out=found[:, part][:, points])
+                else:
+                    found[:, part][:, points] = rows[:, nodes] @ weights
         return found.reshape((*values.shape[:-1], *np.shape(v)))
 
 
@@ -125,5 +128,5 @@ def _stencils(panels: Panels, v: bytes) -> list[tuple[slice | np.ndarray, slice,
         where = run if run.stop - run.start == inside.size else inside
         # The first panel has no node at its left edge, where every function is zero.
         nodes = slice(max(panel * m - 1, 0), (panel + 1) * m)
-        stencils.append((where, nodes, weights[int(panel == 0) :, inside]))
+        stencils.append((where, nodes, weights[int(panel == 0) :, inside].copy()))
     return stencils

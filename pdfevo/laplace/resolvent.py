@@ -7,7 +7,7 @@ Only real parts of the sums are needed, and they are taken as real products: coe
 stored conjugated, and complex arrays are viewed as floats.
 """
 
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from pdfevo.laplace.contour import Contour
 from pdfevo.laplace.panels import Panels, unit_panel
 
 _FUNCTIONS_AT_ONCE = 4  # keeps the carried responses in the processor's cache
+_MOST_MATRICES_KEPT = 5  # about 170 kB each
 _FUNCTIONS_PER_MATRIX = 3  # forming one matrix costs as much as solving for this many functions
 
 
@@ -26,7 +27,7 @@ def _algebra(m: int) -> FloatArray:
     They span only m of the m² dimensions, which makes a sum over the contour m times cheaper.
     Powers of A would be too ill-conditioned to span them, so sample the inverses.
     """
-    z = np.geomspace(0.3, 20 * m, 2 * m) * np.exp([[2j], [1j]])
+    z = np.geomspace(0.3, 20 * m, m) * np.exp([[2j], [1j]])
     shifted = unit_panel(m).derivative[:, 1:] - z[..., None, None] * np.eye(m)
     samples = np.linalg.inv(shifted).reshape(-1, m * m)
     samples /= np.linalg.norm(samples, axis=1, keepdims=True)
@@ -71,29 +72,39 @@ class ResolventSums:
     def __init__(self, panels: Panels, contour: Contour, conjugates: FloatArray) -> None:
         parts = resolvent(panels, contour)
         self._leaving, self._carried = parts.leaving, parts.carried
-        self._conjugates = conjugates
+        self._conjugates, self._columns = conjugates, conjugates.T.copy()
         count, m, _ = self._carried.shape
-        blocks = _algebra(m).T @ (parts.own.view(float) @ conjugates.T)
+        blocks = _algebra(m).T @ (parts.own.view(float) @ self._columns)
         by_source = blocks.reshape(count, m, m, -1).swapaxes(1, 2)
         self._blocks = read_only(by_source.reshape(count, m, -1))
 
     def apply(self, functions: FloatArray) -> FloatArray:
         """Turn a stack of shape (stack, nodes) into one of (stack, rows, nodes)."""
-        if len(functions) > _FUNCTIONS_PER_MATRIX * len(self._conjugates) + _FUNCTIONS_AT_ONCE:
-            return np.tensordot(functions, self._matrices(), 1)
+        rows = len(self._conjugates)
+        if len(functions) > _FUNCTIONS_PER_MATRIX * rows + _FUNCTIONS_AT_ONCE:
+            matrices = self._kept_matrices if rows <= _MOST_MATRICES_KEPT else self._matrices()
+            return np.tensordot(functions, matrices, 1)
         starts = range(0, len(functions), _FUNCTIONS_AT_ONCE)
-        return np.concatenate([self._solve(functions[i : i + _FUNCTIONS_AT_ONCE]) for i in starts])
+        parts = [self._solve(functions[i : i + _FUNCTIONS_AT_ONCE]) for i in starts]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def _solve(self, functions: FloatArray) -> FloatArray:
         count, m, size = self._carried.shape
         by_panel = functions.reshape(-1, count, m).swapaxes(0, 1)
         carry = (by_panel @ self._leaving.view(float)).view(complex)
-        for panel in range(1, count - 1):
-            carry[panel] += carry[panel - 1] * self._carried[panel, -1]
-        responses = (carry[:-1, :, None] * self._carried[1:, None]).view(float)
-        sums = (by_panel @ self._blocks).reshape(count, len(functions), m, len(self._conjugates))
-        sums[1:] += (responses.reshape(-1, 2 * size) @ self._conjugates.T).reshape(sums[1:].shape)
-        return sums.transpose(1, 3, 0, 2).reshape(len(functions), -1, count * m)
+        sums = (by_panel @ self._blocks).reshape(count, len(functions) * m, -1)
+        response = np.empty((len(functions), m, size), dtype=complex)
+        as_floats = response.view(float).reshape(-1, 2 * size)
+        for panel in range(1, count):
+            np.multiply(carry[panel - 1, :, None], self._carried[panel], out=response)
+            sums[panel] += as_floats @ self._columns
+            carry[panel] += response[:, -1]
+        by_function = sums.reshape(count, len(functions), m, -1).swapaxes(0, 1)
+        return by_function.reshape(len(functions), count * m, -1).swapaxes(1, 2)
+
+    @cached_property
+    def _kept_matrices(self) -> FloatArray:
+        return read_only(self._matrices())
 
     def _matrices(self) -> FloatArray:
         """All the sums in full, as (source node, row, node)."""
