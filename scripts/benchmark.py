@@ -128,6 +128,26 @@ def hoppet_run(work: str, dy: float, q2: list[float], repeats: int) -> dict[str,
     return found
 
 
+def round_trips() -> dict[str, Any]:
+    """How far gluon and singlet miss after 2 → 1e4 → 2 GeV², back to three flavours."""
+    import hoppet
+
+    before = start()
+    expected = np.array([before.xf("g", X), before.xf("singlet", X)])
+    after = pdfevo.devolve(pdfevo.evolve(before, q2=1e4), q2=2, nf=3)
+    # HOPPET's look-ups need a stretch of three flavours to land in.
+    hoppet.SetPoleMassVFN(MASSES[0] * (1 + 1e-10), *MASSES[1:])
+    hoppet.StartExtended(16.2, 0.05, 1.3, 100.0, 0.0125, 3, -6, hoppet.factscheme_MSbar)
+    hoppet.Evolve(0.35, 2**0.5, 3, 1.0, hoppet_input(), 2**0.5)
+    hoppet.Evolve(0.35, 2**0.5, 3, 1.0, hoppet.Eval, 100.0)
+    rows = np.array([hoppet.Eval(x, 2**0.5 * (1 - 1e-7)) for x in X])
+    found = {
+        "pdfevo": [after.xf("g", X), after.xf("singlet", X)],
+        "HOPPET": [rows[:, 6], rows.sum(axis=1) - rows[:, 6]],
+    }
+    return {code: np.abs(values / expected - 1).max() for code, values in found.items()}
+
+
 def ours_scaling() -> dict[str, Any]:
     """Time and peak memory at one and ten times each size, and the time for one scale."""
 
@@ -228,6 +248,8 @@ def main() -> None:
         highlight=False,
     )
     console.print(report(*measure(options.rounds)))
+    for code, miss in in_new_process(round_trips).items():
+        console.print(f"From 2 to 1e4 GeV^2 and back, {code} misses by {miss:.1e}", highlight=False)
     scaling = Table("pdfevo, once set up", "Time (ms)", "Peak memory (MB)")
     for name, (elapsed, memory) in in_new_process(ours_scaling).items():
         scaling.add_row(name, f"{1e3 * elapsed:.1f}", f"{memory:.1f}")

@@ -7,8 +7,6 @@ import pandas as pd
 
 import pdfevo
 from pdfevo.analysis import style
-from pdfevo.analysis.comparison import compare
-from pdfevo.analysis.plots import plot_comparison
 
 TARGET_Q2 = 1.96
 START_Q2 = (5, 10, 20, 100)
@@ -23,7 +21,9 @@ def main() -> None:
     mstw = pdfevo.load("MSTW2008LO")
     x = mstw.x[mstw.x <= 0.9]
     results = {q2: pdfevo.devolve(mstw.at(q2=q2), q2=TARGET_Q2) for q2 in START_Q2}
-    table = pd.concat(compare(low, mstw, x=x).assign(from_q2=q2) for q2, low in results.items())
+    table = pd.concat(
+        pdfevo.compare(low, mstw, x=x).assign(from_q2=q2) for q2, low in results.items()
+    )
 
     # Outside this range the grid itself is at fault; see scripts/mstw_audit.py.
     smooth = table[table.x.between(4e-3, 0.5)]
@@ -35,7 +35,7 @@ def main() -> None:
     with style.journal_style():
         figure = style.new_figure(style.COLUMN_WIDTH, 3.7)
         upper, lower = figure.subplots(2, sharex=True, height_ratios=(2, 1))
-        plot_comparison(results[START_Q2[-1]], mstw, x=x, ax=upper, ratio_ax=lower)
+        pdfevo.plot_comparison(results[START_Q2[-1]], mstw, x=x, ax=upper, ratio_ax=lower)
         upper.set_title(f"The gluon, devolved from {START_Q2[-1]} GeV$^2$")
     try:
         print(*style.save_journal_figure(figure, folder / "devolve_mstw", table, 6), sep="\n")

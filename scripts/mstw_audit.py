@@ -5,8 +5,7 @@ from pathlib import Path
 
 import pdfevo
 from pdfevo.analysis import style
-from pdfevo.analysis.audit_plot import map_cells, plot_audit
-from pdfevo.analysis.audit_report import audit_report
+from pdfevo.analysis.audit_plot import map_cells
 from pdfevo.cli.terminal import tolerate_any_encoding
 
 
@@ -17,14 +16,14 @@ def main() -> None:
     folder = Path(parser.parse_args().output)
 
     tolerate_any_encoding()
-    report = audit_report(pdfevo.load("MSTW2008LO"))
+    report = pdfevo.audit_report(pdfevo.load("MSTW2008LO"))
     print(report)
 
     with style.journal_style():
         figure = style.new_figure(style.PAGE_WIDTH, 2.7)
         left, right = figure.subplots(1, 2)
-        plot_audit(report.table, flavour="g", ax=left).set_title("MSTW2008LO: the gluon")
-        plot_audit(report.table, ax=right).set_title("MSTW2008LO: all partons")
+        pdfevo.plot_audit(report.table, flavour="g", ax=left).set_title("MSTW2008LO: the gluon")
+        pdfevo.plot_audit(report.table, ax=right).set_title("MSTW2008LO: all partons")
     gluon, worst = (map_cells(report.table, flavour) for flavour in ("g", None))
     numbers = gluon[["q2", "x"]].assign(
         gluon_deviation=gluon.deviation.round(6).to_numpy(),

@@ -1,6 +1,5 @@
 """The blocks of a grid, filled by evolution."""
 
-
 import numpy as np
 
 from pdfevo.arrays import FloatArray

@@ -25,6 +25,13 @@ def test_devolve_mstw(script):
     assert (largest[[5, 10, 20, 100]] < [4e-4, 6e-4, 1.5e-3, 4e-3]).all()
 
 
+def test_gluon_from_f2(script):
+    table = script("gluon_from_f2")
+    for low, high, limits in [(4e-4, 0.1, [2e-3, 1.2e-3]), (0.1, 0.5, [1.3e-2, 9e-3])]:
+        largest = table[table.x.between(low, high)].rel_diff.abs().groupby(table.q2).max()
+        assert (largest[[5, 100]] < limits).all()
+
+
 def test_mstw_audit_matches_the_committed_map(script):
     committed = pd.read_csv(ROOT / "figures" / "mstw_audit.csv")
     gap = (script("mstw_audit") - committed).abs()
