@@ -49,6 +49,8 @@ def checked_samples(returned: ArrayLike, x: FloatArray, call: str) -> FloatArray
             where = x[np.nonzero(~np.isfinite(raw.astype(float)))[-1][0]]
             raise InputError(f"{error} at x = {where:.6g}") from None
         raise
+    if samples.ndim == 2 and samples.shape[1] == 1 and samples.size and not samples.any():
+        return samples  # an absent flavour, as from sizes[:, None] * 0
     if samples.ndim > 2 or samples.shape[-1:] not in ((), x.shape) or not samples.size:
         raise InputError(
             f"{call} gave shape {samples.shape} for {x.size} values of x; "

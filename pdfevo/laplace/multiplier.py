@@ -65,9 +65,9 @@ class Multiplier:
     def apply(self, functions: FloatArray) -> FloatArray:
         """Turn a stack of shape (stack, inputs, nodes) into one of (stack, outputs, nodes)."""
         product = np.zeros((len(functions), self._outputs, functions.shape[-1]))
-        present = functions.any(axis=(0, 2))
+        present = np.flatnonzero(functions.any(axis=(0, 2))).tolist()
         for source, rows, term in self._terms:
-            if present[source]:
+            if source in present:
                 where = slice(None) if len(rows) == self._outputs else rows
                 product[:, where] += term.apply(functions[:, source])
         return product

@@ -91,9 +91,9 @@ def test_a_published_set_extends_below_its_lowest_scale(name, tmp_path):
     wider = pdfevo.load(tabulate(grid, q_range=(0.9, None)).write_lhapdf(tmp_path / "Wider"))
     assert wider.xfxQ("g", X, 7.7) == pytest.approx(grid.xfxQ("g", X, 7.7), rel=1e-8)
     edge, x = grid.q2_range[0], grid.x[(grid.x > 1e-3) & (grid.x < 0.7)]
-    seam = np.abs(wider.xfxQ2("u", x, edge * (1 - 1e-10)) - grid.xfxQ2("u", x, edge))
-    # The new blocks start from the fit, which leaves the knots by as much as their noise.
-    assert (seam < 3 * grid.at(q2=edge).error("u", x)).all()
+    below, fit = wider.xfxQ2("u", x, edge * (1 - 1e-10)), grid.at(q2=edge)
+    assert worst(below, fit.xf("u", x)) < 1e-8
+    assert np.median(np.abs(below - grid.xfxQ2("u", x, edge)) / fit.error("u", x)) < 1
     assert wider.alphasQ(0.9) == pytest.approx(grid.theory.alphasQ(0.9), rel=1e-6)
 
 
