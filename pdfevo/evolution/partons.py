@@ -241,7 +241,16 @@ def checked_point(theory: Theory, q2: float, nf: int | None) -> Point:
 
 def _sample(xf: Callable[[int, FloatArray], ArrayLike], x: FloatArray) -> FloatArray:
     """Rows in the order gluon, quarks, antiquarks."""
-    samples = {pid: checked_samples(xf(pid, x.copy()), x, f"xf({pid}, x)") for pid in PIDS}
+    samples = {}
+    for pid in PIDS:
+        try:
+            samples[pid] = checked_samples(xf(pid, x.copy()), x, f"xf({pid}, x)")
+        except Exception as error:
+            error.add_note(
+                "pdfevo calls xf(pid, x) with each PDG id from -6 to 6 (21 for the gluon) and an "
+                f"array of x from {x[-1]:g} (x_min) to 1; give 0 for an absent flavour"
+            )
+            raise
     stacks = {len(sample) for sample in samples.values() if sample.ndim == 2}
     if len(stacks) > 1:
         raise InputError(f"xf gave {sorted(stacks)} members for different flavours; give one count")

@@ -18,6 +18,7 @@ from pdfevo.qcd.path import Leg, Point, legs
 
 ORDERS = ("LO", "NLO", "NNLO")
 _LARGEST_REFERENCE_ALPHAS = 4.0
+_HEAVIEST = 1e150  # GeV; the square of a larger mass would overflow
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -286,6 +287,7 @@ def _masses(masses: Sequence[float]) -> tuple[float, ...]:
             f"masses must be up to three positive numbers (charm, bottom, top) in GeV, "
             f"not {masses!r}"
         )
+    given[given > _HEAVIEST] = math.inf
     padded = (*given.tolist(), math.inf, math.inf, math.inf)[:3]
     if list(padded) != sorted(padded):
         raise InputError(f"masses must rise from charm to bottom to top, not {masses!r}")

@@ -77,6 +77,11 @@ def test_bad_functions(shape, message):
         gluon_only(shape)
 
 
+def test_a_function_that_fails_is_told_how_it_is_called():
+    with pytest.raises(KeyError, match="0 for an absent flavour"):
+        Partons.from_function(lambda pid, x: {21: 1 - x}[pid], theory=les_houches_theory(), q2=4)
+
+
 @pytest.mark.parametrize("x_min", [0, 1e-13, 1, np.nan])
 def test_bad_x_min(x_min):
     with pytest.raises(InputError, match="x_min"):

@@ -110,6 +110,12 @@ def test_the_landau_error_names_the_lowest_scale(order):
         theory.alphasQ2(lowest * 0.9999)
 
 
+@pytest.mark.parametrize("top", [math.inf, 1e200])
+def test_a_top_out_of_reach_is_no_top(top):
+    theory = les_houches_theory().replace(masses=(1.5, 4.5, top))
+    assert theory.thresholds == {4: 2.25, 5: 20.25}
+
+
 def test_value_semantics():
     theory = les_houches_theory("NNLO", mur2_over_muf2=2)
     assert eval(repr(theory)) == theory
