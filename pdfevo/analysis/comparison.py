@@ -64,8 +64,8 @@ def compare(
 
         A whole error set gives central values, and adds its PDF uncertainty as ``pdf_minus``,
         ``pdf_plus``, ``published_minus`` and ``published_plus``. Any other stack gives rows for
-        each member, and adds ``member``. Two results at one scale but with different numbers of
-        flavours add ``nf``.
+        each member, and adds ``member``. A result whose number of flavours is not its Theory's
+        default at that scale adds ``nf``.
 
     Examples
     --------
@@ -81,11 +81,12 @@ def compare(
     confidence_level(cl, "cl")
     points = default_x(results, grid) if x is None else finite_array(x, "x").ravel()
     two_sided = len({(each.q2, each.nf) for each in results}) > len({each.q2 for each in results})
+    with_nf = two_sided or any(each.nf != each.theory.nf_at(q2=each.q2) for each in results)
     frames = []
     for done, result in enumerate(results, 1):
         for name in names:
             columns = {"q2": result.q2, "flavour": name} | _columns(result, grid, name, points, cl)
-            frames.append(pd.DataFrame(columns | ({"nf": result.nf} if two_sided else {})))
+            frames.append(pd.DataFrame(columns | ({"nf": result.nf} if with_nf else {})))
         if progress:
             progress(done, len(results))
     return pd.concat(frames, ignore_index=True)

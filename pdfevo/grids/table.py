@@ -10,15 +10,15 @@ import numpy as np
 
 from pdfevo.arguments import squared_scale
 from pdfevo.arrays import FloatArray
-from pdfevo.errors import InputError, warn
+from pdfevo.errors import InputError
 from pdfevo.files import PathLike, as_path
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.metadata import ORDINARY_PDFS
 from pdfevo.grids.subgrid import Subgrid
 from pdfevo.grids.table_cells import MAX_TABLE_BYTES, NUMERIC, Cells, read_cells
-from pdfevo.grids.table_flavours import ROLES, heading_meaning, partons_from, unpaired_sea_quarks
+from pdfevo.grids.table_doubts import warn_of_doubts
+from pdfevo.grids.table_flavours import ROLES, heading_meaning, partons_from
 from pdfevo.grids.text import MAX_KNOTS, TextFile, quoted, significant_digits
-from pdfevo.qcd.flavours import GLUON, PIDS
 from pdfevo.qcd.theory import Theory, flavour_count
 
 if TYPE_CHECKING:
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 _FEWEST_ROWS = 4
 _SAME_PRINTED_SCALE = 1e-5
-_IMPLAUSIBLE_MOMENTUM = 2.5
 
 
 def read_table(
@@ -57,7 +56,8 @@ def read_table(
         The table's scale, in GeV² or in GeV. If it has a column q2 or q, this picks the rows,
         and may be left out when there is only one scale.
     nf : int, optional
-        The number of active flavours; by default the Theory's at that scale.
+        The number of active flavours; by default that of a column nf, or else the Theory's at
+        that scale.
     columns : sequence, optional
         Headings for a table that has none, or in place of its own. None skips a column.
     separator : str, optional
@@ -95,14 +95,15 @@ def table_grid(
     file = TextFile.read(as_path(path), MAX_TABLE_BYTES)
     table = _Table(read_cells(file, heading_meaning, separator=separator, columns=given), decimal)
     q2 = table.keep_scale(q2)
+    nf = table.keep_nf(None if nf is None else flavour_count(nf, "nf"))
     x, values = table.by_flavour(skip_unnamed=columns is not None)
     try:
         partons = partons_from(values)
     except InputError as error:
         raise table.heading_error(str(error)) from None
-    _warn_of_doubts(file.name, x, values, partons, own_output="xf" in table.places)
+    warn_of_doubts(file.name, x, values, partons, own_output="xf" in table.places)
 
-    nf = theory.nf_at(q2=q2) if nf is None else flavour_count(nf, "nf")
+    nf = theory.nf_at(q2=q2) if nf is None else nf
     theory.alphasQ2(theory.mur2_over_muf2 * q2, nf)  # refuses an nf or a scale that it cannot have
     pids = tuple(sorted(partons))
     xf = np.array([partons[pid] for pid in pids])[None, :, None]
@@ -163,6 +164,23 @@ class _Table:
         rows = [row for row, scale in zip(self.cells.rows, scales, strict=True) if scale == nearest]
         self.cells = dataclasses.replace(self.cells, rows=rows)
         return float(wanted)
+
+    def keep_nf(self, nf: int | None) -> int | None:
+        """Drop the rows of other numbers of flavours, and return that number if it is known."""
+        if "nf" not in self.places:
+            return nf
+        counts, file = self.column("nf"), self.cells.file
+        for row in np.flatnonzero(~np.isin(counts, (3, 4, 5, 6)))[:1]:
+            raise file.error(self.cells.rows[row][0], f"nf = {counts[row]:g} is not 3, 4, 5 or 6")
+        distinct = [int(count) for count in np.unique(counts)]
+        if nf is None and len(distinct) == 1:
+            return distinct[0]
+        if nf not in distinct:
+            listed = ", ".join(map(str, distinct))
+            raise InputError(f"{file.name} has rows with nf = {listed}; give one of those as nf=")
+        rows = [row for row, count in zip(self.cells.rows, counts, strict=True) if count == nf]
+        self.cells = dataclasses.replace(self.cells, rows=rows)
+        return nf
 
     def by_flavour(self, *, skip_unnamed: bool) -> tuple[FloatArray, dict[str, FloatArray]]:
         """The rising values of x, and each flavour's xf there."""
@@ -231,26 +249,3 @@ class _Table:
         if not flavours:
             raise self.heading_error("the table has no flavours")
         return flavours
-
-
-def _warn_of_doubts(
-    name: str,
-    x: FloatArray,
-    columns: dict[str, FloatArray],
-    partons: dict[int, FloatArray],
-    *,
-    own_output: bool,
-) -> None:
-    if unpaired := unpaired_sea_quarks(set(columns)):
-        warn(
-            f"{name} has no column for {', '.join(unpaired)}, which is taken as zero; for an equal "
-            "quark and antiquark, give both, or their sum under a heading such as s+"
-        )
-    if own_output and not partons.keys() >= {GLUON, 1, 2, 3}:
-        warn(
-            f"{name} holds only {', '.join(columns)}, and the other partons are taken as zero; "
-            "to evolve on from a result, write it with every flavour"
-        )
-    momentum = np.trapezoid(x * sum(partons.get(pid, 0.0) for pid in PIDS), np.log(x))
-    if momentum > _IMPLAUSIBLE_MOMENTUM:
-        warn(f"the partons of {name} carry a momentum of {momentum:.3g}, not 1; is it f, not xf?")

@@ -11,7 +11,7 @@ from pdfevo.errors import InputError
 from pdfevo.qcd.flavours import GLUON, PHOTON, QUARKS, flavour_name, flavour_weights
 
 ROLES = {
-    **{role: role for role in ("x", "q", "q2", "xf", "flavour", "member")},
+    **{role: role for role in ("x", "q", "q2", "xf", "flavour", "member", "nf")},
     **dict.fromkeys(("q²", "q^2", "q**2"), "q2"),
     **dict.fromkeys(("flavor", "pid"), "flavour"),
 }
@@ -67,12 +67,12 @@ def partons_from(columns: Mapping[str, FloatArray]) -> dict[int, FloatArray]:
     return partons
 
 
-def unpaired_sea_quarks(names: set[str]) -> list[str]:
-    """The sea quarks with no antiquark in a table that has others, which may mean s = sbar."""
+def unpaired_quarks(names: set[str]) -> list[str]:
+    """The missing partners in a table that has some antiquarks; it may mean s = sbar."""
     if not any(name.endswith("bar") for name in names):
         return []
     return [
         f"{quark}bar" if quark in names else quark
-        for quark in QUARKS[2:]
+        for quark in QUARKS
         if (quark in names) != (f"{quark}bar" in names) and not names & {f"{quark}_v", f"{quark}+"}
     ]

@@ -147,7 +147,7 @@ def test_combinations_are_solved_for_partons(read, headings, expected):
 
 
 def test_likely_mistakes_give_warnings(read):
-    with pytest.warns(PdfevoWarning, match="no column for sbar"):
+    with pytest.warns(PdfevoWarning, match="no column for u, sbar"):
         read("x,g,s,ubar\n" + ROWS)
     with pytest.warns(PdfevoWarning, match="is it f, not xf"):
         read("x g\n" + "".join(f"{x} {(1 - x) ** 4 / x}\n" for x in np.geomspace(1e-4, 1, 30)))
