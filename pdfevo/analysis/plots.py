@@ -198,9 +198,14 @@ def _hatched(colour: str) -> dict[str, Any]:
 
 def _limit_to(ax: Axes, values: FloatArray) -> None:
     """Frame the values that mean something; amplified noise would flatten them."""
+    typical = np.median(np.abs(values)) if values.size else 0.0
     if values.size and values.min() > 0 and values.max() > _STEEP * np.median(values):
         ax.set_yscale("log")
         ax.set_ylim(max(values.min() / 2, np.median(values) / 1e4), 2 * values.max())
+    elif typical and -values.min() > typical / 2 and np.abs(values).max() > _STEEP * typical:
+        # A steep rise would hide the change of sign on a linear axis.
+        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(typical)))
+        ax.set_ylim(2 * values.min(), 2 * max(values.max(), typical))
     elif values.any():
         low, high = min(values.min(), 0.0), max(values.max(), 0.0)
         margin = 0.05 * (high - low)

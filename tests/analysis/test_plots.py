@@ -88,3 +88,11 @@ def test_a_figure_that_fails_leaves_the_old_file(tmp_path):
     with pytest.raises(ValueError, match="nonsense"):
         style.save_figure(figure, path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_steep_curve_shows_where_it_is_negative():
+    with pytest.warns(pdfevo.PdfevoWarning, match="negative"):
+        low = pdfevo.devolve(pdfevo.load("MSTW2008LO").at(q2=5), q2=0.5)
+    ax = plot_comparison(low)
+    zero, dip = ax.transData.transform([(3e-3, 0), (3e-3, low.xf("g", 3e-3))])[:, 1]
+    assert 0.1 < (zero - dip) / ax.bbox.height < 0.9
