@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 STANDARD_OUTPUT = ("-", "/dev/stdout")
+_NOT_CSV = (".xlsx", ".xls", ".ods", ".json", ".parquet", ".npy", ".npz", ".h5", ".root", ".gz")
 
 
 def check_outputs(source: str, output: str | None, plot: str | None) -> None:
@@ -26,6 +27,8 @@ def check_outputs(source: str, output: str | None, plot: str | None) -> None:
         figure_format(plot)
     if output is not None and as_path(output).suffix.lower() in (".pdf", ".png", ".svg", ".jpg"):
         raise InputError(f"--output writes a CSV; for the figure {output}, use --plot")
+    if output is not None and as_path(output).suffix.lower() in _NOT_CSV:
+        raise InputError(f"--output writes a CSV, which {output} would not be; end it in .csv")
     for name in (output, plot):
         if name is None or name in STANDARD_OUTPUT:
             continue

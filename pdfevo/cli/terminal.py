@@ -37,6 +37,9 @@ _AS_OPTIONS = {
     "with columns=": "with --columns",
     "q= in GeV or q2= in GeV²": "--from-q in GeV or --from-q2 in GeV²",
     "one of those as q2=": "one of those as --from-q2",
+    "one of those as nf=": "one of those as --from-nf",
+    "a Grid keeps its scales": "a converted set keeps its scales",
+    "look it up on the Grid instead": "leave it out of --flavour",
     "pass theory= to at() to use another": "the theory options choose another",
     "leave nf out here, and give it to evolve": "leave out --from-nf, or give --to-nf",
     "member='all'": "--member all",
@@ -166,12 +169,14 @@ def progress(task: str) -> Iterator[Progress]:
             job = bar.add_task(task, total=None)
             yield lambda done, total: bar.update(job, completed=done, total=total)
         return
-    last = time.monotonic()
+    last, silent = time.monotonic(), True
 
     def report(done: int, total: int) -> None:
-        nonlocal last
+        nonlocal last, silent
+        if done == total and silent:
+            return  # it is over, and there is no earlier line to round off
         if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
-            last = time.monotonic()
+            last, silent = time.monotonic(), False
             note(f"{task}: {done} of {total}")
 
     yield report

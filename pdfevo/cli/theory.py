@@ -1,16 +1,18 @@
 """The options that choose a Theory, and a Theory in words."""
 
+import math
 from typing import Any
 
 import click
 
 from pdfevo.cli.options import FLAVOUR_COUNT, Number, list_option, scale, scale_options, together
-from pdfevo.errors import InputError
+from pdfevo.errors import InputError, warn
 from pdfevo.grids.load import load
 from pdfevo.grids.mstw import Z_MASS
 from pdfevo.qcd.theory import ORDERS, Theory
 
 _FIELDS = ("order", "alphas", "alphas_nf", "alphas_order", "masses", "nf", "mur2_over_muf2")
+_IMPLAUSIBLE_AT_Z = 0.16
 
 
 def _order_option(flag: str, text: str) -> Any:
@@ -57,6 +59,11 @@ def chosen_theory(own: Theory | None, options: dict[str, Any], name: str) -> The
     reference = scale(options, "alphas-")
     if "alphas" in changes:
         changes["alphas_q2"] = reference or Z_MASS**2
+        if not reference and _IMPLAUSIBLE_AT_Z < changes["alphas"] < 1:
+            warn(
+                f"--alphas {changes['alphas']:g} is taken at M_Z, where α_s is about 0.118; "
+                "for another scale, add --alphas-q2 or --alphas-q"
+            )
     elif reference or "alphas_nf" in changes:
         raise InputError("a scale or an nf for α_s is given, but not its value; add --alphas")
     if "nf" in changes and "masses" in changes:
@@ -65,6 +72,10 @@ def chosen_theory(own: Theory | None, options: dict[str, Any], name: str) -> The
         return _new_theory(changes, name)
     if "nf" in changes and "alphas" not in changes:
         changes["alphas"] = _alphas_with(own, changes["nf"])
+    elif "masses" in changes and "alphas" not in changes:
+        most = 3 + sum(map(math.isfinite, changes["masses"]))
+        if most < (own.alphas_nf or 0):
+            changes |= {"alphas": _alphas_with(own, most), "alphas_nf": most}
     return own.replace(**changes) if changes else own
 
 
@@ -87,7 +98,7 @@ def _new_theory(given: dict[str, Any], name: str) -> Theory:
 
 
 def _alphas_with(theory: Theory, nf: int) -> float:
-    """Fixing nf must leave α_s as it was wherever the set already has that many flavours."""
+    """Fixing or capping nf must leave α_s as it was wherever the set has that many flavours."""
     try:
         return float(theory.alphasQ2(theory.alphas_q2, nf))
     except InputError:

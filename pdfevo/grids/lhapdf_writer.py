@@ -31,7 +31,8 @@ def check_set_destination(path: PathLike, *, overwrite: bool) -> Path:
     """Refuse a place where a set cannot or must not be written; call it before a long job."""
     folder = as_path(path)
     name = folder.name
-    if not name or name[0] == "." or not name.isprintable() or name.endswith((".gz", ".info")):
+    like_a_file = name.endswith((".gz", ".info", ".csv", ".dat"))
+    if not name or name[0] == "." or not name.isprintable() or like_a_file:
         raise InputError(
             f"a set is a folder whose last part is the set's name, such as sets/MySet; not {path!r}"
         )

@@ -79,7 +79,7 @@ def not_found(source: Path) -> SetNotFoundError:
     lowered = {name.lower(): name for name in [*entries(source.parent), *names]}
     near = difflib.get_close_matches(source.name.lower(), lowered, n=3)
     hint = f" Did you mean {' or '.join(lowered[name] for name in near)}?" if near else ""
-    if not is_name or source.suffix in (".dat", ".gz", ".tgz", ".info", ".csv"):
+    if not is_name or source.suffix[1:].isalpha():
         return SetNotFoundError(f"there is no file, folder or MSTW prefix {source}.{hint}")
     places = ", ".join(map(str, search_path()))
     return SetNotFoundError(

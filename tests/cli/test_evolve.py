@@ -157,6 +157,10 @@ def test_members_give_a_band_or_rows_of_their_own(run, csv):
         (f"{DOWN} --nf 4 --masses 1.4", "give one"),
         (f"{DOWN} --columns x,g", "is for a table"),
         (f"{DOWN} --output t.csv --plot p.doc", "must end in .pdf"),
+        ("export MSTW2008LO out.csv", "a set is a folder"),
+        (f"{DOWN} --output t.xlsx", "end it in .csv"),
+        (f"{DOWN} --alphas 0.35", "is taken at M_Z"),
+        (f"evolve mine.cvs {BENCHMARK}", "there is no file"),
         (f"{DOWN} --output p.pdf", "use --plot"),
         (f"{DOWN} --output . --plot p.pdf", "is a folder"),
         (f"{DOWN} --output results/", "is a folder"),
@@ -183,3 +187,20 @@ def test_polarised_sets_are_refused_and_a_photon_is_warned_of(run, refused):
     sets = published("lhapdf6")
     refused(f"evolve {sets}/JAMpol25-PPDF_proton_nlo --from-q 2 --to-q 9", "polarised")
     assert run(f"evolve {sets}/MSHT20qed_nnlo --from-q 2 --to-q 9").stderr.count("QED") == 1
+
+
+def test_a_csv_reads_back_on_its_own_side_of_a_threshold(run, csv, refused, mine):
+    theory = "--order NNLO --alphas 0.118 --masses 1.3 4.5"
+    up = f"evolve {mine} --from-q2 2 --to-q 4.5 --flavour all {theory}"
+    on = f"--to-q 10 --x 0.01 --flavour b {theory}"
+    direct = csv(f"evolve {mine} --from-q2 2 {on}").xf[0]
+    run(f"{up} --to-nf 4 --output below.csv")
+    assert csv(f"evolve below.csv {on}").xf[0] == pytest.approx(direct, rel=1e-3)
+    run(f"{up} --to-nf 4 5 --output both.csv")
+    refused(f"evolve both.csv {on}", "nf = 4, 5; give one of those as --from-nf")
+    assert csv(f"evolve both.csv --from-nf 5 {on}").xf[0] == pytest.approx(direct, rel=1e-3)
+
+
+def test_leaving_off_a_mass_keeps_the_coupling_below_it(csv):
+    line = f"{DOWN} 1.5 --x 0.1"
+    assert csv(f"{line} --masses 1.4").xf.tolist() == pytest.approx(csv(line).xf.tolist(), rel=1e-9)
