@@ -6,6 +6,7 @@ runs, in CPU time, with rules already built; ours include invert's own checks. T
 the ratio for a call with a single v, which bears those checks alone.
 """
 
+import argparse
 import platform
 import time
 from collections.abc import Callable
@@ -78,6 +79,7 @@ def fastest_rival(g: Any, exact: Any, error: float) -> tuple[float, str]:
 
 def main() -> None:
     """Print the time to build a rule, and the table of times per point."""
+    argparse.ArgumentParser(description=__doc__).parse_args()
     print(f"Python {platform.python_version()}, mpmath {mpmath.__version__}, {platform.machine()}")
     laplace.rule(1, order=2)  # Imports are not part of building a rule.
     betas = (Fraction(-400 + index, 1001) for index in range(5))  # A new β misses the cache.

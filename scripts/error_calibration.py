@@ -1,14 +1,10 @@
 """Measure how well `Partons.error` describes the true error of devolution from a rounded grid.
 
 Known inputs are evolved up, tabulated, jittered, rounded to five digits and devolved back.
-
-    python scripts/error_calibration.py [SET ...]
-
-The knots in x are those of each set named; the default is MSTW2008LO.
 """
 
+import argparse
 import itertools
-import sys
 import warnings
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -101,13 +97,20 @@ def calibrations(x: np.ndarray, seed: int = 0, stride: int = 1) -> Iterator[Cali
         yield Calibration(jitter, np.abs(found / exact - 1), sigma / np.abs(exact))
 
 
-def main(names: list[str]) -> None:
+def main() -> None:
     """Print, for each kind of jitter, the mean and the worst over the devolutions."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "sets", nargs="*", default=["MSTW2008LO"], help="whose x knots to use (default: MSTW2008LO)"
+    )
+    try:
+        grids = [pdfevo.load(name) for name in parser.parse_args().sets]
+    except pdfevo.PdfevoError as error:
+        raise SystemExit(f"Error: {error}") from None
     print(
         "knots | jitter | within 2 sigma (least) | sigma/error (most) | single flavours that pass"
     )
-    for name in names or ["MSTW2008LO"]:
-        grid = pdfevo.load(name)
+    for grid in grids:
         results = list(calibrations(grid.x))
         for jitter in JITTERS:
             cases = [case for case in results if case.jitter == jitter]
@@ -121,4 +124,4 @@ def main(names: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

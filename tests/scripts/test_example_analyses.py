@@ -64,3 +64,14 @@ def test_intrinsic_charm_of_nnpdf_peaks_at_large_x(script):
 def test_intrinsic_charm_says_how_to_get_a_missing_set(script):
     with pytest.raises(SystemExit, match="pdfevo install Absent"):
         script("intrinsic_charm", "Absent")
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "scripts").glob("*.py")), ids=lambda path: path.stem
+)
+def test_every_script_has_help(path, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", [path.name, "--help"])
+    with pytest.raises(SystemExit) as stop:
+        runpy.run_path(str(path), run_name="__main__")
+    assert stop.value.code == 0
+    assert capsys.readouterr().out.lower().startswith("usage")
