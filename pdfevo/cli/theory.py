@@ -1,6 +1,5 @@
 """The options that choose a Theory, and a Theory in words."""
 
-import math
 from typing import Any
 
 import click
@@ -70,12 +69,6 @@ def chosen_theory(own: Theory | None, options: dict[str, Any], name: str) -> The
         raise InputError("--nf fixes the number of flavours and --masses varies it; give one")
     if own is None:
         return _new_theory(changes, name)
-    if "nf" in changes and "alphas" not in changes:
-        changes["alphas"] = _alphas_with(own, changes["nf"])
-    elif "masses" in changes and "alphas" not in changes:
-        most = 3 + sum(map(math.isfinite, changes["masses"]))
-        if most < (own.alphas_nf or 0):
-            changes |= {"alphas": _alphas_with(own, most), "alphas_nf": most}
     return own.replace(**changes) if changes else own
 
 
@@ -95,14 +88,6 @@ def _new_theory(given: dict[str, Any], name: str) -> Theory:
             "'--order NLO --alphas 0.118 --masses 1.4 4.75', or --theory-from SET"
         )
     return Theory(**given)
-
-
-def _alphas_with(theory: Theory, nf: int) -> float:
-    """Fixing or capping nf must leave α_s as it was wherever the set has that many flavours."""
-    try:
-        return float(theory.alphasQ2(theory.alphas_q2, nf))
-    except InputError:
-        raise InputError(f"the input has no α_s for {nf} flavours; give --alphas too") from None
 
 
 def theory_text(theory: Theory) -> str:

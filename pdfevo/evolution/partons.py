@@ -11,13 +11,12 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import finite_array, momentum_fractions, squared_scale
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import InputError
+from pdfevo.evolution.function_input import sample_flavours
 from pdfevo.evolution.history import History, Noise
-from pdfevo.evolution.sampling import checked_samples, node_x, resolve
+from pdfevo.evolution.sampling import node_x
 from pdfevo.laplace.panels import Panels
 from pdfevo.qcd.flavours import (
-    GLUON,
     MINUS,
-    PIDS,
     PLUS,
     QUARKS,
     Flavour,
@@ -91,13 +90,7 @@ class Partons:
         Partons
         """
         point = checked_point(theory, squared_scale(q, q2), nf)
-        if not callable(xf):
-            raise InputError(f"xf must be a function xf(pid, x), not a {type(xf).__name__}")
-        panels, values = resolve(lambda x: _sample(xf, x), x_min, "the input")
-        # Resolution is judged on q and qbar, where rounding is no threat; now change basis.
-        for row in range(PLUS.start, PLUS.stop):
-            quark, antiquark = values[..., row, :], values[..., row + len(QUARKS), :]
-            quark[:], antiquark[:] = quark + antiquark, quark - antiquark
+        panels, values = sample_flavours(xf, x_min)
         return cls._from_nodes(panels, values, theory, point, x_min)
 
     @classmethod
@@ -237,24 +230,3 @@ def checked_point(theory: Theory, q2: float, nf: int | None) -> Point:
     if not isinstance(theory, Theory):
         raise InputError(f"theory must be a pdfevo.Theory, not {theory!r}")
     return theory._points(q2, nf)[0]
-
-
-def _sample(xf: Callable[[int, FloatArray], ArrayLike], x: FloatArray) -> FloatArray:
-    """Rows in the order gluon, quarks, antiquarks."""
-    samples = {}
-    for pid in PIDS:
-        try:
-            samples[pid] = checked_samples(xf(pid, x.copy()), x, f"xf({pid}, x)")
-        except Exception as error:
-            error.add_note(
-                "pdfevo calls xf(pid, x) with each PDG id from -6 to 6 (21 for the gluon) and an "
-                f"array of x from {x[-1]:g} (x_min) to 1; give 0 for an absent flavour"
-            )
-            raise
-    stacks = {len(sample) for sample in samples.values() if sample.ndim == 2}
-    if len(stacks) > 1:
-        raise InputError(f"xf gave {sorted(stacks)} members for different flavours; give one count")
-    values = np.empty((*stacks, 13, x.size))
-    for row, pid in enumerate((GLUON, *range(1, 7), *range(-1, -7, -1))):
-        values[..., row, :] = samples[pid]
-    return values

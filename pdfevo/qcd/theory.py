@@ -106,8 +106,9 @@ class Theory:
     def replace(self, **changes: Any) -> "Theory":
         """Give a copy with some of the constructor's arguments changed.
 
-        Unless they are given too, `alphas_order` follows a new `order`, `alphas_nf` follows a
-        new reference scale or scheme, and new `masses` end a fixed `nf`.
+        Unless they are given too, `alphas_order` follows a new `order`, and new `masses` end a
+        fixed `nf`. A new scheme keeps α_s as it was for the nearest nf that the two share, unless
+        `alphas` or its scale is given; `alphas_nf` then follows the scale.
         """
         kept = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         unknown = changes.keys() - kept.keys() - {"alphas_q"}
@@ -119,9 +120,23 @@ class Theory:
             kept["nf"] = None
         if changes.keys() & {"alphas_q", "alphas_q2"}:
             del kept["alphas_q2"], kept["alphas_nf"]
-        elif changes.get("nf", kept["nf"]) != self.nf:
+        elif changes.keys() & {"nf", "masses"} and "alphas_nf" not in changes:
             del kept["alphas_nf"]
+            scheme = Theory(**(kept | changes))
+            if "alphas" in changes:
+                return scheme
+            nf = scheme.nf or min(self.alphas_nf, 3 + len(scheme.thresholds))
+            kept |= {"alphas": self._reference_alphas(nf), "alphas_nf": nf}
         return Theory(**(kept | changes))
+
+    def _reference_alphas(self, nf: int) -> float:
+        if nf == self.alphas_nf:
+            return self.alphas
+        if self.nf or nf not in (3, *self.thresholds):
+            raise InputError(
+                f"the theory has no α_s for {nf} flavours; give one too (alphas=, or --alphas)"
+            )
+        return self.alphasQ2(self.alphas_q2, nf)
 
     @property
     def loops(self) -> int:

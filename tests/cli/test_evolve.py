@@ -153,7 +153,7 @@ def test_members_give_a_band_or_rows_of_their_own(run, csv):
         (f"{DOWN} --cl 90", "--member all"),
         (f"{DOWN} --order NLO --method block", "LO kernels"),
         (f"{DOWN} --alphas-q 10", "add --alphas"),
-        (f"{DOWN} --nf 6", "give --alphas too"),
+        (f"{DOWN} --nf 6", "no α_s for 6 flavours; give one too"),
         (f"{DOWN} --nf 4 --masses 1.4", "give one"),
         (f"{DOWN} --columns x,g", "is for a table"),
         (f"{DOWN} --output t.csv --plot p.doc", "must end in .pdf"),

@@ -77,6 +77,13 @@ def test_bad_functions(shape, message):
         gluon_only(shape)
 
 
+def test_a_gluon_under_id_zero_is_not_lost_unseen():
+    with pytest.warns(pdfevo.PdfevoWarning, match=r"asked for as xf\(21"):
+        Partons.from_function(
+            lambda pid, x: (pid == 0) * (1 - x) ** 5, theory=les_houches_theory(), q2=4
+        )
+
+
 def test_a_function_that_fails_is_told_how_it_is_called():
     with pytest.raises(KeyError, match="0 for an absent flavour"):
         Partons.from_function(lambda pid, x: {21: 1 - x}[pid], theory=les_houches_theory(), q2=4)

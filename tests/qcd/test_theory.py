@@ -116,12 +116,22 @@ def test_a_top_out_of_reach_is_no_top(top):
     assert theory.thresholds == {4: 2.25, 5: 20.25}
 
 
+@pytest.mark.parametrize("scheme", [{"nf": 4}, {"masses": (1.4,)}])
+def test_a_new_scheme_keeps_the_coupling(scheme):
+    theory = Theory(order="NNLO", alphas=0.118, alphas_q=M_Z, masses=MSTW_MASSES)
+    changed = theory.replace(**scheme)
+    assert changed.alphasQ2(5) == pytest.approx(theory.alphasQ2(5), rel=1e-12)
+    assert changed.replace(masses=MSTW_MASSES).alphasQ(M_Z) == pytest.approx(0.118, rel=1e-12)
+    with pytest.raises(InputError, match="no α_s for 6 flavours"):
+        theory.replace(nf=6)
+
+
 def test_value_semantics():
     theory = les_houches_theory("NNLO", mur2_over_muf2=2)
     assert eval(repr(theory)) == theory
     assert hash(theory.replace()) == hash(theory)
     assert theory.replace(order="LO", mur2_over_muf2=1) == les_houches_theory("LO")
-    assert theory.replace(nf=4).alphasQ2(1e4) == pytest.approx(0.110141, abs=5e-7)
+    assert theory.replace(nf=4, alphas=0.35).alphasQ2(1e4) == pytest.approx(0.110141, abs=5e-7)
     with pytest.raises(InputError, match="no 'alpha'"):
         theory.replace(alpha=0.1)
 
