@@ -18,7 +18,7 @@ from pdfevo.qcd.theory import Theory
 
 METHODS = ("contour", "block")
 
-# Devolution differentiates -12 τ times. Beyond this τ, rounding alone reaches 1e-4 at large x.
+# Devolution differentiates -12 τ times. At this τ rounding alone costs 1e-6, and soon far more.
 _LONGEST_SAFE_DEVOLUTION = 0.27
 
 
