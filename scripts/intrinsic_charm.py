@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 
 import pdfevo
 from pdfevo.analysis import style
-from pdfevo.analysis.comparison import compare
 from pdfevo.analysis.plots import literal
 
 DEFAULT_SET = "NNPDF31_nnlo_as_0118"
@@ -69,7 +68,7 @@ def main() -> None:
             share = np.ravel(partons.moment("c+"))[0]
             print(f"Q = {partons.q:.4g} GeV, nf = {partons.nf}: charm carries {share:.3%}")
         x = np.linspace(0.02, 0.98, 193)
-        table = compare(steps, grid, flavour="c+", x=x[x >= steps[0].x_min])
+        table = pdfevo.compare(steps, grid, flavour="c+", x=x[x >= steps[0].x_min])
         table = table[table.member == grid.members[0]] if "member" in table else table
         stem = Path(arguments.output) / "intrinsic_charm"
         print(*style.save_journal_figure(draw(table, grid.name), stem, table, 6), sep="\n")

@@ -27,7 +27,7 @@ _SMALL_SHARE = 1e-2  # of the largest parton at the same knot
 _VANISHING = 1e-4  # of the largest parton at the same scale and at x above _VALENCE_FROM
 _VALENCE_FROM = 0.1
 _END_GAP = 0.02  # nearer than this to x = 1, too few knots remain to fix how a parton vanishes
-_SIGMAS = 3.0
+SIGMAS = 3.0
 _NOISE_DRAWS = 24
 _ORDER = (GLUON, *(sign * quark for quark in range(1, 7) for sign in (1, -1)))
 
@@ -147,7 +147,7 @@ def _block_columns(
         xf = np.where(published >= 0, np.maximum(xf, 0.0), xf)
 
     size = _size(x, np.maximum(np.abs(xf), np.abs(published)))
-    excess = np.maximum(np.abs(xf - published) - _SIGMAS * error, 0.0)
+    excess = np.maximum(np.abs(xf - published) - SIGMAS * error, 0.0)
     columns = {
         "q2": block.q2[:, None, None],
         "flavour": np.array([flavour_name(pid) for pid in pids], dtype=object)[:, None],

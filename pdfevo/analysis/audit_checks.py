@@ -124,7 +124,7 @@ def _nearest_side(theory: Theory, q2: float, stated: float, nf: float | None = N
     """The Theory's α_s, on whichever side of a threshold is meant."""
     scale = q2 / theory.mur2_over_muf2
     sides = {theory.nf_at(q2=scale * factor) for factor in (0.999, 1.001)}
-    if nf in (theory.nf or 3, *theory.thresholds):
+    if nf in theory._nf_range:
         sides = {int(nf or 0)}
     return float(min((theory.alphasQ2(q2, n) for n in sides), key=lambda a: abs(a - stated)))
 

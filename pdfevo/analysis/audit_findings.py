@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from pdfevo.analysis.audit import SIGMAS
 from pdfevo.analysis.audit_checks import FROM_PARTONS
 from pdfevo.analysis.reliability import runs
 from pdfevo.qcd.flavours import QUARKS
@@ -63,7 +64,7 @@ def value_findings(table: DataFrame, theory: Theory, tolerance: float) -> Iterat
         over = over[over.x < floor_from]
         yield from _remainder(table, over, theory)
 
-    unchecked = table[3 * table.error > tolerance * table["size"]]
+    unchecked = table[SIGMAS * table.error > tolerance * table["size"]]
     if len(unchecked) > _UNCHECKED_SHARE * len(table):
         yield Finding(
             "resolution",

@@ -27,6 +27,7 @@ from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import as_path
 from pdfevo.grids.grid import Grid
+from pdfevo.grids.load import names_a_member
 from pdfevo.grids.tabulate import tabulate
 
 
@@ -122,7 +123,7 @@ def _warn_of_noise(start: Partons, grid: Grid) -> None:
 def _members(name: str, options: dict[str, Any]) -> Grid:
     grid, path = load_set(name, options), as_path(name)
     one_file = os.path.isfile(path) and ".dat" in path.suffixes
-    names_one = one_file or (path.name.isdigit() and not os.path.exists(path))
+    names_one = one_file or names_a_member(path)
     if options["member"] or names_one or grid.info.get("NumMembers", 1) == 1:
         return grid
     try:

@@ -11,6 +11,7 @@ from pdfevo.cli.terminal import printable, say, say_prose
 from pdfevo.cli.theory import theory_text
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.members import ranges
+from pdfevo.grids.metadata import UNPOLARISED
 from pdfevo.grids.search import BUNDLED, available_sets, search_path
 from pdfevo.qcd.flavours import PHOTON, PIDS, flavour_name
 
@@ -48,7 +49,7 @@ def _facts(grid: Grid) -> Iterator[tuple[str, object]]:
     for label, key in _CREDITS.items():
         if printable(grid.info.get(key) or ""):
             yield label, grid.info[key]
-    yield "Kind", grid.kind + "; for look-ups only" * (grid.kind != "unpolarised")
+    yield "Kind", grid.kind + "; for look-ups only" * (grid.kind != UNPOLARISED)
     total = grid.info.get("NumMembers", len(grid.members))
     rule = [grid.error_type] if grid.error_type and total > 1 else []
     if rule and "ErrorConfLevel" in grid.info:

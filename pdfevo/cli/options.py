@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from pdfevo.errors import InputError
+from pdfevo.evolution.evolve import METHODS
 from pdfevo.grids.members import MAX_MEMBERS
 from pdfevo.qcd.flavours import flavour_name
 
@@ -181,7 +182,7 @@ def together(*decorators: Decorator) -> Decorator:
 
 method_option = click.option(
     "--method",
-    type=click.Choice(["contour", "block"], case_sensitive=False),
+    type=click.Choice(METHODS, case_sensitive=False),
     default="contour",
     help="'block' uses the kernels of Block and Durand, at LO only.  [default: contour]",
 )

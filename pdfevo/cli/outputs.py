@@ -11,6 +11,7 @@ from pdfevo.cli.source import SET_FILE
 from pdfevo.cli.terminal import note, say
 from pdfevo.errors import InputError, OutputError
 from pdfevo.files import as_path, check_destination
+from pdfevo.grids.load import names_a_member
 from pdfevo.grids.search import search_path
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def check_outputs(source: str, output: str | None, plot: str | None) -> None:
 def check_not_the_input_set(source: str, destination: Path) -> None:
     """Refuse to write a set over the folder that its input comes from."""
     path = as_path(source)
-    if path.name.isdigit() and not os.path.exists(path) and len(path.parts) > 1:
+    if names_a_member(path):
         path = path.parent
     places = [Path(os.path.realpath(path)).parent if os.path.isfile(path) else path]
     if len(path.parts) == 1 and not os.path.exists(path):

@@ -22,6 +22,7 @@ from pdfevo.evolution.partons import Partons
 from pdfevo.files import as_path
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.load import load
+from pdfevo.grids.metadata import UNPOLARISED
 from pdfevo.grids.mstw import is_mstw
 from pdfevo.grids.text import TextFile
 from pdfevo.qcd.theory import Theory
@@ -130,7 +131,7 @@ def open_source(source: str, options: dict[str, Any]) -> Source:
 
 def set_theory(grid: Grid, options: dict[str, Any]) -> Theory:
     """A set's theory, changed as the options say."""
-    if grid.kind != "unpolarised":
+    if grid.kind != UNPOLARISED:
         grid.at(q2=grid.q2_range[0])  # its refusal matters more than any fault of the options
     fault = f" ({grid.couplings[0].fault})" if grid.couplings else ""
     return chosen_theory(grid.theory, options, grid.name + fault)

@@ -33,6 +33,7 @@ _SPELLED_OUT = {
 # The library's messages name Python arguments as the remedy; here the remedy is an option.
 _AS_OPTIONS = {
     "pass overwrite=True (--overwrite on the command line)": "add --overwrite",
+    "give alphas= too": "give --alphas too",
     "keep_frozen=False": "--drop-frozen",
     "with columns=": "with --columns",
     "q= in GeV or q2= in GeV²": "--from-q in GeV or --from-q2 in GeV²",

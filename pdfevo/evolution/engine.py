@@ -89,8 +89,8 @@ def _multipliers(
 
     if found := multipliers(panels, sector.rightmost_singularity, sample, int(check)):
         return found
-    q2, nf = min(start, *ends)
+    lowest = min(start, *ends)
     raise InputError(
-        f"α_s = {theory.alphasQ2(theory.mur2_over_muf2 * q2, nf):.3g} at {q2:.6g} GeV² is too "
+        f"α_s = {theory._alphas_at(lowest):.3g} at {lowest.q2:.6g} GeV² is too "
         "large for an accurate evolution; keep further from the Landau pole"
     )

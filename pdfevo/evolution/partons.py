@@ -24,7 +24,7 @@ from pdfevo.qcd.flavours import (
     stored_weights,
 )
 from pdfevo.qcd.path import Point
-from pdfevo.qcd.theory import Theory
+from pdfevo.qcd.theory import Theory, checked_theory
 
 _NEGLIGIBLE = 1e-3  # of the gluon above x = 0.01; less than this below zero is taken for noise
 _VISIBLE_LEFTOVER = 1e-7
@@ -227,6 +227,4 @@ class Partons:
 
 def checked_point(theory: Theory, q2: float, nf: int | None) -> Point:
     """The point (q2, nf) in this theory."""
-    if not isinstance(theory, Theory):
-        raise InputError(f"theory must be a pdfevo.Theory, not {theory!r}")
-    return theory._points(q2, nf)[0]
+    return checked_theory(theory)._points(q2, nf)[0]

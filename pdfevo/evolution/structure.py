@@ -202,7 +202,7 @@ def _f2_values(partons: Partons) -> FloatArray:
 
 
 def _a(theory: Theory, point: Point) -> float:
-    return theory.alphasQ2(theory.mur2_over_muf2 * point.q2, point.nf) / (4 * math.pi)
+    return theory._alphas_at(point) / (4 * math.pi)
 
 
 @lru_cache(maxsize=16)

@@ -206,7 +206,7 @@ class Grid:
     def alphasQ2(self, q2: ArrayLike) -> Any:
         """α_s at Q² in GeV²: from the set's table where that reaches, else from its Theory."""
         scales = positive_array(q2, "q2")
-        couplings = self.couplings or (Coupling(self.theory),) * len(self.members)
+        couplings = self._member_couplings
         values = {coupling: coupling(scales.ravel(), self.name) for coupling in set(couplings)}
         return self._shaped(np.array([values[coupling] for coupling in couplings]), scales.shape)
 
@@ -295,6 +295,11 @@ class Grid:
         entries = given | {"ErrorType": error_type, "ErrorConfLevel": cl}
         changes = {key: value for key, value in entries.items() if value is not None}
         return write_set(self, path, changes, overwrite=overwrite, progress=progress)
+
+    @property
+    def _member_couplings(self) -> tuple[Coupling, ...]:
+        """One for each member, also where `theory` serves for all."""
+        return self.couplings or (Coupling(self.theory),) * len(self.members)
 
     @cached_property
     def _lookup(self) -> Lookup:

@@ -10,6 +10,7 @@ import numpy as np
 from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.qcd.coupling import beta_coefficients
+from pdfevo.qcd.path import Point
 from pdfevo.qcd.theory import Theory
 
 # What the LHAPDF library needs of a block.
@@ -45,7 +46,7 @@ def default_blocks(theory: Theory, low: float, high: float) -> list[Block]:
     """
     blocks = []
     for nf, first, last in _spans(theory, low, high):
-        alphas = theory.alphasQ2(theory.mur2_over_muf2 * first, nf)
+        alphas = theory._alphas_at(Point(first, nf))
         log_lambda = 4 * math.pi / (beta_coefficients(nf)[0] * alphas)
         length = math.log1p(math.log(last / first) / log_lambda)
         even = np.linspace(0, 1, math.ceil(length / _SCALE_STEP) + 4)

@@ -49,7 +49,7 @@ def set_metadata(
             raise InputError(f"the set's {key} must be text, not {text!r}")
     stale = _NOT_INHERITED + _THEORY_KEYS * (grid.theory is not None)
     errors, member_types = _error_keys(grid, changes)
-    couplings = grid.couplings or (Coupling(grid.theory),) * len(grid.members)
+    couplings = grid._member_couplings
     exact = all(map(_follows_its_theory, set(couplings)))
     physics = {coupling: _coupling_keys(grid, coupling, exact) for coupling in set(couplings)}
     info = {

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from pdfevo.errors import InputError, SetNotFoundError, warn
 from pdfevo.grids.grid import Grid, Progress
 from pdfevo.grids.lhapdf_member import read_member
-from pdfevo.grids.members import MAX_MEMBERS, Member, choose, stack
+from pdfevo.grids.members import MAX_MEMBERS, Member, choose, load_lone_file, stack
 from pdfevo.grids.search import entries
 from pdfevo.grids.text import MAX_FILE_BYTES, TextFile
 from pdfevo.grids.yaml_header import MAX_HEADER_BYTES, Header, parse_header
@@ -88,16 +88,17 @@ def load_member_file(
     path: Path, file: TextFile, member: Member | None, progress: Progress | None
 ) -> Grid:
     """Load a member that is named by its file, with the ``.info`` beside it if there is one."""
-    match = MEMBER_FILE.fullmatch(path.name)
-    name, number = (match[1], int(match[2])) if match else (path.stem, 0)
-    if match and member not in (None, number):
-        return folder_files(path.parent, name).load(member, progress)
-    if member not in (None, number, (0,), "all"):
-        raise SetNotFoundError(f"{path} is one member, and its name does not lead to others")
-    doubts: set[str] = set()
-    grid = read_member(file, name, number, folder_files(path.parent, name).info, doubts)
-    _warn_of(name, doubts)
-    return stack([grid], (number,), stacked=member not in (None, number), progress=progress)
+
+    def read(name: str, number: int) -> Grid:
+        doubts: set[str] = set()
+        grid = read_member(file, name, number, folder_files(path.parent, name).info, doubts)
+        _warn_of(name, doubts)
+        return grid
+
+    def load_others(name: str, others: Member) -> Grid:
+        return folder_files(path.parent, name).load(others, progress)
+
+    return load_lone_file(path, MEMBER_FILE, member, progress, read=read, load_others=load_others)
 
 
 def folder_files(folder: Path, name: str, where: str | None = None) -> SetFiles:

@@ -85,7 +85,7 @@ def table_deviation(
 def theory_keys(theory: Theory, z_mass: float, *, exact: bool) -> dict[str, Any]:
     """The metadata that declares a Theory; `exact` adds its own reference scale."""
     scheme = "variable" if theory.nf is None else "fixed"
-    highest = theory.nf or 3 + len(theory.thresholds)
+    highest = theory._nf_range[-1]
     masses = [
         # At fixed nf an active quark with no stated mass is massless.
         mass if math.isfinite(mass) else 0.0 if nf <= highest else NEVER
@@ -218,8 +218,8 @@ def _fitted_to_table(
     for change in [with_top] * (len(theory.thresholds) == 2) + [with_more_digits]:
         off = table_deviation(theory, q2, values)[0]
         with suppress(InputError):
-            if off > _CLOSE_ENOUGH and table_deviation(change(), q2, values)[0] < off / 2:
-                theory = change()
+            if off > _CLOSE_ENOUGH and table_deviation(new := change(), q2, values)[0] < off / 2:
+                theory = new
     return theory
 
 

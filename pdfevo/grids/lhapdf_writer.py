@@ -14,6 +14,7 @@ from pdfevo.errors import InputError, OutputError
 from pdfevo.files import PathLike, as_path, atomic_folder, check_destination
 from pdfevo.grids.grid import Grid, Progress
 from pdfevo.grids.interpolation import Surface
+from pdfevo.grids.knots import FEWEST_X
 from pdfevo.grids.lhapdf_info import set_metadata
 from pdfevo.grids.lhapdf_sets import owner
 from pdfevo.grids.members import MAX_MEMBERS
@@ -105,7 +106,7 @@ def _writable_blocks(grid: Grid) -> list[Subgrid]:
             raise InputError(f"{grid.name} has values that are not finite, so it is not written")
     x = grid.x
     x = x[(x >= max(block.x[0] for block in wide)) & (x <= min(block.x[-1] for block in wide))]
-    if x.size < 4:
+    if x.size < FEWEST_X:
         raise InputError(f"an LHAPDF set needs at least four x knots, and {grid.name} has {x.size}")
     _check_readable(grid, x.size, sum(block.q2.size for block in wide))
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from pdfevo.errors import InputError, SetNotFoundError
 from pdfevo.files import PathLike, as_path
 from pdfevo.grids.grid import Grid, Progress
-from pdfevo.grids.members import Member, checked_member, stack
+from pdfevo.grids.members import Member, checked_member, load_lone_file, stack
 from pdfevo.grids.mstw import is_mstw, read_mstw
 from pdfevo.grids.mstw_sets import MEMBER_FILE, load_native_set, member_files
 from pdfevo.grids.search import BUNDLED, bundled_file, entries, is_set, not_found, search_path
@@ -46,7 +46,7 @@ def load(
     """
     path = as_path(source)
     wanted = None if member is None else checked_member(member)
-    if len(path.parts) > 1 and _is_member_number(path.name) and not os.path.exists(path):
+    if names_a_member(path):
         if wanted not in (None, int(path.name)):
             raise InputError(f"{source} names member {path.name}, but member={member!r}; drop one")
         path, wanted = path.parent, int(path.name)
@@ -72,8 +72,10 @@ def load(
     raise not_found(path)
 
 
-def _is_member_number(text: str) -> bool:
-    return text.isascii() and text.isdigit() and len(text) < 10
+def names_a_member(path: Path) -> bool:
+    """Whether a source has the form "NAME/3"."""
+    is_number = path.name.isascii() and path.name.isdigit() and len(path.name) < 10
+    return len(path.parts) > 1 and is_number and not os.path.exists(path)
 
 
 def _load_lhapdf(path: Path, member: Member, progress: Progress | None) -> Grid:
@@ -100,11 +102,11 @@ def _load_file(path: Path, member: Member | None, progress: Progress | None) -> 
         from pdfevo.grids.lhapdf_sets import load_member_file
 
         return load_member_file(path, file, member, progress)
-    match = MEMBER_FILE.fullmatch(path.name)
-    name, number = (match[1], int(match[2])) if match else (path.stem, 0)
-    if match and member not in (None, number):
-        return load_native_set(path.with_name(name), member, progress)
-    if member not in (None, number, (0,), "all"):
-        raise SetNotFoundError(f"{path} is one member, and its name does not lead to others")
-    grid = read_mstw(file, name).replace(members=(number,))
-    return stack([grid], (number,), stacked=member not in (None, number), progress=progress)
+    return load_lone_file(
+        path,
+        MEMBER_FILE,
+        member,
+        progress,
+        read=lambda name, number: read_mstw(file, name).replace(members=(number,)),
+        load_others=lambda name, others: load_native_set(path.with_name(name), others, progress),
+    )

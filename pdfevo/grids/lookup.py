@@ -11,6 +11,7 @@ from pdfevo.arguments import ROUNDING, momentum_fractions
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.grids.interpolation import Surface
+from pdfevo.grids.noise import CLIPPED
 from pdfevo.qcd.flavours import Flavour, flavour_weights
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 BRIDGED_FROM = 0.99
 """From a last x knot at or above this, xf falls linearly to zero at x = 1."""
 
-_FLOORS = {1: 0.0, 2: 1e-10}
+_FLOORS = {1: 0.0, 2: CLIPPED}
 _CACHE_BYTES = 64 * 2**20
 _Columns = tuple[tuple[int, float], ...]
 

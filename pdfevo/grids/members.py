@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Collection, Iterable, Sequence
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import groupby, islice
 from numbers import Integral
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -80,7 +82,7 @@ def stack(
         place, columns = numbers.index(number), _matching_columns(grid, model)
         for array, block in zip(arrays, grid.subgrids, strict=True):
             array[place] = block.xf[0, columns]
-        couplings[number] = grid.couplings[0] if grid.couplings else Coupling(grid.theory)
+        couplings[number] = grid._member_couplings[0]
         lead = lead if place else grid
         if progress:
             progress(len(couplings), len(numbers))
@@ -94,6 +96,26 @@ def stack(
         stacked=stacked,
         couplings=tuple(couplings[number] for number in numbers),
     )
+
+
+def load_lone_file(
+    path: Path,
+    pattern: re.Pattern[str],
+    member: Member | None,
+    progress: Progress | None,
+    *,
+    read: Callable[[str, int], Grid],
+    load_others: Callable[[str, Member], Grid],
+) -> Grid:
+    """Load a member that is named by its file; `pattern` finds its set's name and its number."""
+    match = pattern.fullmatch(path.name)
+    name, number = (match[1], int(match[2])) if match else (path.stem, 0)
+    if match and member is not None and member != number:
+        return load_others(name, member)
+    if member not in (None, number, (0,), "all"):
+        raise SetNotFoundError(f"{path} is one member, and its name does not lead to others")
+    stacked = member not in (None, number)
+    return stack([read(name, number)], (number,), stacked=stacked, progress=progress)
 
 
 def _room_for(grid: Grid, count: int) -> list[np.ndarray]:

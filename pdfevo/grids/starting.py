@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pdfevo.errors import InputError, warn
+from pdfevo.evolution.evolve import evolve
 from pdfevo.grids.lookup import scale_error
 from pdfevo.grids.members import ranges
 from pdfevo.grids.metadata import FRAGMENTATION, POLARISED
 from pdfevo.grids.sides import check_nf, split_by_nf
+from pdfevo.grids.smoothing import smooth_partons
 from pdfevo.grids.subgrid import Subgrid
 from pdfevo.qcd.flavours import PHOTON, PIDS
-from pdfevo.qcd.theory import Theory, flavour_count
+from pdfevo.qcd.theory import Theory, checked_theory, flavour_count
 
 if TYPE_CHECKING:
     from pdfevo.evolution.partons import Partons
@@ -36,9 +38,6 @@ def partons_at(
     smooth: bool,
 ) -> Partons:
     """Carry out `Grid.at`."""
-    from pdfevo.evolution.evolve import evolve
-    from pdfevo.grids.smoothing import smooth_partons
-
     _check_kind(grid)
     if not any(block.covers(q2) for block in grid.subgrids):
         raise scale_error(grid.name, grid.subgrids, q2)
@@ -46,7 +45,7 @@ def partons_at(
     block, nf = choose_block(grid, theory, q2, nf)
 
     nearest = float(np.clip(q2, block.q2[0], block.q2[-1]))
-    stored_nf = _nearest_nf(theory, block.nf or nf)
+    stored_nf = theory._nearest_nf(block.nf or nf)
     _warn_of_what_is_left_out(grid, block, stored_nf)
     _warn_if_polarised_by_its_values(grid, block)
     options: dict[str, Any] = {"theory": theory, "noise": noise, "smooth": smooth}
@@ -65,7 +64,7 @@ def choose_block(grid: Grid, theory: Theory, q2: float, nf: int | None) -> tuple
         stored = layout.nf_at(q2=q2)
         around = [piece.nf for piece in pieces if piece.covers(q2) and piece.nf]
         stored = max([stored, *around]) if len(around) > 1 else stored
-        nf = _nearest_nf(theory, stored)
+        nf = theory._nearest_nf(stored)
     else:
         stored = nf = flavour_count(nf, "nf")
         if nf == theory.nf:
@@ -78,10 +77,6 @@ def choose_block(grid: Grid, theory: Theory, q2: float, nf: int | None) -> tuple
         return abs((piece.nf or stored) - stored), gap
 
     return min(reversed(pieces), key=remoteness), nf
-
-
-def _nearest_nf(theory: Theory, nf: int) -> int:
-    return theory.nf or min(nf, 3 + len(theory.thresholds))
 
 
 def _check_kind(grid: Grid) -> None:
@@ -108,11 +103,9 @@ def _warn_if_polarised_by_its_values(grid: Grid, block: Subgrid) -> None:
 
 def _theory_to_use(grid: Grid, given: Theory | None) -> Theory:
     if given is not None:
-        if not isinstance(given, Theory):
-            raise InputError(f"theory must be a pdfevo.Theory, not {given!r}")
-        return given
+        return checked_theory(given)
     if grid.theory is None:
-        reason = grid.couplings[0].fault if grid.couplings else "none was given"
+        reason = grid._member_couplings[0].fault
         raise InputError(
             f"{grid.name} has no Theory because {reason}; to evolve it, give one: "
             "at(..., theory=Theory(order=..., alphas=..., alphas_q=..., masses=...))"

@@ -19,6 +19,7 @@ from pdfevo.grids.table_cells import MAX_TABLE_BYTES, NUMERIC, Cells, read_cells
 from pdfevo.grids.table_doubts import warn_of_doubts
 from pdfevo.grids.table_flavours import ROLES, heading_meaning, partons_from
 from pdfevo.grids.text import MAX_KNOTS, TextFile, quoted, significant_digits
+from pdfevo.qcd.path import Point
 from pdfevo.qcd.theory import Theory, flavour_count
 
 if TYPE_CHECKING:
@@ -104,7 +105,7 @@ def table_grid(
     warn_of_doubts(file.name, x, values, partons, own_output="xf" in table.places)
 
     nf = theory.nf_at(q2=q2) if nf is None else nf
-    theory.alphasQ2(theory.mur2_over_muf2 * q2, nf)  # refuses an nf or a scale that it cannot have
+    theory._alphas_at(Point(q2, nf))  # refuses an nf or a scale that it cannot have
     pids = tuple(sorted(partons))
     xf = np.array([partons[pid] for pid in pids])[None, :, None]
     printed = np.array(list(values.values()))

@@ -108,14 +108,19 @@ def tabulate(
 def _range(q_range: Any, q2_range: Any) -> tuple[float | None, float | None]:
     if q_range is not None and q2_range is not None:
         raise InputError("the range is given twice: give either q_range= or q2_range=")
-    ends = (None, None) if q_range is None and q2_range is None else q_range
-    ends = q2_range if ends is None else ends
+    in_gev = q_range is not None
+    ends = q_range if in_gev else q2_range
+    if ends is None:
+        return None, None
     if np.shape(np.array(ends, dtype=object)) != (2,):
         raise InputError(f"a range must be a pair (low, high), not {ends!r}")
-    low, high = (
-        None if end is None else squared_scale(*((None, end) if q_range is None else (end, None)))
-        for end in ends
-    )
+
+    def squared(end: float | None) -> float | None:
+        if end is None:
+            return None
+        return squared_scale(end, None) if in_gev else squared_scale(None, end)
+
+    low, high = map(squared, ends)
     return low, high
 
 

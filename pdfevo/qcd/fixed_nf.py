@@ -24,8 +24,7 @@ class FixedNf:
     def __init__(self, theory: Theory, nf: int, from_q2: float, to_q2: list[float]) -> None:
         self._nf, self._loops, self._beta = nf, theory.loops, theory._beta(nf)
         self._mixing = _scale_mixing(theory, nf)
-        self.couplings = theory._a(theory.mur2_over_muf2 * np.array([from_q2, *to_q2]), nf)
-        t = np.log(self.couplings)
+        t = np.log(theory._a(theory.mur2_over_muf2 * np.array([from_q2, *to_q2]), nf))
         self._start, self._ends = t[0], t[1:]
         half = (self._ends - self._start)[:, None] / 2
         self._integrals = half * (_WEIGHTS @ self._factors(self._start + half * (1 + _NODES)))

@@ -125,17 +125,15 @@ class Theory:
             scheme = Theory(**(kept | changes))
             if "alphas" in changes:
                 return scheme
-            nf = scheme.nf or min(self.alphas_nf, 3 + len(scheme.thresholds))
+            nf = scheme._nearest_nf(self.alphas_nf)
             kept |= {"alphas": self._reference_alphas(nf), "alphas_nf": nf}
         return Theory(**(kept | changes))
 
     def _reference_alphas(self, nf: int) -> float:
         if nf == self.alphas_nf:
             return self.alphas
-        if self.nf or nf not in (3, *self.thresholds):
-            raise InputError(
-                f"the theory has no α_s for {nf} flavours; give one too (alphas=, or --alphas)"
-            )
+        if nf not in self._nf_range:
+            raise InputError(f"the theory has no α_s for {nf} flavours; give alphas= too")
         return self.alphasQ2(self.alphas_q2, nf)
 
     @property
@@ -212,6 +210,19 @@ class Theory:
         a_from, a_to = self._a(self.mur2_over_muf2 * np.array([leg.from_q2, leg.to_q2]), leg.nf)
         return self._beta(leg.nf).tau(a_from, a_to)
 
+    @cached_property
+    def _nf_range(self) -> range:
+        """The numbers of flavours that it has."""
+        lowest = self.nf or 3
+        return range(lowest, lowest + len(self.thresholds) + 1)
+
+    def _nearest_nf(self, nf: int) -> int:
+        return self.nf or min(nf, self._nf_range[-1])
+
+    def _alphas_at(self, point: Point) -> float:
+        """α_s at the renormalisation scale that goes with a point of evolution."""
+        return self.alphasQ2(self.mur2_over_muf2 * point.q2, point.nf)
+
     def _points(self, q2: ArrayLike, nf: ArrayLike | None) -> tuple[Point, ...]:
         """Pair scales with their nf, and move those within rounding of a threshold onto it."""
         scales = np.array(q2, dtype=float, ndmin=1)
@@ -221,15 +232,15 @@ class Theory:
 
     def _nf_values(self, q2: ArrayLike, nf: ArrayLike | None, name: str = "nf") -> np.ndarray:
         """The nf of each factorisation scale: the one asked for, checked, or the default."""
-        lowest, thresholds = self.nf or 3, list(self.thresholds.values())
+        lowest, highest = self._nf_range[0], self._nf_range[-1]
         if nf is None:
+            thresholds = list(self.thresholds.values())
             return np.asarray(
                 lowest + np.searchsorted(thresholds, np.multiply(q2, 1 + ROUNDING), "right")
             )
         counts = np.asarray(nf)
         if counts.ndim and counts.shape != np.shape(q2):
             raise InputError(f"{name} must be one number, or one for each scale")
-        highest = lowest + len(thresholds)
         for count in dict.fromkeys(counts.ravel().tolist()):
             if not lowest <= flavour_count(count, name) <= highest:
                 allowed = f"is fixed at {lowest}" if self.nf else f"runs from 3 to {highest}"
@@ -275,6 +286,13 @@ class Theory:
                     )
             self._log_origins[nf] = math.log(mur2) - float(self._beta(nf).log_scale(a))
         return self._log_origins[nf]
+
+
+def checked_theory(theory: Any) -> Theory:
+    """Refuse anything but a Theory."""
+    if not isinstance(theory, Theory):
+        raise InputError(f"theory must be a pdfevo.Theory, not {theory!r}")
+    return theory
 
 
 def flavour_count(nf: Any, name: str) -> int:

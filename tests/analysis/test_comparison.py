@@ -12,11 +12,6 @@ COLUMNS = ["q2", "flavour", "x", "xf", "error", "published", "rel_diff"]
 
 
 @pytest.fixture(scope="module")
-def mstw():
-    return pdfevo.load("MSTW2008LO")
-
-
-@pytest.fixture(scope="module")
 def low(mstw):
     return pdfevo.devolve(mstw.at(q2=5), q2=1.96)
 

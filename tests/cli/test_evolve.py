@@ -11,11 +11,6 @@ DOWN = "devolve MSTW2008LO --from-q2 5 --to-q2 1.96"
 BENCHMARK = "--from-q2 2 --to-q2 1e4 --order LO --alphas 0.35 --alphas-q2 2 --nf 4"
 
 
-@pytest.fixture(scope="module")
-def mstw():
-    return pdfevo.load("MSTW2008LO")
-
-
 def test_the_readme_command_prints_the_gluon_beside_the_published_one(run):
     result = run(DOWN)
     rows = [line.split() for line in result.stdout.splitlines() if line.startswith("g ")]
@@ -153,7 +148,7 @@ def test_members_give_a_band_or_rows_of_their_own(run, csv):
         (f"{DOWN} --cl 90", "--member all"),
         (f"{DOWN} --order NLO --method block", "LO kernels"),
         (f"{DOWN} --alphas-q 10", "add --alphas"),
-        (f"{DOWN} --nf 6", "no α_s for 6 flavours; give one too"),
+        (f"{DOWN} --nf 6", "no α_s for 6 flavours; give --alphas too"),
         (f"{DOWN} --nf 4 --masses 1.4", "give one"),
         (f"{DOWN} --columns x,g", "is for a table"),
         (f"{DOWN} --output t.csv --plot p.doc", "must end in .pdf"),

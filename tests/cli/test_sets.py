@@ -13,11 +13,6 @@ from tests.support import les_houches
 FRESH = "--from-q2 1 --max-q2 100"
 
 
-@pytest.fixture(scope="module")
-def mstw():
-    return pdfevo.load("MSTW2008LO")
-
-
 def test_export_converts_a_native_grid(run, mstw):
     assert run("export MSTW2008LO sets/New --authors 'Us: all'").stdout == f"{Path('sets/New')}\n"
     new = pdfevo.load("sets/New")

@@ -9,11 +9,6 @@ X = np.geomspace(1e-5, 0.7, 30)
 M_Z = 91.1876
 
 
-@pytest.fixture(scope="module")
-def mstw():
-    return pdfevo.load("MSTW2008LO")
-
-
 def test_knots_hold_the_evolved_values_and_blocks_break_at_the_masses():
     start, q2 = les_houches("NNLO"), np.geomspace(1e8, 2, 20)
     grid = tabulate(start, q2=q2, x=X)
