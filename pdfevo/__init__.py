@@ -1,11 +1,12 @@
 """Evolve and devolve parton distribution functions by Laplace transforms."""
 
 from pdfevo import laplace
-from pdfevo.analysis.audit import audit
-from pdfevo.analysis.audit_plot import plot_audit
-from pdfevo.analysis.audit_report import AuditReport, audit_report
+from pdfevo.analysis.audit.plot import plot_audit
+from pdfevo.analysis.audit.report import AuditReport, audit_report
+from pdfevo.analysis.audit.table import audit
 from pdfevo.analysis.comparison import compare
-from pdfevo.analysis.plots import plot_comparison
+from pdfevo.analysis.figures.comparison import plot_comparison
+from pdfevo.dis.leading_order import Gluon, f2, f2_slope, gluon_from_f2
 from pdfevo.errors import (
     AccuracyWarning,
     FileFormatError,
@@ -16,10 +17,9 @@ from pdfevo.errors import (
     SetNotFoundError,
 )
 from pdfevo.evolution.evolve import devolve, evolve
-from pdfevo.evolution.kernels import Kernel, kernel
-from pdfevo.evolution.kernels_fit import KernelTerm
+from pdfevo.evolution.kernels.fit import KernelTerm
+from pdfevo.evolution.kernels.kernel import Kernel, kernel
 from pdfevo.evolution.partons import Partons
-from pdfevo.evolution.structure import Gluon, f2, f2_slope, gluon_from_f2
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.install import install
 from pdfevo.grids.load import load
@@ -27,7 +27,14 @@ from pdfevo.grids.search import available_sets, search_path
 from pdfevo.grids.table import read_table
 from pdfevo.grids.tabulate import tabulate
 from pdfevo.grids.uncertainty import Uncertainty
-from pdfevo.qcd.leading_order import k_nonsinglet, k_singlet, phi_f, phi_g, theta_f, theta_g
+from pdfevo.qcd.splitting.unpolarised.lo import (
+    k_nonsinglet,
+    k_singlet,
+    phi_f,
+    phi_g,
+    theta_f,
+    theta_g,
+)
 from pdfevo.qcd.theory import Theory
 
 __version__ = "1.0.0"

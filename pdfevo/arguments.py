@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arrays import FloatArray
-from pdfevo.errors import InputError
+from pdfevo.errors import InputError, Part
 
 ROUNDING = 1e-12
 """Two scales, or two values of x, that differ by less than this fraction are the same."""
@@ -56,12 +56,12 @@ def squared_scale(q: ArrayLike | None, q2: ArrayLike | None, prefix: str = "") -
     return positive_number(squared_scales(q, q2, prefix), f"{prefix}q2" if q is None else "q")
 
 
-def momentum_fractions(x: ArrayLike, x_min: float, remedy: str = "") -> FloatArray:
+def momentum_fractions(x: ArrayLike, x_min: float, remedy: Part = "") -> FloatArray:
     """Check that x lies in [x_min, 1], to rounding, and clip it to that range."""
     array = finite_array(x, "x")
     outside = (array < x_min * (1 - ROUNDING)) | (array > 1 + ROUNDING)
     if outside.any():
         worst = array[outside][0]
-        advice = f"; {remedy}" if remedy and 0 < worst < 1 else ""
-        raise InputError(f"x = {worst:.10g} is outside the range {x_min:g} ≤ x ≤ 1{advice}")
+        advice = ("; ", remedy) if remedy and 0 < worst < 1 else ()
+        raise InputError(f"x = {worst:.10g} is outside the range {x_min:g} ≤ x ≤ 1", *advice)
     return np.asarray(np.clip(array, x_min, 1.0))

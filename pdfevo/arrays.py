@@ -1,5 +1,6 @@
 """Array types shared by all layers."""
 
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -7,6 +8,12 @@ from numpy.typing import NDArray
 
 FloatArray = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
+
+Numbers = Sequence[float] | NDArray[Any]
+"""Several numbers; an overload that takes these gives an array, or a list."""
+
+Values = float | FloatArray
+"""What one number gives: a float, or an array over the members of a stack."""
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 

@@ -3,9 +3,35 @@
 import sys
 import warnings
 from types import FrameType
+from typing import NamedTuple
 
 
-class PdfevoError(Exception):
+class Remedy(NamedTuple):
+    """A piece of a message that names an argument in Python, and a flag on the command line."""
+
+    python: str
+    shell: str
+
+
+Part = str | Remedy
+
+ERROR_ESTIMATE = Remedy("error()", "the numerical error")
+
+
+class Message(Exception):
+    """An error or a warning whose text is pieced together from words and remedies."""
+
+    def __init__(self, *parts: object) -> None:
+        self.parts = tuple(part if isinstance(part, Remedy) else str(part) for part in parts)
+        super().__init__("".join(p.python if isinstance(p, Remedy) else p for p in self.parts))
+
+    @property
+    def for_the_shell(self) -> str:
+        """The text with each remedy as the command line takes it."""
+        return "".join(part.shell if isinstance(part, Remedy) else part for part in self.parts)
+
+
+class PdfevoError(Message):
     """Base of every error that pdfevo raises on purpose."""
 
 
@@ -25,7 +51,7 @@ class OutputError(PdfevoError):
     """Something could not be written or installed; what was on disk is unchanged."""
 
 
-class PdfevoWarning(UserWarning):
+class PdfevoWarning(Message, UserWarning):
     """Base of every warning that pdfevo gives."""
 
 
@@ -33,11 +59,12 @@ class AccuracyWarning(PdfevoWarning):
     """A result may be less accurate than usual."""
 
 
-def warn(message: str, category: type[PdfevoWarning] = PdfevoWarning) -> None:
+def warn(message: str | tuple[Part, ...], category: type[PdfevoWarning] = PdfevoWarning) -> None:
     """Give a warning that points at the first caller outside the package."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "pdfevo":
         frame = frame.f_back
         level += 1
-    warnings.warn(message, category, stacklevel=level)
+    parts = (message,) if isinstance(message, str) else message
+    warnings.warn(category(*parts), stacklevel=level)

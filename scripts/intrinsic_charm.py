@@ -12,8 +12,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import pdfevo
-from pdfevo.analysis import style
-from pdfevo.analysis.plots import literal
+from pdfevo.analysis.figures import style
+from pdfevo.analysis.figures.comparison import literal
 
 DEFAULT_SET = "NNPDF31_nnlo_as_0118"
 

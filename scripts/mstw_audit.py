@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 import pdfevo
-from pdfevo.analysis import style
-from pdfevo.analysis.audit_plot import map_cells
+from pdfevo.analysis.audit.plot import map_cells
+from pdfevo.analysis.figures import style
 from pdfevo.cli.terminal import tolerate_any_encoding
 
 

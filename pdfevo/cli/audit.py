@@ -5,9 +5,9 @@ from typing import Any
 import click
 import numpy as np
 
-from pdfevo.analysis.audit_checks import REGIONS
-from pdfevo.analysis.audit_plot import audit_figure
-from pdfevo.analysis.audit_report import DEFAULT_TOLERANCE, AuditReport, audit_report
+from pdfevo.analysis.audit.checks import REGIONS
+from pdfevo.analysis.audit.plot import audit_figure
+from pdfevo.analysis.audit.report import DEFAULT_TOLERANCE, AuditReport, audit_report
 from pdfevo.cli.options import Command, FlavourName, Number
 from pdfevo.cli.outputs import check_outputs, write_results
 from pdfevo.cli.source import load_only_set, member_option, set_theory

@@ -9,7 +9,7 @@ import click
 import numpy as np
 
 from pdfevo.analysis.comparison import compare, has_band
-from pdfevo.analysis.plots import comparison_figure
+from pdfevo.analysis.figures.comparison import comparison_figure
 from pdfevo.analysis.reliability import warn_where_unreliable
 from pdfevo.cli import options as shared
 from pdfevo.cli.outputs import check_outputs, write_results

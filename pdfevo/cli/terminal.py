@@ -101,7 +101,7 @@ def plain_messages() -> Iterator[None]:
 
 
 def _for_the_shell(message: object) -> str:
-    text = printable(message)
+    text = printable(getattr(message, "for_the_shell", message))
     for python, shell in _AS_OPTIONS.items():
         text = text.replace(python, shell)
     return text

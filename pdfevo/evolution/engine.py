@@ -6,11 +6,11 @@ import numpy as np
 
 from pdfevo.arrays import ComplexArray, FloatArray
 from pdfevo.errors import InputError
-from pdfevo.laplace.multiplier import Multiplier, multipliers
-from pdfevo.laplace.panels import Panels
+from pdfevo.laplace.operator.multiplier import Multiplier, multipliers
+from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.flavours import MINUS, PLUS
-from pdfevo.qcd.operator import Sector, SingletSector, ValenceSector, operators
-from pdfevo.qcd.path import Point
+from pdfevo.qcd.running.scheme import Point
+from pdfevo.qcd.solver.operator import Sector, SingletSector, ValenceSector, operators
 from pdfevo.qcd.theory import Theory
 
 _CHECK_TIGHTENING = 16.0
@@ -91,6 +91,6 @@ def _multipliers(
         return found
     lowest = min(start, *ends)
     raise InputError(
-        f"α_s = {theory._alphas_at(lowest):.3g} at {lowest.q2:.6g} GeV² is too "
+        f"α_s = {theory.coupling.alphas_at(lowest):.3g} at {lowest.q2:.6g} GeV² is too "
         "large for an accurate evolution; keep further from the Landau pole"
     )

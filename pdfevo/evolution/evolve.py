@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from pdfevo.arguments import ROUNDING, squared_scales
 from pdfevo.arrays import FloatArray, read_only
-from pdfevo.errors import AccuracyWarning, InputError, warn
+from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, warn
 from pdfevo.evolution.engine import evolve_contour
 from pdfevo.evolution.history import Step
 from pdfevo.evolution.partons import Partons, checked_point
-from pdfevo.laplace.panels import Panels
-from pdfevo.qcd.path import Point
+from pdfevo.laplace.operator.panels import Panels
+from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
 METHODS = ("contour", "block")
@@ -61,7 +61,9 @@ def evolve(
     """
     scales = squared_scales(q, q2)
     theory, start, ends = route(partons, scales, nf, theory)
-    values = read_only(evolve_values(partons._panels, partons._values, theory, start, ends, method))
+    values = read_only(
+        evolve_values(partons.panels, partons.node_values, theory, start, ends, method)
+    )
     results = [
         Partons(
             theory,
@@ -69,8 +71,8 @@ def evolve(
             end.nf,
             partons.x_min,
             values[:, index],
-            partons._stacked,
-            partons._history.then(Step(theory, start, end)),
+            partons.stacked,
+            partons.history.then(Step(theory, start, end)),
         )
         for index, end in enumerate(ends)
     ]
@@ -130,7 +132,7 @@ def route(
     if scales.ndim > 1:
         raise InputError(f"the scales must be one number or a flat list, not shape {scales.shape}")
     theory = partons.theory if theory is None else theory
-    return theory, checked_point(theory, partons.q2, partons.nf), theory._points(scales, nf)
+    return theory, checked_point(theory, partons.q2, partons.nf), theory.scheme.points(scales, nf)
 
 
 def evolve_values(
@@ -150,18 +152,22 @@ def evolve_values(
             "use method 'contour'"
         )
     if method == "block" and ends:
-        from pdfevo.evolution.block import evolve_block
+        from pdfevo.evolution.kernels.block import evolve_block
 
         return np.stack([evolve_block(panels, values, theory, start, end) for end in ends], axis=1)
     return evolve_contour(panels, values, theory, start, ends)
 
 
 def _warn_of_devolution(start: Partons, end: Partons) -> None:
-    tau = end.theory._tau(Point(start.q2, start.nf), Point(end.q2, end.nf))
+    tau = end.theory.coupling.tau(Point(start.q2, start.nf), Point(end.q2, end.nf))
     if tau < -_LONGEST_SAFE_DEVOLUTION:
         warn(
-            f"devolving from {start.q2:g} to {end.q2:g} GeV² amplifies even rounding errors "
-            "until they can spoil the result; check error(), or start from a lower scale",
+            (
+                f"devolving from {start.q2:g} to {end.q2:g} GeV² amplifies even rounding errors "
+                "until they can spoil the result; check ",
+                ERROR_ESTIMATE,
+                ", or start from a lower scale",
+            ),
             AccuracyWarning,
         )
     if end.negative_gluon and not start.negative_gluon:

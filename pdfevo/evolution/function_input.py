@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, warn
 from pdfevo.evolution.sampling import checked_samples, node_x, resolve
-from pdfevo.laplace.panels import Panels
+from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.flavours import GLUON, PIDS, PLUS, QUARKS
 
 FlavourFunction = Callable[[int, FloatArray], ArrayLike]

@@ -9,9 +9,9 @@ import numpy as np
 
 from pdfevo.arrays import FloatArray
 from pdfevo.evolution.engine import evolve_contour
-from pdfevo.laplace.panels import Panels
+from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.flavours import MINUS, PLUS
-from pdfevo.qcd.path import Point
+from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
 Noise = Callable[[], FloatArray]

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from pdfevo.arguments import finite_array, momentum_fractions, squared_scale
 from pdfevo.arrays import FloatArray, read_only
-from pdfevo.errors import InputError
+from pdfevo.errors import InputError, Remedy
 from pdfevo.evolution.function_input import sample_flavours
 from pdfevo.evolution.history import History, Noise
 from pdfevo.evolution.sampling import node_x
-from pdfevo.laplace.panels import Panels
+from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.flavours import (
     MINUS,
     PLUS,
@@ -23,7 +23,7 @@ from pdfevo.qcd.flavours import (
     flavour_name,
     stored_weights,
 )
-from pdfevo.qcd.path import Point
+from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory, checked_theory
 
 _NEGLIGIBLE = 1e-3  # of the gluon above x = 0.01; less than this below zero is taken for noise
@@ -53,9 +53,10 @@ class Partons:
     q2: float
     nf: int
     x_min: float
-    _values: FloatArray  # (members, 13, nodes), in the stored basis of qcd.flavours
-    _stacked: bool
-    _history: History
+    # The rest is for the package's own use, as are `from_nodes`, `panels` and `evaluate`.
+    node_values: FloatArray  # (members, 13, nodes), in the stored basis of qcd.flavours
+    stacked: bool
+    history: History
 
     @classmethod
     def from_function(
@@ -91,10 +92,10 @@ class Partons:
         """
         point = checked_point(theory, squared_scale(q, q2), nf)
         panels, values = sample_flavours(xf, x_min)
-        return cls._from_nodes(panels, values, theory, point, x_min)
+        return cls.from_nodes(panels, values, theory, point, x_min)
 
     @classmethod
-    def _from_nodes(
+    def from_nodes(
         cls,
         panels: Panels,
         values: FloatArray,
@@ -116,12 +117,12 @@ class Partons:
     @property
     def n_members(self) -> int | None:
         """The length of the member axis, or None if values have no such axis."""
-        return len(self._values) if self._stacked else None
+        return len(self.node_values) if self.stacked else None
 
     @property
     def frozen(self) -> tuple[str, ...]:
         """The inactive heavy quarks of which something is left, such as intrinsic charm."""
-        size = np.abs(self._values)
+        size = np.abs(self.node_values)
         left = np.maximum(size[:, PLUS], size[:, MINUS]).max(axis=(0, 2))
         return tuple(
             QUARKS[index]
@@ -132,7 +133,7 @@ class Partons:
     @property
     def negative_gluon(self) -> tuple[float, float] | None:
         """The smallest and largest x at which the gluon (of member 0) is negative, or None."""
-        gluon, x = self._values[0, 0], node_x(self._panels, self.x_min)
+        gluon, x = self.node_values[0, 0], node_x(self.panels, self.x_min)
         negative = x[gluon < -_NEGLIGIBLE * np.abs(gluon[x >= 0.01]).max()]
         return (float(negative[-1]), float(negative[0])) if negative.size else None
 
@@ -152,8 +153,8 @@ class Partons:
         float or array
             The shape of `x`, after the member axis if there is one.
         """
-        combination = stored_weights(flavour_name(flavour)) @ self._values
-        return self._unstack(self._panels.interpolate(combination, self._v(x)))
+        combination = stored_weights(flavour_name(flavour)) @ self.node_values
+        return self.evaluate(combination, x)
 
     def error(self, flavour: Flavour, x: ArrayLike) -> Any:
         """Estimate the absolute numerical error of `xf`, at one sigma.
@@ -175,7 +176,7 @@ class Partons:
             The same shape as `xf`.
         """
         weights = stored_weights(flavour_name(flavour))
-        return self._unstack(self._history.error(self._values, weights, self._v(x)))
+        return self._unstack(self.history.error(self.node_values, weights, self._v(x)))
 
     def moment(self, flavour: Flavour, n: float = 2) -> Any:
         """Integrate x^(n-1) f(x) from x_min to 1.
@@ -196,35 +197,43 @@ class Partons:
         if power.ndim or not 0 <= power <= 20:
             raise InputError(f"n must be one number from 0 to 20, not {n!r}")
         nodes, weights = _QUADRATURE
-        half = self._panels.widths[:, None] / 2
-        v = (np.array(self._panels.edges[:-1])[:, None] + half * (1 + nodes)).ravel()
+        half = self.panels.widths[:, None] / 2
+        v = (np.array(self.panels.edges[:-1])[:, None] + half * (1 + nodes)).ravel()
         return self.xf(flavour, np.exp(-v)) @ ((half * weights).ravel() * np.exp((1 - power) * v))
 
     def __repr__(self) -> str:
         facts = [f"q2={self.q2:.10g} GeV²", f"nf={self.nf}", self.theory.order]
         facts.append(f"x ≥ {self.x_min:g}")
-        if self._stacked:
+        if self.stacked:
             facts.append(f"{self.n_members} members")
         if self.frozen:
             facts.append(f"frozen {' and '.join(self.frozen)}")
         if self.negative_gluon:
             facts.append("negative gluon within {:.2g} ≤ x ≤ {:.2g}".format(*self.negative_gluon))
-        if self._history.noise is not None:
+        if self.history.noise is not None:
             facts.append("from rounded data: see error()")
         return f"<Partons {', '.join(facts)}>"
 
     @property
-    def _panels(self) -> Panels:
-        return self._history.panels
+    def panels(self) -> Panels:
+        """The panels of `node_values`."""
+        return self.history.panels
+
+    def evaluate(self, rows: FloatArray, x: ArrayLike) -> Any:
+        """Interpolate one row of node values for each member, in the shape that `xf` gives."""
+        return self._unstack(self.panels.interpolate(rows, self._v(x)))
 
     def _v(self, x: ArrayLike) -> FloatArray:
-        remedy = "start from a function with a lower x_min, or a grid that reaches further"
+        remedy = Remedy(
+            "start from a function with a lower x_min, or a grid that reaches further",
+            "use a set or a table that reaches further",
+        )
         return -np.log(momentum_fractions(x, self.x_min, remedy))
 
     def _unstack(self, values: FloatArray) -> Any:
-        return values if self._stacked else values[0]
+        return values if self.stacked else values[0]
 
 
 def checked_point(theory: Theory, q2: float, nf: int | None) -> Point:
     """The point (q2, nf) in this theory."""
-    return checked_theory(theory)._points(q2, nf)[0]
+    return checked_theory(theory).scheme.points(q2, nf)[0]

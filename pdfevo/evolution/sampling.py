@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from pdfevo.arguments import finite_array, positive_number
 from pdfevo.arrays import FloatArray
-from pdfevo.errors import AccuracyWarning, InputError, warn
-from pdfevo.laplace.panels import Panels, unit_panel
+from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, warn
+from pdfevo.laplace.operator.panels import Panels, unit_panel
 
 SMALLEST_X = 1e-12
 _LARGEST_X_MIN = 0.99
@@ -88,8 +88,11 @@ def resolve(
             else "does not vanish smoothly at x = 1"
         )
         warn(
-            f"{what} {fault}, and is represented there only to {tails[worst]:.0e}; "
-            "see error() for the effect",
+            (
+                f"{what} {fault}, and is represented there only to {tails[worst]:.0e}; see ",
+                ERROR_ESTIMATE,
+                " for the effect",
+            ),
             AccuracyWarning,
         )
     return panels, values

@@ -33,13 +33,13 @@ def evolved_blocks(
     weights = np.array(
         [FROM_STORED[PIDS.index(pid)] if pid in PIDS else np.zeros(13) for pid in pids]
     )
-    members, v = len(source._values), -np.log(x)
+    members, v = len(source.node_values), -np.log(x)
     xf = np.empty((members, len(ends), len(pids), x.size))
     step = max(_EVOLUTIONS_AT_ONCE // len(ends), 1)
     for first in range(0, members, step):
         part = slice(first, first + step)
-        stored = evolve_values(source._panels, source._values[part], theory, start, ends, method)
-        np.matmul(weights, source._panels.interpolate(stored, v), out=xf[part])
+        stored = evolve_values(source.panels, source.node_values[part], theory, start, ends, method)
+        np.matmul(weights, source.panels.interpolate(stored, v), out=xf[part])
         if progress:
             progress(min(first + step, members), members)
 

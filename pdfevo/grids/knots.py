@@ -9,8 +9,8 @@ import numpy as np
 
 from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray, read_only
-from pdfevo.qcd.coupling import beta_coefficients
-from pdfevo.qcd.path import Point
+from pdfevo.qcd.running.beta import beta_coefficients
+from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
 # What the LHAPDF library needs of a block.
@@ -46,7 +46,7 @@ def default_blocks(theory: Theory, low: float, high: float) -> list[Block]:
     """
     blocks = []
     for nf, first, last in _spans(theory, low, high):
-        alphas = theory._alphas_at(Point(first, nf))
+        alphas = theory.coupling.alphas_at(Point(first, nf))
         log_lambda = 4 * math.pi / (beta_coefficients(nf)[0] * alphas)
         length = math.log1p(math.log(last / first) / log_lambda)
         even = np.linspace(0, 1, math.ceil(length / _SCALE_STEP) + 4)
@@ -80,5 +80,5 @@ def _spans(theory: Theory, low: float, high: float) -> list[tuple[int, float, fl
         if low * (1 + _TOO_CLOSE) < threshold < high * (1 - _TOO_CLOSE)
     ]
     spans = list(pairwise([float(low), *inside, float(high)]))
-    counts = theory._nf_values([math.sqrt(first * last) for first, last in spans], None)
+    counts = theory.scheme.nf_values([math.sqrt(first * last) for first, last in spans], None)
     return [(nf, *span) for nf, span in zip(counts.tolist(), spans, strict=True)]

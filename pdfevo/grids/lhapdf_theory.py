@@ -85,7 +85,7 @@ def table_deviation(
 def theory_keys(theory: Theory, z_mass: float, *, exact: bool) -> dict[str, Any]:
     """The metadata that declares a Theory; `exact` adds its own reference scale."""
     scheme = "variable" if theory.nf is None else "fixed"
-    highest = theory._nf_range[-1]
+    highest = theory.scheme.nf_range[-1]
     masses = [
         # At fixed nf an active quark with no stated mass is massless.
         mass if math.isfinite(mass) else 0.0 if nf <= highest else NEVER

@@ -11,8 +11,8 @@ from pdfevo.arguments import ROUNDING, momentum_fractions
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.grids.interpolation import Surface
-from pdfevo.grids.noise import CLIPPED
 from pdfevo.qcd.flavours import Flavour, flavour_weights
+from pdfevo.smoothing.noise import CLIPPED
 
 if TYPE_CHECKING:
     from pdfevo.grids.grid import Grid

@@ -12,7 +12,8 @@ from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.grids.subgrid import Subgrid
 from pdfevo.qcd.flavours import flavour_name
-from pdfevo.qcd.theory import Theory, flavour_count
+from pdfevo.qcd.running.scheme import flavour_count
+from pdfevo.qcd.theory import Theory
 
 if TYPE_CHECKING:
     from pdfevo.grids.grid import Grid

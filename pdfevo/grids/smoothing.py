@@ -13,14 +13,14 @@ from pdfevo.errors import InputError
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.sampling import SMALLEST_X, default_panels, node_x
-from pdfevo.grids.noise import is_blank
-from pdfevo.grids.noise_modes import FittedFlavour, NoiseModes
-from pdfevo.grids.smoothing_fit import Fit, Smoother
 from pdfevo.grids.smoothing_knots import FITTED_TO_STORED, Knots
 from pdfevo.grids.subgrid import Subgrid
-from pdfevo.laplace.panels import Panels
-from pdfevo.qcd.path import Point
+from pdfevo.laplace.operator.panels import Panels
+from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
+from pdfevo.smoothing.fit import Fit, Smoother
+from pdfevo.smoothing.modes import FittedFlavour, NoiseModes
+from pdfevo.smoothing.noise import is_blank
 
 if TYPE_CHECKING:
     from pdfevo.grids.grid import Grid
@@ -102,7 +102,7 @@ def _fit(
 
     modes = NoiseModes(tuple(flavours), smoother.rank, shifts, through)
     stored = FITTED_TO_STORED @ (fitted if stacked else fitted[0])
-    return Partons._from_nodes(panels, stored, theory, point, x_min, modes)
+    return Partons.from_nodes(panels, stored, theory, point, x_min, modes)
 
 
 def _common_fit(

@@ -9,10 +9,10 @@ import numpy as np
 
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import AccuracyWarning, InputError, warn
-from pdfevo.grids.noise import clipping_noise, rounding_noise
-from pdfevo.grids.smoothing_scales import scale_weights
 from pdfevo.grids.subgrid import Subgrid
 from pdfevo.qcd.flavours import MINUS, PIDS, QUARKS, TO_STORED, Flavour, flavour_weights
+from pdfevo.smoothing.noise import clipping_noise, rounding_noise
+from pdfevo.smoothing.scales import scale_weights
 
 if TYPE_CHECKING:
     from pdfevo.grids.grid import Grid

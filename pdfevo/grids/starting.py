@@ -16,7 +16,8 @@ from pdfevo.grids.sides import check_nf, split_by_nf
 from pdfevo.grids.smoothing import smooth_partons
 from pdfevo.grids.subgrid import Subgrid
 from pdfevo.qcd.flavours import PHOTON, PIDS
-from pdfevo.qcd.theory import Theory, checked_theory, flavour_count
+from pdfevo.qcd.running.scheme import flavour_count
+from pdfevo.qcd.theory import Theory, checked_theory
 
 if TYPE_CHECKING:
     from pdfevo.evolution.partons import Partons
@@ -45,7 +46,7 @@ def partons_at(
     block, nf = choose_block(grid, theory, q2, nf)
 
     nearest = float(np.clip(q2, block.q2[0], block.q2[-1]))
-    stored_nf = theory._nearest_nf(block.nf or nf)
+    stored_nf = theory.scheme.nearest_nf(block.nf or nf)
     _warn_of_what_is_left_out(grid, block, stored_nf)
     _warn_if_polarised_by_its_values(grid, block)
     options: dict[str, Any] = {"theory": theory, "noise": noise, "smooth": smooth}
@@ -64,7 +65,7 @@ def choose_block(grid: Grid, theory: Theory, q2: float, nf: int | None) -> tuple
         stored = layout.nf_at(q2=q2)
         around = [piece.nf for piece in pieces if piece.covers(q2) and piece.nf]
         stored = max([stored, *around]) if len(around) > 1 else stored
-        nf = theory._nearest_nf(stored)
+        nf = theory.scheme.nearest_nf(stored)
     else:
         stored = nf = flavour_count(nf, "nf")
         if nf == theory.nf:

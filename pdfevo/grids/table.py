@@ -19,8 +19,8 @@ from pdfevo.grids.table_cells import MAX_TABLE_BYTES, NUMERIC, Cells, read_cells
 from pdfevo.grids.table_doubts import warn_of_doubts
 from pdfevo.grids.table_flavours import ROLES, heading_meaning, partons_from
 from pdfevo.grids.text import MAX_KNOTS, TextFile, quoted, significant_digits
-from pdfevo.qcd.path import Point
-from pdfevo.qcd.theory import Theory, flavour_count
+from pdfevo.qcd.running.scheme import Point, flavour_count
+from pdfevo.qcd.theory import Theory
 
 if TYPE_CHECKING:
     from pdfevo.evolution.partons import Partons
@@ -105,7 +105,7 @@ def table_grid(
     warn_of_doubts(file.name, x, values, partons, own_output="xf" in table.places)
 
     nf = theory.nf_at(q2=q2) if nf is None else nf
-    theory._alphas_at(Point(q2, nf))  # refuses an nf or a scale that it cannot have
+    theory.coupling.alphas_at(Point(q2, nf))  # refuses an nf or a scale that it cannot have
     pids = tuple(sorted(partons))
     xf = np.array([partons[pid] for pid in pids])[None, :, None]
     printed = np.array(list(values.values()))

@@ -101,7 +101,7 @@ def tabulate(
     heaviest = max([blocks[-1].nf, source.nf, *(QUARKS.index(q) + 1 for q in source.frozen)])
     pids = tuple(pid for pid in PIDS if abs(pid) <= heaviest or pid == GLUON)
     subgrids = evolved_blocks(source, theory, blocks, knots, pids, **options)
-    grid = Grid(subgrids, pids, theory=theory, name=name or "tabulated", stacked=source._stacked)
+    grid = Grid(subgrids, pids, theory=theory, name=name or "tabulated", stacked=source.stacked)
     return grid if like is None else _inherit(grid, like)
 
 

@@ -19,8 +19,9 @@ import numpy as np
 
 from pdfevo.arrays import ComplexArray
 from pdfevo.errors import InputError
-from pdfevo.qcd import splitting_nlo, splitting_nnlo
-from pdfevo.qcd.leading_order import phi_f, phi_g, theta_f, theta_g
+from pdfevo.qcd.splitting.unpolarised import nlo as splitting_nlo
+from pdfevo.qcd.splitting.unpolarised import nnlo as splitting_nnlo
+from pdfevo.qcd.splitting.unpolarised.lo import phi_f, phi_g, theta_f, theta_g
 
 _NONSINGLET_TABLES = (splitting_nlo.nonsinglet_table, splitting_nnlo.nonsinglet_table)
 _SINGLET_TABLES = (splitting_nlo.singlet_table, splitting_nnlo.singlet_table)

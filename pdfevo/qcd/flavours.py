@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from pdfevo.arrays import FloatArray, read_only
-from pdfevo.errors import InputError
+from pdfevo.errors import InputError, Remedy
 
 Flavour = int | str
 
@@ -82,5 +82,8 @@ FROM_STORED = read_only(TO_STORED.T / np.square(TO_STORED).sum(axis=1))
 def stored_weights(name: str) -> FloatArray:
     """The weights on the stored basis of the combination with this standard name."""
     if name == "photon":
-        raise InputError("QED is left out, so there is no photon; look it up on the Grid instead")
+        raise InputError(
+            "QED is left out, so there is no photon; ",
+            Remedy("look it up on the Grid instead", "leave it out of --flavour"),
+        )
     return read_only(np.array([_WEIGHTS[name].get(pid, 0.0) for pid in PIDS]) @ FROM_STORED)

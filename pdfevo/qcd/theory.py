@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arguments import ROUNDING, positive_number, squared_scale, squared_scales
-from pdfevo.arrays import FloatArray
-from pdfevo.errors import InputError
-from pdfevo.qcd.coupling import BetaFunction, beta_function, decouple
-from pdfevo.qcd.path import Leg, Point, legs
+from pdfevo.arguments import positive_number, squared_scale, squared_scales
+from pdfevo.errors import InputError, Remedy
+from pdfevo.qcd.running.coupling import RunningCoupling
+from pdfevo.qcd.running.scheme import Point, Scheme, flavour_count
 
 ORDERS = ("LO", "NLO", "NNLO")
 _LARGEST_REFERENCE_ALPHAS = 4.0
@@ -93,7 +92,7 @@ class Theory:
                 f"alphas = {self.alphas:g} is not perturbative; α_s(M_Z) is about 0.118"
             )
         reference = self.alphas_q2 / self.mur2_over_muf2
-        vars(self)["alphas_nf"] = int(self._nf_values(reference, alphas_nf, "alphas_nf"))
+        vars(self)["alphas_nf"] = int(self.scheme.nf_values(reference, alphas_nf, "alphas_nf"))
 
     def __repr__(self) -> str:
         shown = ["order", "alphas", "alphas_q2"]
@@ -122,18 +121,21 @@ class Theory:
             del kept["alphas_q2"], kept["alphas_nf"]
         elif changes.keys() & {"nf", "masses"} and "alphas_nf" not in changes:
             del kept["alphas_nf"]
-            scheme = Theory(**(kept | changes))
+            changed = Theory(**(kept | changes))
             if "alphas" in changes:
-                return scheme
-            nf = scheme._nearest_nf(self.alphas_nf)
+                return changed
+            nf = changed.scheme.nearest_nf(self.alphas_nf)
             kept |= {"alphas": self._reference_alphas(nf), "alphas_nf": nf}
         return Theory(**(kept | changes))
 
     def _reference_alphas(self, nf: int) -> float:
         if nf == self.alphas_nf:
             return self.alphas
-        if nf not in self._nf_range:
-            raise InputError(f"the theory has no α_s for {nf} flavours; give alphas= too")
+        if nf not in self.scheme.nf_range:
+            raise InputError(
+                f"the theory has no α_s for {nf} flavours; ",
+                Remedy("give alphas= too", "give --alphas too"),
+            )
         return self.alphasQ2(self.alphas_q2, nf)
 
     @property
@@ -144,13 +146,11 @@ class Theory:
     @property
     def thresholds(self) -> dict[int, float]:
         """Each threshold m² in GeV², keyed by the nf above it; empty at fixed nf."""
-        if self.nf is not None:
-            return {}
-        return {nf: mass**2 for nf, mass in enumerate(self.masses, 4) if math.isfinite(mass)}
+        return dict(self.scheme.thresholds)
 
     def nf_at(self, *, q2: float | None = None, q: float | None = None) -> int:
         """The number of active flavours at a factorisation scale; at a threshold, the upper."""
-        return int(self._nf_values(squared_scale(q, q2), None))
+        return int(self.scheme.nf_values(squared_scale(q, q2), None))
 
     def alphasQ2(self, q2: ArrayLike, nf: int | None = None) -> Any:
         """α_s at the renormalisation scale `q2`.
@@ -168,10 +168,10 @@ class Theory:
             The exact solution of the renormalisation-group equation, cut at `alphas_order`.
         """
         mur2 = squared_scales(None, q2)
-        counts = self._nf_values(mur2 / self.mur2_over_muf2, nf)
+        counts = self.scheme.nf_values(mur2 / self.mur2_over_muf2, nf)
         a = np.empty(mur2.shape)
         for count in set(counts.ravel().tolist()):
-            a[counts == count] = self._a(mur2[counts == count], count)
+            a[counts == count] = self.coupling.a(mur2[counts == count], count)
         return 4 * math.pi * (a if a.ndim else float(a))
 
     def alphasQ(self, q: ArrayLike, nf: int | None = None) -> Any:
@@ -184,8 +184,8 @@ class Theory:
         At LO, α_s = 4π / (β0 ln(Q²/Λ²)) (Block and Durand, equation ``alphasMSTW``). Above LO
         it is the usual MS-bar Λ, for which the expansion of α_s has no 1/ln²(Q²/Λ²) term.
         """
-        nf = int(self._nf_values(1.0, flavour_count(nf, "nf")))
-        return math.exp((self._log_origin(nf) + self._beta(nf).log_lambda) / 2)
+        nf = int(self.scheme.nf_values(1.0, flavour_count(nf, "nf")))
+        return self.coupling.lambda_qcd(nf)
 
     def tau(
         self,
@@ -199,93 +199,24 @@ class Theory:
 
         Block and Durand, equation ``tau``. Scales are in GeV² (``_q2``) or GeV (``_q``).
         """
-        (start,) = self._points(squared_scale(from_q, from_q2, "from_"), None)
-        (end,) = self._points(squared_scale(to_q, to_q2, "to_"), None)
-        return self._tau(start, end)
-
-    def _tau(self, start: Point, end: Point) -> float:
-        return sum(self._leg_tau(leg) for leg in legs(self, start, end))
-
-    def _leg_tau(self, leg: Leg) -> float:
-        a_from, a_to = self._a(self.mur2_over_muf2 * np.array([leg.from_q2, leg.to_q2]), leg.nf)
-        return self._beta(leg.nf).tau(a_from, a_to)
+        (start,) = self.scheme.points(squared_scale(from_q, from_q2, "from_"), None)
+        (end,) = self.scheme.points(squared_scale(to_q, to_q2, "to_"), None)
+        return self.coupling.tau(start, end)
 
     @cached_property
-    def _nf_range(self) -> range:
-        """The numbers of flavours that it has."""
-        lowest = self.nf or 3
-        return range(lowest, lowest + len(self.thresholds) + 1)
-
-    def _nearest_nf(self, nf: int) -> int:
-        return self.nf or min(nf, self._nf_range[-1])
-
-    def _alphas_at(self, point: Point) -> float:
-        """α_s at the renormalisation scale that goes with a point of evolution."""
-        return self.alphasQ2(self.mur2_over_muf2 * point.q2, point.nf)
-
-    def _points(self, q2: ArrayLike, nf: ArrayLike | None) -> tuple[Point, ...]:
-        """Pair scales with their nf, and move those within rounding of a threshold onto it."""
-        scales = np.array(q2, dtype=float, ndmin=1)
-        for threshold in self.thresholds.values():
-            scales[np.abs(scales - threshold) <= ROUNDING * threshold] = threshold
-        return tuple(map(Point, scales.tolist(), self._nf_values(scales, nf).tolist()))
-
-    def _nf_values(self, q2: ArrayLike, nf: ArrayLike | None, name: str = "nf") -> np.ndarray:
-        """The nf of each factorisation scale: the one asked for, checked, or the default."""
-        lowest, highest = self._nf_range[0], self._nf_range[-1]
-        if nf is None:
-            thresholds = list(self.thresholds.values())
-            return np.asarray(
-                lowest + np.searchsorted(thresholds, np.multiply(q2, 1 + ROUNDING), "right")
-            )
-        counts = np.asarray(nf)
-        if counts.ndim and counts.shape != np.shape(q2):
-            raise InputError(f"{name} must be one number, or one for each scale")
-        for count in dict.fromkeys(counts.ravel().tolist()):
-            if not lowest <= flavour_count(count, name) <= highest:
-                allowed = f"is fixed at {lowest}" if self.nf else f"runs from 3 to {highest}"
-                raise InputError(f"{name} = {count} is not in this theory, whose nf {allowed}")
-        return np.full(np.shape(q2), counts, dtype=int)
-
-    def _beta(self, nf: int) -> BetaFunction:
-        return beta_function(nf, ORDERS.index(self.alphas_order) + 1)
-
-    def _a(self, mur2: FloatArray, nf: int) -> FloatArray:
-        """α_s/4π with `nf` flavours at the renormalisation scales `mur2`."""
-        beta, origin = self._beta(nf), self._log_origin(nf)
-        log_scale = np.log(mur2) - origin
-        if (log_scale <= beta.lowest_log_scale + ROUNDING).any():
-            pole = math.exp(origin + beta.lowest_log_scale)
-            lowest = pole / self.mur2_over_muf2
-            partons = f" (μ_f² = {lowest:.6g} GeV²)" if lowest != pole else ""
-            raise InputError(
-                f"α_s is needed at {np.min(mur2):.6g} GeV², at or below the Landau pole for "
-                f"nf = {nf}; the lowest usable scale is just above Q² = {pole:.6g} GeV², "
-                f"Q = {math.sqrt(pole):.6g} GeV{partons}"
-            )
-        return beta.coupling(log_scale)
+    def scheme(self) -> Scheme:
+        """The route through the thresholds; for the package's own use."""
+        masses = enumerate(self.masses if self.nf is None else (), 4)
+        return Scheme(self.nf, {nf: mass**2 for nf, mass in masses if math.isfinite(mass)})
 
     @cached_property
-    def _log_origins(self) -> dict[int, float]:
-        return {}
-
-    def _log_origin(self, nf: int) -> float:
-        """The constant between ln μ_r² and the beta function's `log_scale`."""
-        if nf not in self._log_origins:
-            mur2, a = self.alphas_q2, self.alphas / (4 * math.pi)
-            if nf != self.alphas_nf:
-                upward = nf > self.alphas_nf
-                mur2 = self.mur2_over_muf2 * self.thresholds[nf if upward else nf + 1]
-                a = float(self._a(np.array(mur2), nf - 1 if upward else nf + 1))
-                loops = ORDERS.index(self.alphas_order) + 1
-                a = decouple(a, math.log(self.mur2_over_muf2), loops, upward=upward)
-                if not a > 0:
-                    raise InputError(
-                        f"α_s is too large at μ_r² = {mur2:.6g} GeV² to be matched to nf = {nf}; "
-                        "bring mur2_over_muf2 nearer to 1"
-                    )
-            self._log_origins[nf] = math.log(mur2) - float(self._beta(nf).log_scale(a))
-        return self._log_origins[nf]
+    def coupling(self) -> RunningCoupling:
+        """The running of α_s; for the package's own use."""
+        reference, loops = (
+            Point(self.alphas_q2, self.alphas_nf),
+            ORDERS.index(self.alphas_order) + 1,
+        )
+        return RunningCoupling(self.alphas, reference, loops, self.scheme, self.mur2_over_muf2)
 
 
 def checked_theory(theory: Any) -> Theory:
@@ -293,13 +224,6 @@ def checked_theory(theory: Any) -> Theory:
     if not isinstance(theory, Theory):
         raise InputError(f"theory must be a pdfevo.Theory, not {theory!r}")
     return theory
-
-
-def flavour_count(nf: Any, name: str) -> int:
-    """Check a number of flavours."""
-    if np.ndim(nf) or nf not in (3, 4, 5, 6):
-        raise InputError(f"{name} must be 3, 4, 5 or 6, not {nf!r}")
-    return int(nf)
 
 
 def _order_name(order: Any) -> str:

@@ -5,10 +5,10 @@ import pytest
 from scipy.interpolate import BSpline
 
 import pdfevo
-from pdfevo.grids.noise import floor_level, rounding_noise
-from pdfevo.grids.smoothing_banded import BandedQR, b_splines
 from pdfevo.grids.smoothing_knots import FITTED, Knots
-from pdfevo.grids.smoothing_scales import scale_weights
+from pdfevo.smoothing.banded import BandedQR, b_splines
+from pdfevo.smoothing.noise import floor_level, rounding_noise
+from pdfevo.smoothing.scales import scale_weights
 
 
 def test_b_splines_are_scipys():

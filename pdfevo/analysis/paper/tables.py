@@ -9,12 +9,12 @@ import numpy as np
 
 from pdfevo.arrays import FloatArray
 from pdfevo.evolution.evolve import devolve
-from pdfevo.evolution.kernels import FORMS, NAMES, kernel
+from pdfevo.evolution.kernels.kernel import FORMS, NAMES, kernel
 from pdfevo.evolution.partons import Partons
 from pdfevo.grids.grid import Grid
-from pdfevo.laplace.exponent import estimate_beta
-from pdfevo.laplace.inversion import invert
-from pdfevo.laplace.precision import own_precision, to_mpf
+from pdfevo.laplace.inverter.exponent import estimate_beta
+from pdfevo.laplace.inverter.inversion import invert
+from pdfevo.laplace.inverter.precision import own_precision, to_mpf
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -1,0 +1,1 @@
+"""A set against its own evolution."""

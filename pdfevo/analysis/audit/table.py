@@ -1,0 +1,183 @@
+"""A set against its own evolution, at every knot."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pdfevo.analysis.comparison import relative_difference
+from pdfevo.arguments import ROUNDING
+from pdfevo.arrays import FloatArray
+from pdfevo.errors import InputError
+from pdfevo.evolution.evolve import evolve
+from pdfevo.evolution.partons import Partons
+from pdfevo.grids.grid import Grid, Progress
+from pdfevo.grids.sides import split_by_nf
+from pdfevo.grids.subgrid import Subgrid
+from pdfevo.qcd.flavours import GLUON, flavour_name
+from pdfevo.qcd.running.scheme import Point
+from pdfevo.qcd.theory import Theory
+from pdfevo.smoothing.noise import rounding_noise
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_SMALL_SHARE = 1e-2  # of the largest parton at the same knot
+_VANISHING = 1e-4  # of the largest parton at the same scale and at x above _VALENCE_FROM
+_VALENCE_FROM = 0.1
+_END_GAP = 0.02  # nearer than this to x = 1, too few knots remain to fix how a parton vanishes
+SIGMAS = 3.0
+_NOISE_DRAWS = 24
+_ORDER = (GLUON, *(sign * quark for quark in range(1, 7) for sign in (1, -1)))
+
+
+def audit(
+    grid: Grid, *, theory: Theory | None = None, progress: Progress | None = None
+) -> DataFrame:
+    """Evolve a set from its lowest scale with its own theory, and compare it with itself.
+
+    Parameters
+    ----------
+    grid : Grid
+        One member of a set.
+    theory : Theory, optional
+        A theory to test in place of the set's own.
+    progress : callable, optional
+        Called with (blocks done, blocks).
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each parton at each knot with x < 1, and for each side of a threshold. The
+        columns are those of `compare`, with the evolved value as ``xf`` and the stored one as
+        ``published``, and then:
+
+        ``nf``
+            The number of active flavours.
+        ``size``
+            What a difference is measured against: the larger of the two values, but at least
+            1% of the largest parton at that knot, and 1e-4 of the largest at x ≥ 0.1; above
+            x = 0.98 that last floor grows as 1/(1 - x)². A zero crossing, or a value that
+            vanishes as x → 1, then does not count as a fault.
+        ``deviation``
+            The part of the difference that exceeds three times ``error``, over ``size``.
+            That error is what the lowest scale's knots leave unknown about the input, and the
+            rounding of the stored value.
+
+    See Also
+    --------
+    audit_report : The same table with a summary, sum rules, checks of α_s and a verdict.
+    plot_audit : Its heat map.
+    """
+    return against_itself(grid, lowest_partons(grid, theory), progress)
+
+
+def lowest_partons(grid: Grid, theory: Theory | None) -> Partons:
+    """Where the audit starts."""
+    if not isinstance(grid, Grid):
+        raise InputError(f"an audit needs a Grid, from load() or tabulate(), not {grid!r}")
+    if len(grid.members) > 1:
+        raise InputError(f"an audit takes one member at a time, not {len(grid.members)} of them")
+    if grid.q2.size < 2:
+        raise InputError(f"{grid.name} has one scale, so there is no evolution to audit")
+    # A set that begins on a threshold may hold either side of it.
+    used = theory or grid.theory
+    nf = _blocks(grid, used)[0].nf if isinstance(used, Theory) and used == grid.theory else None
+    return grid.replace(stacked=False).at(q2=grid.q2_range[0], nf=nf, theory=theory)
+
+
+def against_itself(grid: Grid, start: Partons, progress: Progress | None) -> DataFrame:
+    """Carry out `audit`."""
+    import pandas as pd
+
+    blocks, shifts = _blocks(grid, start.theory), _noise_draws(start)
+    heaviest = max(block.nf or 0 for block in blocks)
+    pids = [pid for pid in _ORDER if pid in grid.pids or pid == GLUON or abs(pid) <= heaviest]
+    frames = []
+    for done, block in enumerate(blocks, 1):
+        frames.append(pd.DataFrame(_block_columns(grid, block, pids, start, shifts)))
+        if progress:
+            progress(done, len(blocks))
+    return pd.concat(frames, ignore_index=True)
+
+
+def _blocks(grid: Grid, theory: Theory) -> list[Subgrid]:
+    """The knots, with the nf that they have in this theory."""
+    if theory != grid.theory:
+        unlabelled = [Subgrid(block.x, block.q2, block.xf) for block in grid.subgrids]
+        grid = grid.replace(subgrids=unlabelled)
+    return split_by_nf(grid, theory)
+
+
+def _noise_draws(start: Partons) -> Partons | None:
+    """Random shifts of the input within its error.
+
+    `Partons.error` evolves every mode of the noise, which is too slow for a hundred scales.
+    """
+    noise = start.history.noise
+    if noise is None:
+        return None
+    modes = noise()
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (_NOISE_DRAWS, len(modes)))
+    point = Point(start.q2, start.nf)
+    draws = np.tensordot(signs, modes, 1)
+    return Partons.from_nodes(start.panels, draws, start.theory, point, start.x_min)
+
+
+def _block_columns(
+    grid: Grid, block: Subgrid, pids: list[int], start: Partons, shifts: Partons | None
+) -> dict[str, Any]:
+    """Arrays run over scales, flavours and x."""
+    inside = (block.x < 1) & (block.x >= start.x_min * (1 - ROUNDING))
+    x = block.x[inside]
+
+    def evolved(partons: Partons) -> FloatArray:
+        results = evolve(partons, q2=block.q2, nf=block.nf)
+        return np.array([[result.xf(pid, x) for pid in pids] for result in results])
+
+    xf = evolved(start)
+    error = np.zeros_like(xf) if shifts is None else np.sqrt(np.square(evolved(shifts)).mean(2))
+    published = np.zeros_like(xf)
+    for row, pid in enumerate(pids):
+        if pid in grid.pids:
+            published[:, row] = block.xf[0, grid.pids.index(pid)][:, inside]
+    error = np.hypot(error, _rounding(grid, pids, published))
+    if grid.force_positive:
+        xf = np.where(published >= 0, np.maximum(xf, 0.0), xf)
+
+    size = _size(x, np.maximum(np.abs(xf), np.abs(published)))
+    excess = np.maximum(np.abs(xf - published) - SIGMAS * error, 0.0)
+    columns = {
+        "q2": block.q2[:, None, None],
+        "flavour": np.array([flavour_name(pid) for pid in pids], dtype=object)[:, None],
+        "x": x,
+        "xf": xf,
+        "error": error,
+        "published": published,
+        "rel_diff": relative_difference(xf, published),
+        "nf": np.array(block.nf),
+        "size": size,
+        "deviation": excess / size,
+    }
+    return {name: np.broadcast_to(values, xf.shape).ravel() for name, values in columns.items()}
+
+
+def _rounding(grid: Grid, pids: list[int], published: FloatArray) -> FloatArray:
+    """The noise of printing; an antiquark that is q - q_v has the roundings of both."""
+    noise = rounding_noise(published, grid.digits, grid.decimals)
+    for row, pid in enumerate(pids):
+        if pid < 0 and f"{flavour_name(-pid)}_v" in grid.printed_flavours:
+            quark = pids.index(-pid)
+            valence = published[:, quark] - published[:, row]
+            own = rounding_noise(valence, grid.digits, grid.decimals)
+            noise[:, row] = np.hypot(noise[:, quark], own)
+    return noise
+
+
+def _size(x: FloatArray, magnitude: FloatArray) -> FloatArray:
+    largest = magnitude.max(axis=1, keepdims=True)
+    valence = largest[..., x >= min(_VALENCE_FROM, x[-1])].max(axis=2, keepdims=True)
+    vanishing = _VANISHING * valence * np.maximum(_END_GAP / (1 - x), 1) ** 2
+    floor = np.maximum(_SMALL_SHARE * largest, vanishing)
+    return np.maximum(np.maximum(magnitude, floor), np.finfo(float).tiny)

@@ -1,0 +1,1 @@
+"""Deep-inelastic structure functions, and the gluon from F2."""

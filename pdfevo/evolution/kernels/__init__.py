@@ -1,0 +1,1 @@
+"""The leading-order kernels of Block and Durand, and evolution by convolution with them."""

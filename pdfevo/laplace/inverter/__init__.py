@@ -1,0 +1,1 @@
+"""The inverse Laplace algorithm of Block and Durand, and Hadamard finite parts."""

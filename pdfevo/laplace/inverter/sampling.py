@@ -1,0 +1,143 @@
+"""Calling a user's function, whether it is written for arrays, for scalars or for mpmath."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdfevo.errors import InputError
+from pdfevo.laplace.inverter.precision import (
+    global_precision,
+    own_precision,
+    private_context,
+    to_public,
+)
+
+_FLOAT_BITS = 53
+# What a function raises when it is given a kind of argument that it was not written for.
+_WRONG_KIND = (TypeError, ValueError, AttributeError, IndexError)
+
+
+class Sampler:
+    """A function of one variable, which remembers during one job how it can be called.
+
+    Parameters
+    ----------
+    function
+        The user's function.
+    name, variable
+        What messages call the function and its argument.
+    """
+
+    def __init__(self, function: Callable[[Any], Any], name: str, variable: str) -> None:
+        if not callable(function):
+            raise InputError(f"{name} must be a function of {variable}, not {function!r}")
+        self.function, self.name, self.variable = function, name, variable
+        self._takes_arrays = True
+        self._precise_calls = [self._with_mpmath, self._with_numpy, self._with_object_array]
+
+    def floats(self, points: NDArray[Any], *, finite: bool = True) -> NDArray[Any]:
+        """Sample at a one-dimensional array of float64 or complex128 points."""
+        with np.errstate(all="ignore"):
+            values = self._all_at_once(points) if self._takes_arrays else None
+            if values is None:
+                self._takes_arrays = False
+                with global_precision(_FLOAT_BITS):  # A scalar function may well use mpmath.
+                    values = np.array([self._one_float(point) for point in points.tolist()])
+        if finite and not np.isfinite(values).all():
+            raise self._not_finite(points[~np.isfinite(values)][0])
+        return values
+
+    def precise(self, points: Sequence[Any]) -> list[Any]:
+        """Sample at numbers of the private context; call this inside `own_precision`."""
+        context = private_context()
+        with global_precision(context.prec):
+            while True:
+                try:
+                    values = [context.convert(self._precise_calls[0](point)) for point in points]
+                    break
+                except _WRONG_KIND as error:
+                    if isinstance(error, InputError):
+                        raise
+                    if len(self._precise_calls) == 1:
+                        raise self._float_only() from error
+                    del self._precise_calls[0]
+        if not context.isfinite(context.fsum(values)):
+            raise self._not_finite(points[[*map(context.isfinite, values)].index(False)])
+        return values
+
+    def require_precision(self, point: complex) -> None:
+        """Refuse a function that cannot take mpmath numbers, or that rounds them to float64."""
+        with own_precision(40) as context:
+            # Over so short a stretch a smooth function is straight, and rounding makes steps.
+            ratio = context.sqrt(2)
+            middle = context.convert(point) * context.sqrt(1.01)
+            step = middle * 2.0**-44 / 3
+            low, mid, high = self.precise([middle - step, middle, middle + ratio * step])
+            bend = abs(ratio * (low - mid) + (high - mid))
+            if bend > 1e-20 * abs(mid) + 1e-9 * abs(high - low):
+                raise self._float_only()
+            if all(value == complex(value) for value in (low, mid, high)):
+                # Only a constant is exactly a float64 at such points.
+                (nearby,) = self.precise([middle * 1.001])
+                if nearby != mid:
+                    raise self._float_only()
+
+    def keeps_precision(self, point: complex) -> bool:
+        """Tell whether the function works in arbitrary precision."""
+        try:
+            self.require_precision(point)
+        except Exception:  # Nobody promised that it takes such numbers, so any failure means no.
+            return False
+        return True
+
+    def _all_at_once(self, points: NDArray[Any]) -> NDArray[Any] | None:
+        # NumPy lets scalar code swallow an array of one element, with a warning.
+        padded = np.tile(points, 2) if len(points) == 1 else points.copy()
+        try:
+            values = np.asarray(self.function(padded))
+            if values.shape != padded.shape:
+                return None
+            return (values if values.dtype.kind in "fc" else values.astype(complex))[: len(points)]
+        except _WRONG_KIND:
+            return None
+
+    def _one_float(self, point: complex) -> complex:
+        try:
+            return complex(_unwrapped(self.function(point)))
+        except (OverflowError, ZeroDivisionError):
+            return complex("nan")
+        except TypeError as error:
+            kind = "complex" if isinstance(point, complex) else "real"
+            advice = "; write it with numpy, cmath or mpmath, not math" if kind == "complex" else ""
+            raise InputError(
+                f"{self.name} must take one {kind} number {self.variable} and return a number, "
+                f"but it failed with '{error}'{advice}"
+            ) from error
+
+    def _with_mpmath(self, point: Any) -> Any:
+        return _unwrapped(self.function(to_public(point)))
+
+    def _with_numpy(self, point: Any) -> Any:
+        return _unwrapped(self.function(point))
+
+    def _with_object_array(self, point: Any) -> Any:
+        return _unwrapped(self.function(np.array([point], dtype=object)))
+
+    def _not_finite(self, point: Any) -> InputError:
+        where = complex(point)
+        return InputError(
+            f"{self.name} is not finite at {self.variable} = "
+            f"{where if where.imag else where.real:.6g}; if it overflows there, give digits="
+        )
+
+    def _float_only(self) -> InputError:
+        return InputError(
+            f"{self.name} works in float64 only, or fails on mpmath numbers; for more digits "
+            "write it with arithmetic and the functions of mpmath or numpy, not math or cmath"
+        )
+
+
+def _unwrapped(value: Any) -> Any:
+    return value.item() if isinstance(value, np.ndarray | np.generic) else value

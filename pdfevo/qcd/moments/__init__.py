@@ -1,0 +1,1 @@
+"""Harmonic sums, the algebra of terms in x, and their moments."""

@@ -1,0 +1,1 @@
+"""The running coupling, and the route through flavour thresholds."""

@@ -1,0 +1,1 @@
+"""k(s) from the anomalous dimensions and the matching, whatever their kind and order."""

@@ -1,0 +1,1 @@
+"""Splitting functions, in one file for each kind and order."""

@@ -1,0 +1,1 @@
+"""The splitting functions of unpolarised parton distributions."""

@@ -1,0 +1,150 @@
+"""The exact two-loop MS-bar splitting functions, as coefficients of (α_s/4π)².
+
+Curci, Furmanski and Petronzio, Nucl. Phys. B175 (1980) 27 (non-singlet), and Furmanski and
+Petronzio, Phys. Lett. B97 (1980) 437 (singlet), in the form of Ellis, Stirling and Webber, QCD
+and Collider Physics, section 4.3. That form expands in α_s/2π, hence the factors of 4 at the end.
+Each function is written as a sum over its colour factors, and p(-x) is called mirrored.
+"""
+
+from functools import cache
+
+from pdfevo.qcd.moments.harmonic import ZETA2, ZETA3
+from pdfevo.qcd.moments.table import MomentTable
+from pdfevo.qcd.moments.terms import (
+    CA,
+    CF,
+    DELTA,
+    L0,
+    L1,
+    NF,
+    OVER_1MX,
+    OVER_1PX,
+    OVER_X,
+    TR,
+    Kernel,
+    R,
+    X,
+)
+
+_TF = TR * NF
+_X2, _L0_2, _L1_2, _L0_L1 = X**2, L0**2, L1**2, L0 * L1
+
+
+def _quark_to_same_quark() -> Kernel:
+    """P_qq^V."""
+    p = 2 * OVER_1MX - 1 - X
+    cf_cf = (
+        -(2 * _L0_L1 + 3 / 2 * L0) * p
+        - (3 / 2 + 7 / 2 * X) * L0
+        - (1 + X) / 2 * _L0_2
+        - 5 * (1 - X)
+        + (3 / 8 - 3 * ZETA2 + 6 * ZETA3) * DELTA
+    )
+    cf_ca = (
+        (_L0_2 / 2 + 11 / 6 * L0 + (67 / 18 - ZETA2)) * p
+        + (1 + X) * L0
+        + 20 / 3 * (1 - X)
+        + (17 / 24 + 11 / 3 * ZETA2 - 3 * ZETA3) * DELTA
+    )
+    cf_tf = -(2 / 3 * L0 + 10 / 9) * p - 4 / 3 * (1 - X) - (1 / 6 + 4 / 3 * ZETA2) * DELTA
+    return CF * CF * cf_cf + CF * CA * cf_ca + CF * _TF * cf_tf
+
+
+def _quark_to_its_antiquark() -> Kernel:
+    """P_qqbar^V."""
+    mirrored = 2 * OVER_1PX - 1 + X
+    return CF * (CF - CA / 2) * (2 * mirrored * R + 2 * (1 + X) * L0 + 4 * (1 - X))
+
+
+def _quark_to_any_quark() -> Kernel:
+    """P_qq^S, for one flavour of quark or antiquark."""
+    powers = 20 / 9 * OVER_X - 2 + 6 * X - 56 / 9 * _X2
+    return CF * TR * (powers + (1 + 5 * X + 8 / 3 * _X2) * L0 - (1 + X) * _L0_2)
+
+
+def _gluon_to_quark() -> Kernel:
+    """P_qg, for one flavour of quark or antiquark."""
+    p = 1 - 2 * X + 2 * _X2
+    mirrored = 1 + 2 * X + 2 * _X2
+    cf_tr = (
+        (2 * (L1 - L0) ** 2 - 4 * (L1 - L0) + (10 - 4 * ZETA2)) * p
+        + (4 - 9 * X)
+        - (1 - 4 * X) * L0
+        - (1 - 2 * X) * _L0_2
+        + 4 * L1
+    )
+    ca_tr = (
+        (44 / 3 * L0 - _L0_2 + 4 * L1 - 2 * _L1_2 + (2 * ZETA2 - 218 / 9)) * p
+        + 2 * mirrored * R
+        + (40 / 9 * OVER_X + 182 / 9 + 14 / 9 * X)
+        + (136 / 3 * X - 38 / 3) * L0
+        - (2 + 8 * X) * _L0_2
+        - 4 * L1
+    )
+    return CF * TR / 2 * cf_tr + CA * TR / 2 * ca_tr
+
+
+def _quark_to_gluon() -> Kernel:
+    """P_gq."""
+    p = 2 * OVER_X - 2 + X
+    mirrored = -2 * OVER_X - 2 - X
+    cf_cf = (
+        -(3 * L1 + _L1_2) * p
+        - (5 / 2 + 7 / 2 * X)
+        + (2 + 7 / 2 * X) * L0
+        - (1 - X / 2) * _L0_2
+        - 2 * X * L1
+    )
+    cf_ca = (
+        (_L0_2 / 2 - 2 * _L0_L1 + 11 / 3 * L1 + _L1_2 + (1 / 2 - ZETA2)) * p
+        + mirrored * R
+        + (28 / 9 + 65 / 18 * X + 44 / 9 * _X2)
+        - (12 + 5 * X + 8 / 3 * _X2) * L0
+        + (4 + X) * _L0_2
+        + 2 * X * L1
+    )
+    cf_tf = -(20 / 9 + 4 / 3 * L1) * p - 4 / 3 * X
+    return CF * CF * cf_cf + CF * CA * cf_ca + CF * _TF * cf_tf
+
+
+def _gluon_to_gluon() -> Kernel:
+    """P_gg."""
+    p = OVER_1MX + OVER_X - 2 + X - _X2
+    mirrored = OVER_1PX - OVER_X - 2 - X - _X2
+    ca_ca = (
+        (_L0_2 - 4 * _L0_L1 + (67 / 9 - 2 * ZETA2)) * p
+        + 2 * mirrored * R
+        + (27 / 2 * (1 - X) + 67 / 9 * (_X2 - OVER_X))
+        - (25 / 3 - 11 / 3 * X + 44 / 3 * _X2) * L0
+        + 4 * (1 + X) * _L0_2
+        + (8 / 3 + 3 * ZETA3) * DELTA
+    )
+    ca_tf = (
+        -20 / 9 * p + 2 * (1 - X) + 26 / 9 * (_X2 - OVER_X) - 4 / 3 * (1 + X) * L0 - 4 / 3 * DELTA
+    )
+    cf_tf = (
+        (4 / 3 * OVER_X - 16 + 8 * X + 20 / 3 * _X2)
+        - (6 + 10 * X) * L0
+        - 2 * (1 + X) * _L0_2
+        - DELTA
+    )
+    return CA * CA * ca_ca + _TF * (CA * ca_tf + CF * cf_tf)
+
+
+@cache
+def nonsinglet_table() -> MomentTable:
+    """The plus, minus and valence kernels; the last two are equal at this order."""
+    quark, antiquark = 4 * _quark_to_same_quark(), 4 * _quark_to_its_antiquark()
+    minus = quark - antiquark
+    return MomentTable(quark + antiquark, minus, minus)
+
+
+@cache
+def singlet_table() -> MomentTable:
+    """The pure-singlet, qg, gq and gg kernels."""
+    return MomentTable(
+        4 * 2 * NF * _quark_to_any_quark(),
+        4 * 2 * NF * _gluon_to_quark(),
+        4 * _quark_to_gluon(),
+        4 * _gluon_to_gluon(),
+    )

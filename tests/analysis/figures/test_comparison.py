@@ -1,0 +1,98 @@
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+
+import pdfevo
+from pdfevo.analysis.audit.plot import plot_audit
+from pdfevo.analysis.figures import style
+from pdfevo.analysis.figures.comparison import plot_comparison
+from tests.support import les_houches_theory, les_houches_xf
+
+X = np.array([1e-3, 0.01, 0.1, 0.5])
+
+
+@pytest.fixture(autouse=True)
+def leaves_rcparams_alone():
+    before = dict(mpl.rcParams)
+    yield
+    plt.close("all")
+    assert dict(mpl.rcParams) == before
+
+
+@pytest.fixture(scope="module")
+def error_set():
+    stack = pdfevo.Partons.from_function(
+        lambda pid, x: np.outer([1, 1.1, 0.9], les_houches_xf(pid, x)),
+        theory=les_houches_theory(),
+        q2=2,
+        x_min=1e-3,
+    )
+    grid = pdfevo.tabulate(stack, q2=[2, 10], x=[*X, 1], name="A$_$B")
+    return stack, grid.replace(info={"ErrorType": "hessian"})
+
+
+def test_a_new_figure_has_curve_dots_ratio_and_two_kinds_of_band(error_set):
+    ax = plot_comparison(*error_set, x=X)
+    curve, dots = ax.lines
+    assert curve.get_ydata() == pytest.approx(les_houches_xf(21, curve.get_xdata()))
+    assert np.array(dots.get_ydata()) == pytest.approx(les_houches_xf(21, X))
+    assert [bool(band.get_hatch()) for band in ax.collections] == [False, True]
+    labels = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert labels[-2:] == ["numerical error", "PDF uncertainty, 68.3%"]
+    ratio = ax.figure.axes[1]
+    assert np.abs(ratio.lines[0].get_ydata()).max() < 1e-9
+    assert ratio.collections[1].get_paths()[0].vertices[:, 1].max() == pytest.approx(0.1)
+    ax.figure.canvas.draw()  # the set's name is not read as mathematics
+
+
+def test_a_given_ax_is_used_and_returned(error_set):
+    figure, ax = plt.subplots()
+    assert plot_comparison(error_set[0], flavour=["u", "t"], x=0.1, ax=ax) is ax
+    assert figure.axes == [ax]
+    assert plt.get_fignums() == [figure.number]
+
+
+def test_the_heat_map_shows_one_parton_or_the_worst():
+    rows = [(q2, f, x, d) for q2 in (2, 5) for f, d in (("g", 0.01), ("u", 0.02)) for x in X]
+    table = pd.DataFrame(rows, columns=["q2", "flavour", "x", "deviation"])
+    assert (plot_audit(table).collections[0].get_array() == np.full((2, 4), 0.02)).all()
+    ax = plt.subplots()[1]
+    assert plot_audit(table, flavour=21, ax=ax) is ax
+    assert (ax.collections[0].get_array() == 0.01).all()
+    with pytest.raises(pdfevo.InputError, match="it has g, u"):
+        plot_audit(table, flavour="t")
+
+
+def test_a_journal_figure_is_the_same_bytes_whatever_the_rcparams(tmp_path):
+    def save(name):
+        with style.journal_style():
+            figure = style.new_figure()
+            figure.subplots().plot([1, 2], **style.line_style(1))
+        paths = style.save_journal_figure(figure, tmp_path / name, pd.DataFrame({"x": [1 / 3]}))
+        return [path.read_bytes() for path in paths]
+
+    pdf, png, csv = save("plain")
+    with mpl.rc_context({"lines.linewidth": 5, "savefig.dpi": 20}):
+        assert save("styled") == [pdf, png, csv]
+    assert b"CreationDate" not in pdf
+    assert b"/Type3" not in pdf
+    assert csv == b"x\n0.33333333\n"
+
+
+def test_a_figure_that_fails_leaves_the_old_file(tmp_path):
+    path, figure = tmp_path / "figure.pdf", style.new_figure()
+    path.write_text("old")
+    figure.suptitle(r"$\nonsense$")
+    with pytest.raises(ValueError, match="nonsense"):
+        style.save_figure(figure, path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_steep_curve_shows_where_it_is_negative():
+    with pytest.warns(pdfevo.PdfevoWarning, match="negative"):
+        low = pdfevo.devolve(pdfevo.load("MSTW2008LO").at(q2=5), q2=0.5)
+    ax = plot_comparison(low)
+    zero, dip = ax.transData.transform([(3e-3, 0), (3e-3, low.xf("g", 3e-3))])[:, 1]
+    assert 0.1 < (zero - dip) / ax.bbox.height < 0.9
