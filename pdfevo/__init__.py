@@ -27,9 +27,8 @@ from pdfevo.grids.search import available_sets, search_path
 from pdfevo.grids.table import read_table
 from pdfevo.grids.tabulate import tabulate
 from pdfevo.grids.uncertainty import Uncertainty
+from pdfevo.qcd.leading_order import k_nonsinglet, k_singlet
 from pdfevo.qcd.splitting.unpolarised.lo import (
-    k_nonsinglet,
-    k_singlet,
     phi_f,
     phi_g,
     theta_f,

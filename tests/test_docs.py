@@ -36,7 +36,7 @@ def test_the_docstring_examples_hold():
 
 
 def test_the_first_command_prints_the_gluon():
-    command = re.search(r"^pip install \. && pdfevo (.*)$", PAGES[0].read_text("utf-8"), re.M)
+    command = re.search(r"^python3 -m venv .*/pdfevo (.*)$", PAGES[0].read_text("utf-8"), re.M)
     run = [sys.executable, "-m", "pdfevo", *shlex.split(command[1])]
     printed = subprocess.run(run, cwd=ROOT, check=True, capture_output=True).stdout.decode(
         "latin-1"

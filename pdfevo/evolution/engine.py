@@ -8,9 +8,9 @@ from pdfevo.arrays import ComplexArray, FloatArray
 from pdfevo.errors import InputError
 from pdfevo.laplace.operator.multiplier import Multiplier, multipliers
 from pdfevo.laplace.operator.panels import Panels
-from pdfevo.qcd.flavours import MINUS, PLUS
+from pdfevo.qcd.dynamics import Rows, Sector
 from pdfevo.qcd.running.scheme import Point
-from pdfevo.qcd.solver.operator import Sector, SingletSector, ValenceSector, operators
+from pdfevo.qcd.solver.operator import operators
 from pdfevo.qcd.theory import Theory
 
 _CHECK_TIGHTENING = 16.0
@@ -27,7 +27,7 @@ def evolve_contour(
     *,
     check: bool = False,
 ) -> FloatArray:
-    """Evolve values of shape (members, 13, nodes) to (members, len(ends), 13, nodes).
+    """Evolve values of shape (members, rows, nodes) to (members, len(ends), rows, nodes).
 
     With `check`, use another contour and shorter steps, so that the difference shows the error.
     """
@@ -37,38 +37,40 @@ def evolve_contour(
     for first in range(0, len(ends), _ENDS_AT_ONCE):
         batch = slice(first, first + _ENDS_AT_ONCE)
         route = panels, theory, start, ends[batch], check
-        (singlet,) = _multipliers(SingletSector, *route)
-        valence, minus, plus = _multipliers(ValenceSector, *route)
+        (singlet,) = _multipliers(Sector.SINGLET, *route)
+        valence, minus, plus = _multipliers(Sector.VALENCE, *route)
         for member in range(0, len(values), members):
-            part, target = (
-                values[member : member + members],
-                evolved[member : member + members, batch],
-            )
-            target[:] = part[:, None]
-            gluon = part[:, :1]
-            target[:, :, 0] += _add_change(target[:, :, PLUS], gluon, part[:, PLUS], plus, singlet)
-            _add_change(target[:, :, MINUS], 0 * gluon, part[:, MINUS], minus, valence)
+            part = slice(member, member + members)
+            source, target = values[part], evolved[part, batch]
+            target[:] = source[:, None]
+            _add_change(target, source, theory.dynamics.rows(Sector.SINGLET), plus, singlet)
+            _add_change(target, source, theory.dynamics.rows(Sector.VALENCE), minus, valence)
     return evolved
 
 
 def _add_change(
-    target: FloatArray, gluon: FloatArray, quarks: FloatArray, light: Multiplier, mixing: Multiplier
-) -> FloatArray:
-    """Add the change in one sector's six quarks to `target`; return the change in its gluon."""
+    target: FloatArray, source: FloatArray, rows: Rows, light: Multiplier, mixing: Multiplier
+) -> None:
+    """Add the change in one sector to `target`."""
     members, ends, _, nodes = target.shape
-    vector = np.concatenate([gluon, quarks[:, :3].sum(axis=1, keepdims=True), quarks[:, 3:]], 1)
-    mixed = mixing.apply(vector).reshape(members, ends, 5, nodes)
-    alone = light.apply(quarks[:, :3].reshape(-1, 1, nodes)).reshape(members, 3, ends, nodes)
-    target[:, :, :3] += alone.swapaxes(1, 2)
-    mixed[:, :, 1] /= 3
-    target[:, :, :3] += mixed[:, :, 1:2]
-    target[:, :, 3:] += mixed[:, :, 2:]
-    return mixed[:, :, 0]
+    first, count = rows.quarks.start, len(rows.alike)
+    alike = slice(first, first + rows.alike.stop, rows.alike.step)
+    stored = [*rows.bosons, first, *(first + quark for quark in rows.others)]
+    vector = source[:, stored]
+    vector[:, rows.alike_row] = source[:, alike].sum(axis=1)
+    mixed = mixing.apply(vector).reshape(members, ends, rows.size, nodes)
+    alone = light.apply(source[:, alike].reshape(-1, 1, nodes)).reshape(members, count, ends, nodes)
+    target[:, :, alike] += alone.swapaxes(1, 2)
+    for row, place in enumerate(stored):
+        if row == rows.alike_row:
+            target[:, :, alike] += mixed[:, :, row, None] / count
+        else:
+            target[:, :, place] += mixed[:, :, row]
 
 
 @lru_cache(maxsize=32)
 def _multipliers(
-    sector: type[Sector],
+    sector: Sector,
     panels: Panels,
     theory: Theory,
     start: Point,
@@ -79,15 +81,18 @@ def _multipliers(
 
     Taking out the identity leaves whatever does not change, such as a frozen quark, exact.
     """
+    rows = theory.dynamics.rows(sector)
+    whole = [row for row in range(rows.size) if row != rows.alike_row]
 
     def sample(s: ComplexArray) -> list[ComplexArray]:
-        physics = sector(s.tobytes(), _CHECK_TIGHTENING if check else 1.0)
-        light, mixing = operators(theory, start, ends, physics)
-        mixing[:, [0, 2, 3, 4], [0, 2, 3, 4]] -= 1
-        factors = [light[:, :1] - 1, light[:, 1:] - 1] if sector is ValenceSector else []
-        return [mixing.reshape(-1, 5, s.size), *factors]
+        tightening = _CHECK_TIGHTENING if check else 1.0
+        light, mixing = operators(theory, start, ends, sector, s, tightening)
+        mixing[:, whole, whole] -= 1
+        factors = [light[:, :1] - 1, light[:, 1:] - 1] if sector is Sector.VALENCE else []
+        return [mixing.reshape(-1, rows.size, s.size), *factors]
 
-    if found := multipliers(panels, sector.rightmost_singularity, sample, int(check)):
+    origin = theory.dynamics.rightmost_singularity(sector)
+    if found := multipliers(panels, origin, sample, int(check)):
         return found
     lowest = min(start, *ends)
     raise InputError(

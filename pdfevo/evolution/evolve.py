@@ -1,16 +1,17 @@
 """The two verbs: evolve and devolve."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import ROUNDING, squared_scales
-from pdfevo.arrays import FloatArray, read_only
+from pdfevo.arrays import FloatArray, Numbers, read_only
 from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, warn
 from pdfevo.evolution.engine import evolve_contour
 from pdfevo.evolution.history import Step
+from pdfevo.evolution.kernels.block import evolve_block
 from pdfevo.evolution.partons import Partons, checked_point
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.running.scheme import Point
@@ -22,6 +23,26 @@ METHODS = ("contour", "block")
 _LONGEST_SAFE_DEVOLUTION = 0.27
 
 
+@overload
+def evolve(
+    partons: Partons,
+    *,
+    q2: float | None = None,
+    q: float | None = None,
+    nf: int | None = None,
+    method: str = "contour",
+    theory: Theory | None = None,
+) -> Partons: ...
+@overload
+def evolve(
+    partons: Partons,
+    *,
+    q2: Numbers | None = None,
+    q: Numbers | None = None,
+    nf: int | Sequence[int] | None = None,
+    method: str = "contour",
+    theory: Theory | None = None,
+) -> list[Partons]: ...
 def evolve(
     partons: Partons,
     *,
@@ -30,7 +51,7 @@ def evolve(
     nf: int | Sequence[int] | None = None,
     method: str = "contour",
     theory: Theory | None = None,
-) -> Any:
+) -> Partons | list[Partons]:
     """Carry all flavours to another scale, up or down, through any thresholds.
 
     Parameters
@@ -59,7 +80,71 @@ def evolve(
     AccuracyWarning
         If devolution is so long that rounding spoils even an exact input.
     """
+    return _evolve(partons, squared_scales(q, q2), nf, method, theory)
+
+
+@overload
+def devolve(
+    partons: Partons,
+    *,
+    q2: float | None = None,
+    q: float | None = None,
+    nf: int | None = None,
+    method: str = "contour",
+    theory: Theory | None = None,
+) -> Partons: ...
+@overload
+def devolve(
+    partons: Partons,
+    *,
+    q2: Numbers | None = None,
+    q: Numbers | None = None,
+    nf: int | Sequence[int] | None = None,
+    method: str = "contour",
+    theory: Theory | None = None,
+) -> list[Partons]: ...
+def devolve(
+    partons: Partons,
+    *,
+    q2: ArrayLike | None = None,
+    q: ArrayLike | None = None,
+    nf: int | Sequence[int] | None = None,
+    method: str = "contour",
+    theory: Theory | None = None,
+) -> Partons | list[Partons]:
+    """Carry all flavours down in scale; the same as `evolve`, but it refuses to go up.
+
+    Devolution is the exact inverse of evolution, so it amplifies the noise of its input.
+    `Partons.error` says by how much.
+
+    Parameters
+    ----------
+    partons : Partons
+        The input.
+    q2, q : float or sequence of float
+        The scales to reach, in GeV² or in GeV, none above the input's.
+    nf, method, theory : optional
+        As in `evolve`.
+
+    Returns
+    -------
+    Partons or list of Partons
+        A list, in the order asked, if the scales are a sequence.
+    """
     scales = squared_scales(q, q2)
+    _, start, ends = route(partons, scales, nf, theory)
+    highest = max(ends, default=start).q2
+    if highest > start.q2 * (1 + ROUNDING):
+        raise InputError(
+            f"devolve goes only down, but {highest:g} GeV² is above the input's "
+            f"{start.q2:g} GeV²; use evolve"
+        )
+    return _evolve(partons, scales, nf, method, theory)
+
+
+def _evolve(
+    partons: Partons, scales: FloatArray, nf: ArrayLike | None, method: str, theory: Theory | None
+) -> Partons | list[Partons]:
     theory, start, ends = route(partons, scales, nf, theory)
     values = read_only(
         evolve_values(partons.panels, partons.node_values, theory, start, ends, method)
@@ -80,44 +165,6 @@ def evolve(
     if lowest.q2 < partons.q2:
         _warn_of_devolution(partons, lowest)
     return results if scales.ndim else results[0]
-
-
-def devolve(
-    partons: Partons,
-    *,
-    q2: ArrayLike | None = None,
-    q: ArrayLike | None = None,
-    nf: int | Sequence[int] | None = None,
-    method: str = "contour",
-    theory: Theory | None = None,
-) -> Any:
-    """Carry all flavours down in scale; the same as `evolve`, but it refuses to go up.
-
-    Devolution is the exact inverse of evolution, so it amplifies the noise of its input.
-    `Partons.error` says by how much.
-
-    Parameters
-    ----------
-    partons : Partons
-        The input.
-    q2, q : float or sequence of float
-        The scales to reach, in GeV² or in GeV, none above the input's.
-    nf, method, theory : optional
-        As in `evolve`.
-
-    Returns
-    -------
-    Partons or list of Partons
-        A list, in the order asked, if the scales are a sequence.
-    """
-    _, start, ends = route(partons, squared_scales(q, q2), nf, theory)
-    highest = max(ends, default=start).q2
-    if highest > start.q2 * (1 + ROUNDING):
-        raise InputError(
-            f"devolve goes only down, but {highest:g} GeV² is above the input's "
-            f"{start.q2:g} GeV²; use evolve"
-        )
-    return evolve(partons, q2=q2, q=q, nf=nf, method=method, theory=theory)
 
 
 def route(
@@ -152,8 +199,6 @@ def evolve_values(
             "use method 'contour'"
         )
     if method == "block" and ends:
-        from pdfevo.evolution.kernels.block import evolve_block
-
         return np.stack([evolve_block(panels, values, theory, start, end) for end in ends], axis=1)
     return evolve_contour(panels, values, theory, start, ends)
 

@@ -15,7 +15,10 @@ from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
 Noise = Callable[[], FloatArray]
-"""Gives independent one-sigma shifts of the node values, of shape (modes, 13, nodes)."""
+"""Gives independent one-sigma shifts of the node values, of shape (modes, rows, nodes)."""
+
+Observable = Callable[[Panels, FloatArray], FloatArray]
+"""A linear map from node values of shape (stack, rows, nodes) to (stack, ..., nodes)."""
 
 _ROUNDING = 8 * np.finfo(float).eps
 
@@ -43,14 +46,19 @@ class History:
 
     def error(self, values: FloatArray, weights: FloatArray, v: FloatArray) -> FloatArray:
         """The one-sigma error at `v` of a combination of the final `values`, for each member."""
-        coarse, repeated = self._repeat
-        error = envelope(self.panels, weights @ values, coarse, weights @ repeated, v)
         # A valence input is a difference, so it has the rounding of the sea.
         size = np.abs(weights) @ np.abs(values)
         size += np.abs(weights[MINUS]) @ np.abs(self.origin[:, PLUS])
-        error = np.hypot(error, _ROUNDING * self.panels.interpolate(size, v))
+        rounding = _ROUNDING * self.panels.interpolate(size, v)
+        return np.hypot(self.error_of(lambda _, stack: weights @ stack, values, v), rounding)
+
+    def error_of(self, observable: Observable, values: FloatArray, v: FloatArray) -> FloatArray:
+        """The one-sigma error at `v` of any linear map of the final `values`, for each member."""
+        coarse, repeated = self._repeat
+        results = observable(self.panels, values), observable(coarse, repeated)
+        error = envelope(self.panels, results[0], coarse, results[1], v)
         if self._modes is not None:
-            shifts = self.panels.interpolate(weights @ self._modes, v)
+            shifts = self.panels.interpolate(observable(self.panels, self._modes), v)
             error = np.hypot(error, np.sqrt(np.square(shifts).sum(axis=0)))
         return error
 

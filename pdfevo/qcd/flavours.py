@@ -5,7 +5,8 @@ same six. A valence distribution then keeps its digits where the sea is far larg
 """
 
 import difflib
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -66,24 +67,53 @@ def flavour_weights(flavour: Flavour) -> dict[int, float]:
     return dict(_WEIGHTS[flavour_name(flavour)])
 
 
-def _to_stored() -> FloatArray:
-    names = ["g", *(f"{quark}+" for quark in QUARKS), *(f"{quark}_v" for quark in QUARKS)]
-    return np.array([[_WEIGHTS[name].get(pid, 0.0) for pid in PIDS] for name in names])
+@dataclass(frozen=True)
+class Basis:
+    """The stored rows of some partons.
+
+    Attributes
+    ----------
+    pids : tuple of int
+        The PDG ids: those of `PIDS`, and then any further bosons.
+    """
+
+    pids: tuple[int, ...]
+
+    @property
+    def size(self) -> int:
+        """The number of rows."""
+        return len(self.pids)
+
+    @property
+    def bosons(self) -> tuple[int, ...]:
+        """The rows that are not quarks."""
+        return (0, *range(MINUS.stop, self.size))
+
+    @cached_property
+    def to_stored(self) -> FloatArray:
+        """The matrix from values in the order of `pids` to the stored rows."""
+        names = ["g", *(f"{quark}+" for quark in QUARKS), *(f"{quark}_v" for quark in QUARKS)]
+        names += map(flavour_name, self.pids[len(PIDS) :])
+        return read_only(np.array([self._on_pids(name) for name in names]))
+
+    @cached_property
+    def from_stored(self) -> FloatArray:
+        """Its inverse."""
+        return read_only(self.to_stored.T / np.square(self.to_stored).sum(axis=1))
+
+    def weights(self, name: str) -> FloatArray:
+        """The weights on the stored rows of the combination with this standard name."""
+        if name == "photon" and PHOTON not in self.pids:
+            raise InputError(
+                "QED is left out, so there is no photon; ",
+                Remedy("look it up on the Grid instead", "leave it out of --flavour"),
+            )
+        return self._on_pids(name) @ self.from_stored
+
+    def _on_pids(self, name: str) -> FloatArray:
+        return np.array([_WEIGHTS[name].get(pid, 0.0) for pid in self.pids])
 
 
-TO_STORED = read_only(_to_stored())
-"""The matrix from values in the order of `PIDS` to the stored basis."""
-
-FROM_STORED = read_only(TO_STORED.T / np.square(TO_STORED).sum(axis=1))
-"""Its inverse."""
-
-
-@lru_cache(maxsize=64)
-def stored_weights(name: str) -> FloatArray:
-    """The weights on the stored basis of the combination with this standard name."""
-    if name == "photon":
-        raise InputError(
-            "QED is left out, so there is no photon; ",
-            Remedy("look it up on the Grid instead", "leave it out of --flavour"),
-        )
-    return read_only(np.array([_WEIGHTS[name].get(pid, 0.0) for pid in PIDS]) @ FROM_STORED)
+QCD_BASIS = Basis(PIDS)
+TO_STORED, FROM_STORED = QCD_BASIS.to_stored, QCD_BASIS.from_stored
+stored_weights = QCD_BASIS.weights

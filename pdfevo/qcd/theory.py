@@ -5,13 +5,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import positive_number, squared_scale, squared_scales
+from pdfevo.arrays import FloatArray, Numbers, Values
 from pdfevo.errors import InputError, Remedy
+from pdfevo.qcd.dynamics import Dynamics
+from pdfevo.qcd.kinds import UNPOLARISED
 from pdfevo.qcd.running.coupling import RunningCoupling
 from pdfevo.qcd.running.scheme import Point, Scheme, flavour_count
 
@@ -152,7 +155,11 @@ class Theory:
         """The number of active flavours at a factorisation scale; at a threshold, the upper."""
         return int(self.scheme.nf_values(squared_scale(q, q2), None))
 
-    def alphasQ2(self, q2: ArrayLike, nf: int | None = None) -> Any:
+    @overload
+    def alphasQ2(self, q2: Numbers, nf: int | None = None) -> FloatArray: ...
+    @overload
+    def alphasQ2(self, q2: float, nf: int | None = None) -> float: ...
+    def alphasQ2(self, q2: ArrayLike, nf: int | None = None) -> Values:
         """α_s at the renormalisation scale `q2`.
 
         Parameters
@@ -174,7 +181,11 @@ class Theory:
             a[counts == count] = self.coupling.a(mur2[counts == count], count)
         return 4 * math.pi * (a if a.ndim else float(a))
 
-    def alphasQ(self, q: ArrayLike, nf: int | None = None) -> Any:
+    @overload
+    def alphasQ(self, q: Numbers, nf: int | None = None) -> FloatArray: ...
+    @overload
+    def alphasQ(self, q: float, nf: int | None = None) -> float: ...
+    def alphasQ(self, q: ArrayLike, nf: int | None = None) -> Values:
         """α_s at the renormalisation scale `q` in GeV; see `alphasQ2`."""
         return self.alphasQ2(squared_scales(q, None), nf)
 
@@ -202,6 +213,11 @@ class Theory:
         (start,) = self.scheme.points(squared_scale(from_q, from_q2, "from_"), None)
         (end,) = self.scheme.points(squared_scale(to_q, to_q2, "to_"), None)
         return self.coupling.tau(start, end)
+
+    @property
+    def dynamics(self) -> Dynamics:
+        """What evolves; for the package's own use."""
+        return UNPOLARISED
 
     @cached_property
     def scheme(self) -> Scheme:

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import ROUNDING, finite_array, positive_array, positive_number
-from pdfevo.arrays import FloatArray
+from pdfevo.arrays import FloatArray, Numbers, Values
 from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.evolution.kernels import transforms
 from pdfevo.evolution.kernels.convolution import convolve
@@ -77,11 +77,19 @@ class Kernel:
         """The largest relative miss of any term's fit at the inverted points."""
         return max(term.residual for term in self.terms)
 
-    def __call__(self, v: ArrayLike) -> Any:
+    @overload
+    def __call__(self, v: Numbers) -> FloatArray: ...
+    @overload
+    def __call__(self, v: float) -> float: ...
+    def __call__(self, v: ArrayLike) -> Values:
         """Evaluate K at 0 < v ≤ v_max; for β ≤ 0 it is a distribution at v = 0 itself."""
         return summed(self.terms, self._checked(v))[()]
 
-    def convolve(self, f: Callable[[Any], Any], v: ArrayLike) -> Any:
+    @overload
+    def convolve(self, f: Callable[[Any], Any], v: Numbers) -> FloatArray: ...
+    @overload
+    def convolve(self, f: Callable[[Any], Any], v: float) -> float: ...
+    def convolve(self, f: Callable[[Any], Any], v: ArrayLike) -> Values:
         """Give ∫ K(w) f(v - w) dw from 0 to v, as a Hadamard finite part where β < 0.
 
         Parameters

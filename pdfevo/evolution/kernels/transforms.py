@@ -17,9 +17,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdfevo.laplace.inverter.precision import to_mpf
+from pdfevo.qcd.leading_order import k_nonsinglet, k_singlet
 from pdfevo.qcd.splitting.unpolarised.lo import (
-    k_nonsinglet,
-    k_singlet,
     phi_f,
     phi_g,
     theta_f,

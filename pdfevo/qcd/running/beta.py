@@ -7,12 +7,12 @@ Coefficients: Vogt, hep-ph/0408244, section 2.
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arrays import ComplexArray, FloatArray
+from pdfevo.arrays import ComplexArray, FloatArray, read_only
 
 _NEWTON_LIMIT = 100
 
@@ -86,6 +86,20 @@ def beta_function(nf: int, loops: int) -> BetaFunction:
     b2 = beta2 / beta0 if loops > 2 else 0.0
     roots = np.roots([b2, b1, 1.0]).astype(complex)
     return BetaFunction(beta0, b1, b2, roots, 1 / (b1 + 2 * b2 * roots))
+
+
+@lru_cache(maxsize=64)
+def scale_mixing(nf: int, loops: int, log_ratio: float) -> FloatArray:
+    """Entry (j, k) is the coefficient of a(μ²)^(j+1) in a(μ² exp(-`log_ratio`))^(k+1).
+
+    It is the Taylor series in ln μ², whose every derivative takes a^n to -n Σ β_i a^(n+i+1).
+    """
+    slope = sum(
+        np.eye(loops, k=-1 - i) * beta * np.arange(1, loops + 1)
+        for i, beta in enumerate(beta_coefficients(nf))
+    )
+    terms = (np.linalg.matrix_power(log_ratio * slope, n) / math.factorial(n) for n in range(loops))
+    return read_only(np.asarray(sum(terms)))
 
 
 def decouple(a: float, log_ratio: float, loops: int, *, upward: bool) -> float:

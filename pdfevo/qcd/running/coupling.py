@@ -8,7 +8,7 @@ import numpy as np
 from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
-from pdfevo.qcd.running.beta import BetaFunction, beta_function, decouple
+from pdfevo.qcd.running.beta import BetaFunction, beta_function, decouple, scale_mixing
 from pdfevo.qcd.running.scheme import Leg, Point, Scheme
 
 
@@ -45,6 +45,10 @@ class RunningCoupling:
     def alphas_at(self, point: Point) -> float:
         """α_s at the renormalisation scale that goes with a point of evolution."""
         return 4 * math.pi * float(self.a(np.array(self.mur2_over_muf2 * point.q2), point.nf))
+
+    def scale_mixing(self, nf: int, loops: int) -> FloatArray:
+        """Entry (j, k) is the coefficient of a(μ_r²)^(j+1) in a(μ_f²)^(k+1), for j, k < `loops`."""
+        return scale_mixing(nf, loops, math.log(self.mur2_over_muf2))
 
     def lambda_qcd(self, nf: int) -> float:
         """Λ in GeV."""

@@ -1,4 +1,4 @@
-"""The path-ordered solution of dk/dt = G(t) k for 2 × 2 matrices, by sixth-order Magnus steps.
+"""The path-ordered solution of dk/dt = G(t) k for small matrices, by sixth-order Magnus steps.
 
 The step is that of Blanes, Casas and Ros, BIT 40 (2000) 434. Matrices have their two indices
 first, so that each operation runs over all steps and all s at once.
@@ -10,9 +10,10 @@ from collections.abc import Callable
 import numpy as np
 
 from pdfevo.arrays import ComplexArray, FloatArray
+from pdfevo.qcd.solver.matrices import commutator, product, step_exponential
 
 Generator = Callable[[FloatArray], ComplexArray]
-"""From times of shape (steps,) to matrices of shape (2, 2, steps, len(s))."""
+"""From times of shape (steps,) to matrices of shape (n, n, steps, len(s))."""
 
 _LONGEST_STEP = 0.125
 _HALVINGS = 6
@@ -24,7 +25,7 @@ _GAUSS = 0.5 + math.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
 def path_ordered(
     generator: Generator, start: float, ends: FloatArray, tightening: float = 1.0
 ) -> ComplexArray:
-    """Solve from `start` to each of `ends`; the shape is (2, 2, len(ends), len(s)).
+    """Solve from `start` to each of `ends`; the shape is (n, n, len(ends), len(s)).
 
     Steps end on multiples of the step length. One end's result therefore does not depend on the
     other ends, and the way back retraces the way out, which the symmetric step undoes exactly.
@@ -43,10 +44,10 @@ def path_ordered(
         exponents, gap = _exponents(generator, marks[np.r_[inward, last]], np.r_[marks, ends])
         if gap * tightening < _TOLERANCE:
             break
-    steps = _exponential(exponents)
+    steps = step_exponential(exponents)
     for mark in [*range(home + 1, marks.size), *range(home - 1, -1, -1)]:
-        steps[:, :, mark] = _product(steps[:, :, mark], steps[:, :, inward[mark]])
-    return _product(steps[:, :, marks.size :], steps[:, :, last])
+        steps[:, :, mark] = product(steps[:, :, mark], steps[:, :, inward[mark]])
+    return product(steps[:, :, marks.size :], steps[:, :, last])
 
 
 def _exponents(
@@ -56,27 +57,7 @@ def _exponents(
     early, middle, late = (generator(starts + node * lengths) * lengths[:, None] for node in _GAUSS)
     slope = math.sqrt(15) / 3 * (late - early)
     bend = 10 / 3 * (late - 2 * middle + early)
-    first = _commutator(middle, slope)
-    second = _commutator(middle, 2 * bend + first) / -60
-    ordering = _commutator(first - 20 * middle - bend, slope + second) / 240
+    first = commutator(middle, slope)
+    second = commutator(middle, 2 * bend + first) / -60
+    ordering = commutator(first - 20 * middle - bend, slope + second) / 240
     return middle + bend / 12 + ordering, float(np.abs(ordering + first / 12).max())
-
-
-def _product(a: ComplexArray, b: ComplexArray) -> ComplexArray:
-    return a[:, :1] * b[0] + a[:, 1:] * b[1]
-
-
-def _commutator(a: ComplexArray, b: ComplexArray) -> ComplexArray:
-    a_split, b_split = a[0, 0] - a[1, 1], b[0, 0] - b[1, 1]
-    diagonal = a[0, 1] * b[1, 0] - a[1, 0] * b[0, 1]
-    upper, lower = a_split * b[0, 1] - b_split * a[0, 1], b_split * a[1, 0] - a_split * b[1, 0]
-    return np.array([[diagonal, upper], [lower, -diagonal]])
-
-
-def _exponential(a: ComplexArray) -> ComplexArray:
-    split = (a[0, 0] - a[1, 1]) / 2
-    r = np.sqrt(split**2 + a[0, 1] * a[1, 0])
-    scale = np.exp((a[0, 0] + a[1, 1]) / 2)
-    even = scale * np.cosh(r)
-    odd = scale * np.divide(np.sinh(r), r, out=np.ones_like(r), where=r != 0)
-    return np.array([[even + odd * split, odd * a[0, 1]], [odd * a[1, 0], even - odd * split]])

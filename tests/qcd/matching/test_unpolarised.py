@@ -1,8 +1,10 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from pdfevo.qcd.matching.unpolarised.nnlo import matching_coefficients, nonsinglet_matching
+from pdfevo.qcd.matching.unpolarised import nnlo
 from pdfevo.qcd.moments.harmonic import ZETA2
 from tests.hoppet_moments import (
     S,
@@ -12,6 +14,14 @@ from tests.hoppet_moments import (
     toy_moments,
 )
 from tests.mpmath_moments import mp
+
+
+def nonsinglet_matching(s):
+    return nnlo.nonsinglet(s, 3).plus
+
+
+def matching_coefficients(s):
+    return SimpleNamespace(ns=nonsinglet_matching(s), **nnlo.singlet(s, 3)._asdict())
 
 
 def test_jump_at_a_threshold_matches_hoppet():

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pdfevo.errors import InputError
-from pdfevo.qcd.anomalous import anomalous_dimensions, nonsinglet_dimensions
+from pdfevo.qcd.kinds import UNPOLARISED
 from pdfevo.qcd.moments.harmonic import ZETA2
 from tests.hoppet_moments import (
     FLAVOUR_COUNTS,
@@ -14,6 +14,8 @@ from tests.hoppet_moments import (
     toy_moments,
 )
 
+anomalous_dimensions = UNPOLARISED.anomalous_dimensions
+nonsinglet_dimensions = UNPOLARISED.nonsinglet_dimensions
 every_nf = pytest.mark.parametrize("nf", [3, 4, 5, 6])
 
 

@@ -14,30 +14,14 @@ parametrisation; momentum is conserved only as well as that allows.
 """
 
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
 from pdfevo.arrays import ComplexArray
+from pdfevo.qcd.formulas import NonsingletMatching, SingletMatching
 from pdfevo.qcd.moments.harmonic import ZETA2, ZETA3
 from pdfevo.qcd.moments.table import MomentTable, sums_at
 from pdfevo.qcd.moments.terms import CA, CF, DELTA, L0, L1, OVER_1MX, OVER_X, TR, Kernel, X
-
-
-class Matching(NamedTuple):
-    """The coefficients of a², each of shape (len(s),).
-
-    Attributes
-    ----------
-    ns, hq, hg, gq, gg
-        The moments of A_qq,H^NS, A_Hq^PS, A_Hg, A_gq,H and A_gg,H.
-    """
-
-    ns: ComplexArray
-    hq: ComplexArray
-    hg: ComplexArray
-    gq: ComplexArray
-    gg: ComplexArray
 
 
 def _quark_to_quark() -> Kernel:
@@ -111,12 +95,13 @@ def _singlet_table() -> MomentTable:
     return MomentTable(_gluon_to_heavy(), _quark_to_gluon(), _gluon_to_gluon())
 
 
-def nonsinglet_matching(s: ComplexArray) -> ComplexArray:
-    """The coefficient ``ns`` at a 1-D array s. Unlike the others it is regular at s = 0."""
-    return _nonsinglet_table().at(s)[0]
+def nonsinglet(s: ComplexArray, nf: int) -> NonsingletMatching:
+    """The moment of A_qq,H^NS, which serves q + qbar and q - qbar alike."""
+    (ns,) = _nonsinglet_table().at(s)
+    return NonsingletMatching(plus=ns, minus=ns)
 
 
-def matching_coefficients(s: ComplexArray) -> Matching:
-    """All five coefficients at a 1-D array s."""
+def singlet(s: ComplexArray, nf: int) -> SingletMatching:
+    """The moments of A_Hq^PS, A_Hg, A_gq,H and A_gg,H."""
     hg, gq, gg = _singlet_table().at(s)
-    return Matching(ns=nonsinglet_matching(s), hq=_quark_to_heavy(s), hg=hg, gq=gq, gg=gg)
+    return SingletMatching(hq=_quark_to_heavy(s), hg=hg, gq=gq, gg=gg)

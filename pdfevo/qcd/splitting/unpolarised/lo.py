@@ -1,4 +1,4 @@
-"""The paper's leading-order functions of s = N - 1, and the evolution that they generate.
+"""The paper's leading-order functions of s = N - 1.
 
 With f and g the Laplace transforms in v = ln(1/x) of the singlet and the gluon (times x),
 
@@ -8,9 +8,14 @@ Equations are named by their labels in Block and Durand, Eur. Phys. J. C (2011).
 takes a number, an array, or an mpmath number, whose precision it keeps.
 """
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+
+from pdfevo.arrays import ComplexArray
+
+S = TypeVar("S", bound=Any)
+"""A number, an array or an mpmath number; the result is of the same kind."""
 
 # B_2k / 2k, the asymptotic series of the digamma function (Abramowitz and Stegun 6.3.18).
 _DIGAMMA_SERIES = (1 / 12, -1 / 120, 1 / 252, -1 / 240, 1 / 132, -691 / 32760, 1 / 12)
@@ -37,7 +42,7 @@ def _harmonic(s: Any) -> Any:
     return psi + np.euler_gamma
 
 
-def phi_f(s: Any) -> Any:
+def phi_f(s: S) -> S:
     """Φ_f(s), quark to quark; also the non-singlet anomalous dimension.
 
     Parameters
@@ -54,7 +59,7 @@ def phi_f(s: Any) -> Any:
     return 4 - 8 * (1 / (s + 1) + 1 / (s + 2) + 2 * _harmonic(s)) / 3
 
 
-def theta_f(s: Any, nf: int) -> Any:
+def theta_f(s: S, nf: int) -> S:
     """Θ_f(s), gluon to singlet.
 
     Parameters
@@ -73,7 +78,7 @@ def theta_f(s: Any, nf: int) -> Any:
     return 2 * nf * (1 / (s + 1) - 2 / (s + 2) + 2 / (s + 3))
 
 
-def phi_g(s: Any, nf: int) -> Any:
+def phi_g(s: S, nf: int) -> S:
     """Φ_g(s), gluon to gluon.
 
     Parameters
@@ -92,7 +97,7 @@ def phi_g(s: Any, nf: int) -> Any:
     return (33 - 2 * nf + 36 * (1 / s - 2 / (s + 1) + 1 / (s + 2) - 1 / (s + 3) - _harmonic(s))) / 3
 
 
-def theta_g(s: Any) -> Any:
+def theta_g(s: S) -> S:
     """Θ_g(s), singlet to gluon.
 
     Parameters
@@ -109,57 +114,11 @@ def theta_g(s: Any) -> Any:
     return 8 * (2 / s - 2 / (s + 1) + 1 / (s + 2)) / 3
 
 
-def k_singlet(s: Any, tau: Any, nf: int) -> np.ndarray:
-    """The matrix k(s) that evolves (f, g) by τ at leading order.
-
-    Parameters
-    ----------
-    s : complex, array or mpmath number
-        The Laplace variable.
-    tau : float
-        τ from `Theory.tau`; negative for devolution.
-    nf : int
-        The number of active flavours.
-
-    Returns
-    -------
-    ndarray, shape (2, 2) + s.shape
-        [[k_ff, k_fg], [k_gf, k_gg]]: equations ``kgg`` and ``kgf``, and their mirror images.
-    """
-    s = _number(s)
-    functions: Any = getattr(s, "context", np)
-    quark, gluon, to_quark, to_gluon = phi_f(s), phi_g(s, nf), theta_f(s, nf), theta_g(s)
-    split = quark - gluon
-    r = functions.sqrt(split**2 + 4 * to_quark * to_gluon + 0j)
-    # cosh - sinh cancels at large s, so each diagonal entry is built on its own eigenvalue:
-    # quark + shift and gluon - shift, with the sign of r chosen to keep the shift small.
-    r = r * (2 * ((r * split.conjugate()).real >= 0) - 1)
-    shift = 2 * to_quark * to_gluon / (r + split)
-    like_quark = functions.exp(tau * (quark + shift))
-    like_gluon = functions.exp(tau * (gluon - shift))
-    mixing = like_gluon * functions.expm1(tau * r) / r
-    k = [
-        [like_quark - shift * mixing, to_quark * mixing],
-        [to_gluon * mixing, like_gluon + shift * mixing],
-    ]
-    if functions is np:
-        return np.array(k) if np.iscomplexobj(s) else np.array(k).real
-    return np.array([[entry if s.imag else entry.real for entry in row] for row in k], dtype=object)
+def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
+    """Plus, minus and valence, which are equal at this order."""
+    return np.array([phi_f(s)] * 3)
 
 
-def k_nonsinglet(s: Any, tau: float) -> Any:
-    """The factor that evolves a non-singlet combination by τ at leading order.
-
-    Parameters
-    ----------
-    s : complex, array or mpmath number
-        The Laplace variable.
-    tau : float
-        τ from `Theory.tau`; negative for devolution.
-
-    Returns
-    -------
-    complex, array or mpmath number
-        exp(τ Φ_f(s)), the solution of equation ``df`` with no gluon.
-    """
-    return getattr(s, "context", np).exp(tau * phi_f(s))
+def singlet(s: ComplexArray, nf: int) -> ComplexArray:
+    """The pure-singlet, qg, gq and gg entries."""
+    return np.array([np.zeros_like(s), theta_f(s, nf), theta_g(s), phi_g(s, nf)])

@@ -8,6 +8,7 @@ Each function is written as a sum over its colour factors, and p(-x) is called m
 
 from functools import cache
 
+from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.moments.harmonic import ZETA2, ZETA3
 from pdfevo.qcd.moments.table import MomentTable
 from pdfevo.qcd.moments.terms import (
@@ -148,3 +149,13 @@ def singlet_table() -> MomentTable:
         4 * _quark_to_gluon(),
         4 * _gluon_to_gluon(),
     )
+
+
+def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
+    """The moments of `nonsinglet_table`."""
+    return nonsinglet_table().at(s, nf)
+
+
+def singlet(s: ComplexArray, nf: int) -> ComplexArray:
+    """The moments of `singlet_table`."""
+    return singlet_table().at(s, nf)

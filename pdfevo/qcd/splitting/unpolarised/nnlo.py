@@ -12,6 +12,7 @@ The nf term of P_ns+ is -173.927 as in those files and in HOPPET; EKO has -173.9
 
 from functools import cache
 
+from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.moments.table import MomentTable
 from pdfevo.qcd.moments.terms import (
     DELTA,
@@ -211,3 +212,13 @@ def nonsinglet_table() -> MomentTable:
 def singlet_table() -> MomentTable:
     """The pure-singlet, qg, gq and gg kernels."""
     return MomentTable(_pure_singlet(), _gluon_to_quarks(), _quark_to_gluon(), _gluon_to_gluon())
+
+
+def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
+    """The moments of `nonsinglet_table`."""
+    return nonsinglet_table().at(s, nf)
+
+
+def singlet(s: ComplexArray, nf: int) -> ComplexArray:
+    """The moments of `singlet_table`."""
+    return singlet_table().at(s, nf)
