@@ -40,7 +40,9 @@ def r_over_1px_moment(n):
     return mp.cohen_alt().update([(-1) ** k * r_moment(n + k) for k in range(28)])[0]
 
 
-_gamma = cache(mp.gamma)
+@cache
+def _gamma(z, _digits):
+    return mp.gamma(z)
 
 
 def _stencil(order, step):
@@ -56,7 +58,7 @@ def _beta_derivative(n, power, by_n, by_power):
     step, aside = mp.ldexp(1, -34), mp.ldexp(1, -80)  # aside from the removable singularities
 
     def beta(p, q):
-        return _gamma(p) * _gamma(q) / _gamma(p + q) - (power < 0) / q
+        return _gamma(p, mp.dps) * _gamma(q, mp.dps) / _gamma(p + q, mp.dps) - (power < 0) / q
 
     return mp.fsum(
         weight_n * weight_power * beta(n + aside + dn, power + 1 + aside + dpower)
@@ -71,4 +73,5 @@ def basis_moment(term, s):
         return mp.mpf(1)
     if term.r:
         return r_over_1px_moment(n) if term.over_1px else r_moment(n)
-    return _beta_derivative(n + 1, -term.over_1mx, term.l0, term.l1)
+    with mp.workdps(mp.dps if term.l0 + term.l1 + term.over_1mx < 5 else 2 * mp.dps):
+        return _beta_derivative(n + 1, -term.over_1mx, term.l0, term.l1)

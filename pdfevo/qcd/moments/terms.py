@@ -1,7 +1,7 @@
 """Kernels in x space as sums of basis terms, so that they can be typed in as published.
 
 Arithmetic on the symbols below only multiplies out: ``(1 - X) * L0`` is the table
-{ln x: 1, x ln x: -1}. `pdfevo.qcd.moments.table` knows the moment of each term.
+{ln x: 1, x ln x: -1}. `pdfevo.qcd.moments.basis` knows the moment of each term.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ class Term(NamedTuple):
     over_1px: int = 0
     r: int = 0
     delta: int = 0
+    li2: int = 0
     nf: int = 0
 
 
@@ -79,9 +80,10 @@ X = Kernel({Term(x=1): 1})
 OVER_X = Kernel({Term(x=-1): 1})
 L0 = Kernel({Term(l0=1): 1})  # ln x
 L1 = Kernel({Term(l1=1): 1})  # ln(1 - x)
-OVER_1MX = Kernel({Term(over_1mx=1): 1})  # the distribution 1/(1 - x)₊
+OVER_1MX = Kernel({Term(over_1mx=1): 1})  # 1/(1 - x)₊, and with L1**c, [ln^c(1 - x)/(1 - x)]₊
 OVER_1PX = Kernel({Term(over_1px=1): 1})  # 1/(1 + x)
 R = Kernel({Term(r=1): 1})  # R(x) of pdfevo.qcd.moments.harmonic, S₂(x) in the literature
+LI2 = Kernel({Term(li2=1): 1})  # Li₂(1 - x)
 DELTA = Kernel({Term(delta=1): 1})  # δ(1 - x)
 NF = Kernel({Term(nf=1): 1})
 

@@ -3,7 +3,15 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pdfevo.errors import InputError
-from pdfevo.qcd.moments.harmonic import SHIFTS, ZETA2, ZETA3, ZETA4, harmonic_sums, s1_over_n
+from pdfevo.qcd.moments.harmonic import (
+    SHIFTS,
+    ZETA2,
+    ZETA3,
+    ZETA4,
+    harmonic_number,
+    harmonic_sums,
+    harmonic_tail,
+)
 from tests.mpmath_moments import contour, mp, r_moment, r_over_1px_moment, tail
 
 REFERENCES = {
@@ -43,10 +51,21 @@ def test_zeta_values():
     assert_allclose([ZETA2, ZETA3, ZETA4], [float(mp.zeta(k)) for k in (2, 3, 4)], rtol=5e-16)
 
 
-def test_s1_over_n_keeps_its_digits_near_zero():
-    n = np.array([0, 1e-14, -1e-8j, 1e-3 + 1e-3j, -0.249, -0.251, 0.249j, 0.251j, 2])
-    expected = [complex(mp.harmonic(z) / z if z else mp.zeta(2)) for z in map(mp.mpc, n)]
-    assert_allclose(s1_over_n(n, harmonic_sums(n).s1[0]), expected, rtol=1e-14)
+@pytest.mark.parametrize("weight", [2, 5, 8])
+def test_tails_of_any_weight_match_mpmath(weight):
+    s = contour(-0.7)
+    expected = [complex(tail(weight, mp.mpc(z) + 1)) for z in s]
+    assert_allclose(harmonic_tail(weight, s)[1], expected, rtol=1e-13)
+    assert_allclose([harmonic_tail(weight, z)[1, 0] for z in s[:, None]], expected, rtol=1e-13)
+
+
+@pytest.mark.parametrize(
+    "s", [3, 0.25, -0.5, -7.3, -1e6 + 0.4, 2 - 5j, -40.2 + 0.1j, -1e5 - 900j, 1e12j, 1e-3]
+)
+def test_harmonic_number_holds_in_the_whole_plane(s):
+    assert_allclose(harmonic_number(s), complex(mp.harmonic(s)), rtol=1e-14, atol=2e-15)
+    assert np.iscomplexobj(harmonic_number(s)) == np.iscomplexobj(s)
+    assert_allclose(harmonic_number(np.full((2, 3), s)), np.full((2, 3), harmonic_number(s)))
 
 
 @pytest.mark.parametrize("s", [np.nan, complex(0, np.inf), -1e9 + 1j])

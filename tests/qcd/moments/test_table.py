@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pdfevo.qcd.matching.unpolarised import nnlo as matching
-from pdfevo.qcd.moments.harmonic import harmonic_sums
-from pdfevo.qcd.moments.table import MomentTable, basis_moment
-from pdfevo.qcd.moments.terms import DELTA, L0, L1, NF, OVER_1MX, OVER_X, X, in_powers_of_nf
+from pdfevo.qcd.moments.basis import Basis
+from pdfevo.qcd.moments.table import MomentTable
+from pdfevo.qcd.moments.terms import DELTA, L0, L1, LI2, NF, OVER_1MX, OVER_X, X, in_powers_of_nf
 from pdfevo.qcd.splitting.unpolarised import nlo as splitting_nlo
 from pdfevo.qcd.splitting.unpolarised import nnlo as splitting_nnlo
 from tests import mpmath_moments
@@ -25,12 +25,12 @@ TABLES = {
 @pytest.mark.parametrize("name", TABLES)
 def test_every_basis_moment_in_use_matches_mpmath(name):
     table, s = TABLES[name]
-    sums = harmonic_sums(s)
+    basis = Basis(s)
     for term in table().terms:
         expected = [complex(mpmath_moments.basis_moment(term, z)) for z in s]
         # Only 1/(1-x)₊ has a zero here, at s = 0.
         floor = 2e-15 if term.over_1mx and not term.l0 else 0
-        assert_allclose(basis_moment(term, s, sums), expected, 1e-13, floor, err_msg=str(term))
+        assert_allclose(basis.moment(term), expected, 1e-13, floor, err_msg=str(term))
 
 
 @pytest.mark.parametrize("name", [name for name in TABLES if "non-singlet" not in name])
@@ -52,7 +52,7 @@ def test_kernels_multiply_out():
     assert_allclose(MomentTable(written, tabulated).at(s, 5), [expected, expected], rtol=1e-14)
 
 
-@pytest.mark.parametrize("kernel", [L1**5, L1 * OVER_1MX, OVER_1MX**2, OVER_X**2 * L1, L0 * DELTA])
+@pytest.mark.parametrize("kernel", [LI2 * L1, OVER_1MX**2, OVER_X**2 * L1, L0 * DELTA])
 def test_a_term_without_a_formula_is_refused(kernel):
     with pytest.raises(NotImplementedError):
         MomentTable(kernel).at(np.array([2 + 0j]))
