@@ -65,13 +65,14 @@ class KernelTerm:
                 values[inside] = chebyshev.chebval(position, self._series[index])
         return values
 
-    def _values(self, v: FloatArray) -> FloatArray:
+    def __call__(self, v: FloatArray) -> FloatArray:
+        """The term's values at an array of v > 0."""
         return reciprocal_gamma(self.beta) * v ** (self.beta - 1) * self._polynomial(v)
 
 
 def summed(terms: tuple[KernelTerm, ...], v: FloatArray) -> FloatArray:
     """The sum of some terms at v > 0."""
-    return np.asarray(sum(term._values(v) for term in terms))
+    return np.asarray(sum(term(v) for term in terms))
 
 
 def reciprocal_gamma(beta: float) -> float:

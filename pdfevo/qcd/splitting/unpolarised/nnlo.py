@@ -69,7 +69,7 @@ def _minus() -> Kernel:
     )  # fmt: skip
 
 
-def _nf_squared() -> Kernel:
+def nf_squared() -> Kernel:
     """The nf² part of both P_ns+ and P_ns-, which is exact but for the rounded δ(1-x) term."""
     return in_powers_of_nf(
         #                              nf⁰          nf¹          nf²
@@ -84,7 +84,7 @@ def _nf_squared() -> Kernel:
     )  # fmt: skip
 
 
-def _sea() -> Kernel:
+def sea() -> Kernel:
     """P_ns^s, the valence kernel less P_ns-, hep-ph/0403192 Eq. (4.24)."""
     return in_powers_of_nf(
         #                               nf⁰          nf¹
@@ -203,9 +203,9 @@ def _gluon_to_gluon() -> Kernel:
 @cache
 def nonsinglet_table() -> MomentTable:
     """The plus, minus and valence kernels."""
-    common = _nf_squared()
+    common = nf_squared()
     minus = _minus() + common
-    return MomentTable(_plus() + common, minus, minus + _sea())
+    return MomentTable(_plus() + common, minus, minus + sea())
 
 
 @cache
