@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import finite_array, momentum_fractions, squared_scale
-from pdfevo.arrays import FloatArray, read_only
+from pdfevo.arrays import FloatArray, Numbers, Values, read_only
 from pdfevo.errors import InputError, Remedy
 from pdfevo.evolution.function_input import sample_flavours
 from pdfevo.evolution.history import History, Noise
@@ -137,7 +137,11 @@ class Partons:
         negative = x[gluon < -_NEGLIGIBLE * np.abs(gluon[x >= 0.01]).max()]
         return (float(negative[-1]), float(negative[0])) if negative.size else None
 
-    def xf(self, flavour: Flavour, x: ArrayLike) -> Any:
+    @overload
+    def xf(self, flavour: Flavour, x: Numbers) -> FloatArray: ...
+    @overload
+    def xf(self, flavour: Flavour, x: ArrayLike) -> Values: ...
+    def xf(self, flavour: Flavour, x: ArrayLike) -> Values:
         """Evaluate x times a distribution.
 
         Parameters
@@ -156,7 +160,11 @@ class Partons:
         combination = stored_weights(flavour_name(flavour)) @ self.node_values
         return self.evaluate(combination, x)
 
-    def error(self, flavour: Flavour, x: ArrayLike) -> Any:
+    @overload
+    def error(self, flavour: Flavour, x: Numbers) -> FloatArray: ...
+    @overload
+    def error(self, flavour: Flavour, x: ArrayLike) -> Values: ...
+    def error(self, flavour: Flavour, x: ArrayLike) -> Values:
         """Estimate the absolute numerical error of `xf`, at one sigma.
 
         It is the noise of the input, carried through every step with its correlations, and the
@@ -178,7 +186,7 @@ class Partons:
         weights = stored_weights(flavour_name(flavour))
         return self._unstack(self.history.error(self.node_values, weights, self._v(x)))
 
-    def moment(self, flavour: Flavour, n: float = 2) -> Any:
+    def moment(self, flavour: Flavour, n: float = 2) -> Values:
         """Integrate x^(n-1) f(x) from x_min to 1.
 
         Parameters
@@ -219,7 +227,11 @@ class Partons:
         """The panels of `node_values`."""
         return self.history.panels
 
-    def evaluate(self, rows: FloatArray, x: ArrayLike) -> Any:
+    @overload
+    def evaluate(self, rows: FloatArray, x: Numbers) -> FloatArray: ...
+    @overload
+    def evaluate(self, rows: FloatArray, x: ArrayLike) -> Values: ...
+    def evaluate(self, rows: FloatArray, x: ArrayLike) -> Values:
         """Interpolate one row of node values for each member, in the shape that `xf` gives."""
         return self._unstack(self.panels.interpolate(rows, self._v(x)))
 
@@ -230,7 +242,7 @@ class Partons:
         )
         return -np.log(momentum_fractions(x, self.x_min, remedy))
 
-    def _unstack(self, values: FloatArray) -> Any:
+    def _unstack(self, values: FloatArray) -> Values:
         return values if self.stacked else values[0]
 
 

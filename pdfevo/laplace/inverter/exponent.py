@@ -1,9 +1,8 @@
 """The exponent β in g(s) ~ s^(-β), from samples of g at large s."""
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
@@ -16,13 +15,18 @@ from pdfevo.laplace.inverter.precision import (
     to_public,
 )
 from pdfevo.laplace.inverter.sampling import Sampler
+from pdfevo.laplace.inverter.types import Function, Precise
 
 _DEFAULT_DIGITS = 24
 _SIMPLE_DENOMINATOR = 1000
 _FLOAT_TOLERANCE = 1e-9
 
 
-def estimate_beta(g: Callable[[Any], Any], *, digits: int | None = None) -> Any:
+@overload
+def estimate_beta(g: Function, *, digits: None = None) -> float: ...
+@overload
+def estimate_beta(g: Function, *, digits: int) -> Precise: ...
+def estimate_beta(g: Function, *, digits: int | None = None) -> "float | Precise":
     """Estimate β in g(s) → a s^(-β) (1 + b/s + c/s² + ...) as s → ∞.
 
     β is the slope of -ln g against ln s at very large real s (Block and Durand, Eur. Phys. J. C

@@ -8,11 +8,12 @@ and [h, v] is an ordinary integral. Nothing is subtracted, and the value is the 
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebval
 
+from pdfevo.arrays import FloatArray, Numbers
 from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.laplace.inverter.points import checked_points, shaped_like
 from pdfevo.laplace.inverter.precision import (
@@ -23,6 +24,7 @@ from pdfevo.laplace.inverter.precision import (
     to_mpf,
 )
 from pdfevo.laplace.inverter.sampling import Sampler
+from pdfevo.laplace.inverter.types import Exact, Exacts, Function, Precise, PreciseArray
 
 _NODES = 128
 _MAX_HALVINGS = 100
@@ -31,7 +33,17 @@ _WITNESS = 0.37
 _WANTED, _TOLERATED = 1e-11, 1e-7
 
 
-def finite_part(f: Callable[[Any], Any], v: Any, *, beta: Any, digits: int | None = None) -> Any:
+@overload
+def finite_part(f: Function, v: float, *, beta: Exact, digits: None = None) -> float: ...
+@overload
+def finite_part(f: Function, v: Numbers, *, beta: Exact, digits: None = None) -> FloatArray: ...
+@overload
+def finite_part(f: Function, v: Exacts, *, beta: Exact, digits: int) -> PreciseArray: ...
+@overload
+def finite_part(f: Function, v: Exact, *, beta: Exact, digits: int) -> Precise: ...
+def finite_part(
+    f: Function, v: Exact | Exacts, *, beta: Exact, digits: int | None = None
+) -> object:
     """Give Hadamard's finite part of ∫ f(w) w^(β-1) dw from 0 to v.
 
     It is the integral's analytic continuation in β, so that w^(β-1) alone gives v^β / β (Block

@@ -1,13 +1,13 @@
 """`invert`: choose a rule and a precision, apply them, and say if the result is in doubt."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict, Unpack, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pdfevo.arrays import FloatArray, Numbers
 from pdfevo.errors import InputError
 from pdfevo.laplace.inverter.checks import TOLERANCE, check_sample, require_real, warn_of_errors
 from pdfevo.laplace.inverter.convergence import Inversion, Pair
@@ -29,6 +29,7 @@ from pdfevo.laplace.inverter.rules import (
     lowest_order,
 )
 from pdfevo.laplace.inverter.sampling import Sampler
+from pdfevo.laplace.inverter.types import Exact, Exacts, Function, Precise, PreciseArray
 
 # Without order= and digits=, so many doubtful values are quietly redone in mpmath.
 _MAX_REDONE = 1000
@@ -36,17 +37,83 @@ _MAX_REDONE = 1000
 _ALGORITHM_BETA = {"I": Fraction(1), "II": Fraction(-1)}
 
 
+class _Options(TypedDict, total=False):
+    """The arguments of `invert` that leave the type of its result as it is."""
+
+    beta: Exact | None
+    order: int | None
+    shift: Exact
+    algorithm: Literal["I", "II"] | None
+
+
+@overload
 def invert(
-    g: Callable[[Any], Any],
-    v: Any,
+    g: Function,
+    v: float,
     *,
-    beta: Any = None,
+    digits: None = None,
+    error: Literal[False] = False,
+    **options: Unpack[_Options],
+) -> float: ...
+@overload
+def invert(
+    g: Function, v: float, *, digits: None = None, error: Literal[True], **options: Unpack[_Options]
+) -> tuple[float, float]: ...
+@overload
+def invert(
+    g: Function,
+    v: Numbers,
+    *,
+    digits: None = None,
+    error: Literal[False] = False,
+    **options: Unpack[_Options],
+) -> FloatArray: ...
+@overload
+def invert(
+    g: Function,
+    v: Numbers,
+    *,
+    digits: None = None,
+    error: Literal[True],
+    **options: Unpack[_Options],
+) -> tuple[FloatArray, FloatArray]: ...
+@overload
+def invert(
+    g: Function,
+    v: Exacts,
+    *,
+    digits: int,
+    error: Literal[False] = False,
+    **options: Unpack[_Options],
+) -> PreciseArray: ...
+@overload
+def invert(
+    g: Function, v: Exacts, *, digits: int, error: Literal[True], **options: Unpack[_Options]
+) -> tuple[PreciseArray, PreciseArray]: ...
+@overload
+def invert(
+    g: Function,
+    v: Exact,
+    *,
+    digits: int,
+    error: Literal[False] = False,
+    **options: Unpack[_Options],
+) -> Precise: ...
+@overload
+def invert(
+    g: Function, v: Exact, *, digits: int, error: Literal[True], **options: Unpack[_Options]
+) -> tuple[Precise, Precise]: ...
+def invert(
+    g: Function,
+    v: Exact | Exacts,
+    *,
+    beta: Exact | None = None,
     order: int | None = None,
     digits: int | None = None,
-    shift: Any = 0,
+    shift: Exact = 0,
     algorithm: Literal["I", "II"] | None = None,
     error: bool = False,
-) -> Any:
+) -> object:
     """Find G(v) from its Laplace transform g(s) = ∫ G(v) exp(-s v) dv.
 
     G(v) = -(2/v) Σ_j Re[ω_j g(α_j / v)], which is exact if G is v^(β-1) times a polynomial of

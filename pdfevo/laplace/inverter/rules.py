@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Integral
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,7 @@ from pdfevo.laplace.inverter.precision import (
     to_mpf,
 )
 from pdfevo.laplace.inverter.sampling import Sampler
+from pdfevo.laplace.inverter.types import Exact, Exacts, Function, Precise, PreciseArray
 
 MAX_ORDER = 200
 MAX_BETA = 100
@@ -63,7 +64,11 @@ class Rule:
     weights: NDArray[Any] = field(repr=False)
     amplification: float
 
-    def invert(self, g: Callable[[Any], Any], v: Any) -> Any:
+    @overload
+    def invert(self, g: Function, v: Exacts) -> FloatArray | PreciseArray: ...
+    @overload
+    def invert(self, g: Function, v: Exact) -> "float | Precise": ...
+    def invert(self, g: Function, v: Exact | Exacts) -> object:
         """Give the rule's bare sum, with none of the checks and choices of `laplace.invert`.
 
         Parameters
@@ -95,7 +100,7 @@ class Rule:
         return build_rule, (self.beta, self.order, self.digits)
 
 
-def rule(beta: Any, *, order: int = 20, digits: int | None = None) -> Rule:
+def rule(beta: Exact, *, order: int = 20, digits: int | None = None) -> Rule:
     """Give the Block-Durand rule that is exact for v^(β-1) times any polynomial below 2·order.
 
     Poles and weights come from the closed-form Padé approximant of ₁F₁(1; β; z) / Γ(β) (Block
