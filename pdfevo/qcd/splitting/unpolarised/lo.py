@@ -13,13 +13,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pdfevo.arrays import ComplexArray
+from pdfevo.qcd.moments.harmonic import harmonic_number
 
 S = TypeVar("S", bound=Any)
 """A number, an array or an mpmath number; the result is of the same kind."""
-
-# B_2k / 2k, the asymptotic series of the digamma function (Abramowitz and Stegun 6.3.18).
-_DIGAMMA_SERIES = (1 / 12, -1 / 120, 1 / 252, -1 / 240, 1 / 132, -691 / 32760, 1 / 12)
-_DIGAMMA_SHIFT = 12
 
 
 def _number(s: Any) -> Any:
@@ -27,19 +24,10 @@ def _number(s: Any) -> Any:
 
 
 def _harmonic(s: Any) -> Any:
-    """ψ(s + 1) + γ_E. Importing SciPy for it would take longer than a whole evolution."""
+    """ψ(s + 1) + γ_E."""
     if hasattr(s, "context"):
         return s.context.digamma(s + 1) + s.context.euler
-    z = np.asarray(s + 1)
-    reflected = z.real < 0.5
-    w = np.where(reflected, 1 - z, z)
-    far = w + _DIGAMMA_SHIFT
-    series = np.polynomial.polynomial.polyval(far**-2, _DIGAMMA_SERIES) * far**-2
-    psi = np.array(np.log(far) - 0.5 / far - series)
-    psi -= (1 / (w[..., None] + np.arange(_DIGAMMA_SHIFT))).sum(axis=-1)
-    left = z[reflected]
-    psi[reflected] -= np.pi / np.tan(np.pi * (left - np.round(left.real)))
-    return psi + np.euler_gamma
+    return harmonic_number(s)
 
 
 def phi_f(s: S) -> S:
