@@ -46,8 +46,10 @@ class History:
 
     def error(self, values: FloatArray, weights: FloatArray, v: FloatArray) -> FloatArray:
         """The one-sigma error at `v` of a combination of the final `values`, for each member."""
-        # A valence input is a difference, so it has the rounding of the sea.
+        # A result is its input plus a change, so it has the rounding of both. A valence input is
+        # a difference, so it has the rounding of the sea.
         size = np.abs(weights) @ np.abs(values)
+        size += np.abs(weights[: MINUS.stop]) @ np.abs(self.origin[:, : MINUS.stop])
         size += np.abs(weights[MINUS]) @ np.abs(self.origin[:, PLUS])
         rounding = _ROUNDING * self.panels.interpolate(size, v)
         return np.hypot(self.error_of(lambda _, stack: weights @ stack, values, v), rounding)
