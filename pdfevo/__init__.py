@@ -20,20 +20,15 @@ from pdfevo.evolution.evolve import devolve, evolve
 from pdfevo.evolution.kernels.fit import KernelTerm
 from pdfevo.evolution.kernels.kernel import Kernel, kernel
 from pdfevo.evolution.partons import Partons
+from pdfevo.formats.search import available_sets, search_path
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.install import install
-from pdfevo.grids.load import load
-from pdfevo.grids.search import available_sets, search_path
-from pdfevo.grids.table import read_table
-from pdfevo.grids.tabulate import tabulate
-from pdfevo.grids.uncertainty import Uncertainty
+from pdfevo.grids.loading.install import install
+from pdfevo.grids.loading.load import load
+from pdfevo.grids.loading.table.read import read_table
+from pdfevo.grids.lookup.uncertainty import Uncertainty
+from pdfevo.grids.tabulating.tabulate import tabulate
 from pdfevo.qcd.leading_order import k_nonsinglet, k_singlet
-from pdfevo.qcd.splitting.unpolarised.lo import (
-    phi_f,
-    phi_g,
-    theta_f,
-    theta_g,
-)
+from pdfevo.qcd.splitting.unpolarised.lo import phi_f, phi_g, theta_f, theta_g
 from pdfevo.qcd.theory import Theory
 
 __version__ = "1.0.0"

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pdfevo.errors import InputError, OutputError
+from pdfevo.errors import InputError, OutputError, Remedy
 
 PathLike = str | os.PathLike[str]
 
@@ -25,8 +25,8 @@ def check_destination(path: PathLike, *, overwrite: bool, folder: bool = False) 
     target = as_path(path)
     if os.path.lexists(target) and not overwrite:
         raise OutputError(
-            f"{target} already exists and will not be overwritten; choose another name, "
-            "or pass overwrite=True (--overwrite on the command line)"
+            f"{target} already exists and will not be overwritten; choose another name, or ",
+            Remedy("pass overwrite=True (--overwrite on the command line)", "add --overwrite"),
         )
     if os.path.exists(target) and os.path.isdir(target) != folder:
         found, wanted = ("file", "folder") if folder else ("folder", "file")

@@ -13,8 +13,10 @@ from pdfevo.arguments import ROUNDING, finite_array
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
-from pdfevo.grids.grid import Grid, Progress
-from pdfevo.grids.uncertainty import ONE_SIGMA, Uncertainty, confidence_level
+from pdfevo.formats.metadata import ONE_SIGMA
+from pdfevo.grids.grid import Grid
+from pdfevo.grids.lookup.uncertainty import Uncertainty, confidence_level
+from pdfevo.progress import Progress
 from pdfevo.qcd.flavours import Flavour, flavour_name
 
 if TYPE_CHECKING:
@@ -183,7 +185,7 @@ def _columns(
     extra: dict[str, Any] = {}
     if grid is not None and has_band(grid):
         ours, theirs = _band(grid, xf, cl), _band(grid, published, cl)
-        xf, error, published = ours.central, error[0], theirs.central
+        xf, error, published = np.asarray(ours.central), error[0], np.asarray(theirs.central)
         extra = {"pdf_minus": ours.minus, "pdf_plus": ours.plus}
         extra |= {"published_minus": theirs.minus, "published_plus": theirs.plus}
     elif len(xf) > 1:

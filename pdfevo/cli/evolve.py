@@ -16,6 +16,7 @@ from pdfevo.cli.outputs import check_outputs, write_results
 from pdfevo.cli.source import (
     Source,
     fit_options,
+    identify,
     member_option,
     open_source,
     start_options,
@@ -27,8 +28,9 @@ from pdfevo.errors import InputError
 from pdfevo.evolution.evolve import devolve as devolve_partons
 from pdfevo.evolution.evolve import evolve as evolve_partons
 from pdfevo.evolution.partons import Partons
-from pdfevo.grids.members import ranges
-from pdfevo.grids.uncertainty import ONE_SIGMA, confidence_level
+from pdfevo.formats.members import ranges
+from pdfevo.formats.metadata import ONE_SIGMA
+from pdfevo.grids.lookup.uncertainty import confidence_level
 from pdfevo.qcd.flavours import GLUON, QUARKS, flavour_name
 
 if TYPE_CHECKING:
@@ -113,7 +115,7 @@ def _run(verb: Callable[..., list[Partons]], name: str, options: dict[str, Any])
     scales, counts = _targets(options)
     cl = confidence_level(options["cl"] or ONE_SIGMA, "--cl")
     check_outputs(name, options["output"], options["plot"])
-    source = open_source(name, options)
+    source = open_source(identify(name), options)
     grid = None if source.is_table else source.grid
     if options["cl"] and not has_band(grid):
         raise InputError("--cl is for a PDF uncertainty, which needs an error set and --member all")

@@ -10,9 +10,10 @@ from pdfevo.analysis.reliability import warn_where_unreliable
 from pdfevo.cli import options as shared
 from pdfevo.cli.outputs import check_not_the_input_set, check_writable
 from pdfevo.cli.source import (
+    Input,
     Source,
     fit_options,
-    is_table,
+    identify,
     load_set,
     member_option,
     open_source,
@@ -26,9 +27,11 @@ from pdfevo.errors import InputError, SetNotFoundError, warn
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import as_path
+from pdfevo.formats.lhapdf.writer import check_set_destination
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.load import names_a_member
-from pdfevo.grids.tabulate import tabulate
+from pdfevo.grids.loading.load import names_a_member
+from pdfevo.grids.tabulating.extension import extend
+from pdfevo.grids.tabulating.tabulate import requested_scales, tabulate
 
 
 @click.command(cls=shared.Command, short_help="Write an LHAPDF6 set.")
@@ -66,8 +69,6 @@ def export(source: str, folder: str | None, **options: Any) -> None:
       pdfevo export MSTW2008LO sets/Weaker --from-q2 1 --alphas 0.130
       pdfevo export mine.csv sets/Mine --from-q2 2 --order NLO --alphas 0.118 --masses 1.4 4.75
     """  # noqa: D301
-    from pdfevo.grids.lhapdf_writer import check_set_destination
-
     if (folder is None) == (options["output"] is None):
         raise InputError("give one folder to write, as in 'pdfevo export MSTW2008LO sets/MySet'")
     destination = as_path(folder or options["output"] or "")
@@ -75,7 +76,7 @@ def export(source: str, folder: str | None, **options: Any) -> None:
     check_set_destination(str(destination), overwrite=options["overwrite"])
     check_writable(destination)
 
-    grid = _new_grid(source, options)
+    grid = _new_grid(identify(source), options)
     texts = {key: options[key] for key in ("description", "authors", "reference")}
     with progress("Writing members") as report:
         path = grid.write_lhapdf(destination, options["overwrite"], progress=report, **texts)
@@ -87,29 +88,30 @@ def export(source: str, folder: str | None, **options: Any) -> None:
     say(str(path))
 
 
-def _new_grid(name: str, options: dict[str, Any]) -> Grid:
+def _new_grid(source: Input, options: dict[str, Any]) -> Grid:
     knots, low, high = (shared.scale(options, prefix) for prefix in ("", "min-", "max-"))
     if knots and (low or high):
         raise InputError("give either the knots (--q2) or their range (--min-q2, --max-q2)")
-    how = {"q2": knots, "method": options["method"], "keep_frozen": not options["drop_frozen"]}
-    if is_table(name):
-        return _evolved(open_source(name, options), (low, high), how, options)
+    how = {"method": options["method"], "keep_frozen": not options["drop_frozen"]}
+    if source.is_table:
+        return _evolved(open_source(source, options), knots, (low, high), how, options)
 
-    grid = _members(name, options)
+    grid = _members(source, options)
     asked = shared.scale(options, "from-") or options["from_nf"] or options["x"]
     if asked or changes_theory(options):
         ends = (low, high) if knots else (low or grid.q2_range[0], high or grid.q2_range[1])
-        return _evolved(Source(grid, set_theory(grid, options), False), ends, how, options)
+        return _evolved(Source(grid, set_theory(grid, options), False), knots, ends, how, options)
     if options["noise"] is not None or options["no_smooth"]:
         raise InputError("--noise and --no-smooth apply to evolving afresh; add --from-q2")
     if not (knots or low or high) and grid.theory is not None:
         return grid
     if grid.theory is None and (knots or low or high or not grid.couplings[0].q2):
         set_theory(grid, options)  # says which options are missing
+    scales, low, high = requested_scales(q2=knots, q2_range=(low, high))
     with progress("Evolving members") as report:
-        wider = tabulate(grid, q2_range=(low, high), progress=report, **how)
-    if wider.q2_range[0] < grid.q2_range[0]:
-        _warn_of_noise(grid.at(q2=grid.q2_range[0]), wider)
+        wider, start = extend(grid, scales, low, high, None, how | {"progress": report})
+    if start is not None:
+        _warn_of_noise(start, wider)
     return wider
 
 
@@ -120,26 +122,33 @@ def _warn_of_noise(start: Partons, grid: Grid) -> None:
         warn_where_unreliable(lowest, ("g", "singlet"), default_x([lowest], grid))
 
 
-def _members(name: str, options: dict[str, Any]) -> Grid:
-    grid, path = load_set(name, options), as_path(name)
+def _members(source: Input, options: dict[str, Any]) -> Grid:
+    path = as_path(source.name)
     one_file = os.path.isfile(path) and ".dat" in path.suffixes
-    names_one = one_file or names_a_member(path)
-    if options["member"] or names_one or grid.info.get("NumMembers", 1) == 1:
-        return grid
+    if options["member"] or one_file or names_a_member(path):
+        return load_set(source, options)
     try:
-        return load_set(name, {"member": ["all"]})
+        grid = load_set(source, options | {"member": ["all"]})
     except SetNotFoundError as error:
-        warn(f"only member 0 is written, since {error}")
-        return grid
+        grid = load_set(source, options)
+        if grid.info.get("NumMembers", 1) > 1:
+            warn(("only member 0 is written, since ", *error.parts))
+    return grid.replace(stacked=len(grid.members) > 1)
 
 
 def _evolved(
-    source: Source, ends: tuple[Any, Any], how: dict[str, Any], options: dict[str, Any]
+    source: Source,
+    knots: list[float] | None,
+    ends: tuple[Any, Any],
+    how: dict[str, Any],
+    options: dict[str, Any],
 ) -> Grid:
     like = None if source.is_table else source.grid
     with progress("Evolving members") as report:
         start = source.start(options, default_q2=source.grid.q2_range[0])
-        grid = tabulate(start, q2_range=ends, x=options["x"], like=like, progress=report, **how)
+        grid = tabulate(
+            start, q2=knots, q2_range=ends, x=options["x"], like=like, progress=report, **how
+        )
     _warn_of_noise(start, grid)
     note(
         f"Evolved {printable(source.grid.name)} from Q² = {start.q2:g} GeV² (nf = {start.nf}) "

@@ -9,10 +9,10 @@ from pdfevo.cli.options import Command
 from pdfevo.cli.source import load_only_set, member_option
 from pdfevo.cli.terminal import printable, say, say_prose
 from pdfevo.cli.theory import theory_text
+from pdfevo.formats.members import ranges
+from pdfevo.formats.metadata import UNPOLARISED
+from pdfevo.formats.search import BUNDLED, available_sets, search_path
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.members import ranges
-from pdfevo.grids.metadata import UNPOLARISED
-from pdfevo.grids.search import BUNDLED, available_sets, search_path
 from pdfevo.qcd.flavours import PHOTON, PIDS, flavour_name
 
 _CREDITS = {"Description": "SetDesc", "Authors": "Authors", "Reference": "Reference"}

@@ -7,7 +7,8 @@ import click
 from pdfevo.cli.options import Number
 from pdfevo.cli.terminal import note, progress, say
 from pdfevo.errors import OutputError
-from pdfevo.grids.search import BUNDLED, search_path
+from pdfevo.formats.search import BUNDLED, search_path
+from pdfevo.grids.loading.install import install as install_set
 
 
 @click.command(short_help="Download an LHAPDF set.")
@@ -34,8 +35,6 @@ def install(names: tuple[str, ...], **options: Any) -> None:
       pdfevo install CT18NNLO
       pdfevo install CT18NNLO --source ~/Downloads --folder sets
     """  # noqa: D301
-    from pdfevo.grids.install import install as install_set
-
     if BUNDLED in names:
         raise OutputError(
             f"{BUNDLED} comes with pdfevo, so there is nothing to install; "

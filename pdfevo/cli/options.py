@@ -9,7 +9,7 @@ import click
 
 from pdfevo.errors import InputError
 from pdfevo.evolution.evolve import METHODS
-from pdfevo.grids.members import MAX_MEMBERS
+from pdfevo.formats.members import MAX_MEMBERS
 from pdfevo.qcd.flavours import flavour_name
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])

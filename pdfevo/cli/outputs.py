@@ -11,8 +11,8 @@ from pdfevo.cli.source import SET_FILE
 from pdfevo.cli.terminal import note, say
 from pdfevo.errors import InputError, OutputError
 from pdfevo.files import as_path, check_destination
-from pdfevo.grids.load import names_a_member
-from pdfevo.grids.search import search_path
+from pdfevo.formats.search import search_path
+from pdfevo.grids.loading.load import names_a_member
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,6 +8,7 @@ import click
 
 from pdfevo.cli.options import (
     FLAVOUR_COUNT,
+    Decorator,
     Members,
     Number,
     list_option,
@@ -20,11 +21,12 @@ from pdfevo.cli.theory import chosen_theory
 from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import as_path
+from pdfevo.formats.metadata import UNPOLARISED
+from pdfevo.formats.mstw.member import is_mstw
+from pdfevo.formats.text import TextFile
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.load import load
-from pdfevo.grids.metadata import UNPOLARISED
-from pdfevo.grids.mstw import is_mstw
-from pdfevo.grids.text import TextFile
+from pdfevo.grids.loading.load import load_source
+from pdfevo.grids.loading.table.read import table_grid
 from pdfevo.qcd.theory import Theory
 
 SET_FILE = re.compile(r".*(\.info|_\d{4}\.dat|\.\d\d\.dat|\.tar|\.tgz)(\.gz)?", re.I | re.S)
@@ -61,7 +63,7 @@ table_options = together(
 )
 
 
-def member_option(text: str, metavar: str = "N|all") -> Any:
+def member_option(text: str, metavar: str = "N|all") -> Decorator:
     """``--member``, which `load_set` reads."""
     return list_option(
         "--member", "--members", "member", each=Members(), metavar=metavar, help=text
@@ -89,36 +91,42 @@ class Source(NamedTuple):
         )
 
 
-def is_table(source: str) -> bool:
-    """Whether the input is a file that is no part of a set."""
+class Input(NamedTuple):
+    """What the user named, with its text if that was read to tell a table from a set."""
+
+    name: str
+    is_table: bool
+    file: TextFile | None = None
+
+
+def identify(source: str) -> Input:
+    """Tell a set from a table, which is a file that is no part of a set."""
     path = as_path(source)
     if not os.path.exists(path) or os.path.isdir(path):
-        return False
+        return Input(source, is_table=False)
     if not os.path.isfile(path):
-        return True  # a pipe can be read only once
+        return Input(source, is_table=True)  # a set is never a pipe
     if SET_FILE.fullmatch(path.name) and not re.search(r"\d\.dat$", path.name):
-        return False
+        return Input(source, is_table=False)
     file = TextFile.read(path)
     start = "\n".join(file.lines[:200])
     keyed = re.search(r"^\s*(PdfType|Format)\s*:", start, re.M) and "---" in start
     # A member's header may be empty, and a truncated one may have lost its marks.
     named = SET_FILE.fullmatch(path.name) and not re.search(r"(?<!\w)x(?!\w)", start, re.I)
-    return not (is_mstw(file) or keyed or named)
+    return Input(source, not (is_mstw(file) or keyed or named), file)
 
 
-def open_source(source: str, options: dict[str, Any]) -> Source:
+def open_source(source: Input, options: dict[str, Any]) -> Source:
     """Read a set or a table, and settle its theory."""
-    if not is_table(source):
+    if not source.is_table:
         grid = load_set(source, options)
         return Source(grid, set_theory(grid, options), False)
 
-    from pdfevo.grids.table import table_grid
-
     if options["member"] not in (None, [range(1)], ["all"]):
-        raise InputError(f"{source} is a table, which has no members; leave out --member")
-    theory, columns = chosen_theory(None, options, f"the table {source}"), options["columns"]
+        raise InputError(f"{source.name} is a table, which has no members; leave out --member")
+    theory, columns = chosen_theory(None, options, f"the table {source.name}"), options["columns"]
     grid = table_grid(
-        source,
+        source.file or source.name,
         theory,
         scale(options, "from-"),
         options["from_nf"],
@@ -139,22 +147,23 @@ def set_theory(grid: Grid, options: dict[str, Any]) -> Theory:
 
 def load_only_set(source: str, options: dict[str, Any]) -> Grid:
     """Load the input of a command that has no use for a table."""
-    if is_table(source):
+    found = identify(source)
+    if found.is_table:
         raise InputError(
             f"{source} is not a set: it has neither an LHAPDF nor an MSTW header. "
             "If it is a table of x and flavours, give it to evolve, devolve or export"
         )
-    return load_set(source, options)
+    return load_set(found, options)
 
 
-def load_set(source: str, options: dict[str, Any]) -> Grid:
+def load_set(source: Input, options: dict[str, Any]) -> Grid:
     """Load the members that ``--member`` asks for."""
     for name in filter(options.get, _TABLE_OPTIONS):
-        if os.path.exists(as_path(source)) or not as_path(source).suffix:
-            raise InputError(f"--{name} is for a table, and {source} is not one")
+        if os.path.exists(as_path(source.name)) or not as_path(source.name).suffix:
+            raise InputError(f"--{name} is for a table, and {source.name} is not one")
     member: Any = None
     if asked := options.get("member"):
         numbers = [] if "all" in asked else list(dict.fromkeys(n for each in asked for n in each))
         member = numbers[0] if len(numbers) == 1 else numbers or "all"
     with progress("Reading members") as report:
-        return load(source, member, progress=report)
+        return load_source(source.name, member, report, source.file)

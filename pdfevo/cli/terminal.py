@@ -14,7 +14,7 @@ from contextlib import contextmanager
 import click
 
 from pdfevo.errors import OutputError, PdfevoError, PdfevoWarning
-from pdfevo.grids.grid import Progress
+from pdfevo.progress import Progress
 
 _SPELLED_OUT = {
     "²": "^2",
@@ -30,28 +30,6 @@ _SPELLED_OUT = {
     "×": "x",
 }
 
-# The library's messages name Python arguments as the remedy; here the remedy is an option.
-_AS_OPTIONS = {
-    "pass overwrite=True (--overwrite on the command line)": "add --overwrite",
-    "give alphas= too": "give --alphas too",
-    "keep_frozen=False": "--drop-frozen",
-    "with columns=": "with --columns",
-    "q= in GeV or q2= in GeV²": "--from-q in GeV or --from-q2 in GeV²",
-    "one of those as q2=": "one of those as --from-q2",
-    "one of those as nf=": "one of those as --from-nf",
-    "a Grid keeps its scales": "a converted set keeps its scales",
-    "look it up on the Grid instead": "leave it out of --flavour",
-    "pass theory= to at() to use another": "the theory options choose another",
-    "leave nf out here, and give it to evolve": "leave out --from-nf, or give --to-nf",
-    "member='all'": "--member all",
-    "member=[...]": "--member N N ...",
-    "member=range(...)": "--member FIRST-LAST",
-    "but member=": "but --member is ",
-    "use tabulate(grid.at(q2=...), like=grid)": "give --from-q2",
-    "is read by read_table": "can be given to evolve, devolve and export",
-    "start from a function with a lower x_min, or a grid": "use a set or a table",
-    "error()": "the numerical error",
-}
 
 _PROSE_WIDTH = 100
 _UNBOUNDED = 10_000  # a number that is wrapped or cut is a wrong number
@@ -101,10 +79,7 @@ def plain_messages() -> Iterator[None]:
 
 
 def _for_the_shell(message: object) -> str:
-    text = printable(getattr(message, "for_the_shell", message))
-    for python, shell in _AS_OPTIONS.items():
-        text = text.replace(python, shell)
-    return text
+    return printable(getattr(message, "for_the_shell", message))
 
 
 def printable(value: object) -> str:

@@ -6,8 +6,8 @@ import click
 
 from pdfevo.cli.options import FLAVOUR_COUNT, Number, list_option, scale, scale_options, together
 from pdfevo.errors import InputError, warn
-from pdfevo.grids.load import load
-from pdfevo.grids.mstw import Z_MASS
+from pdfevo.formats.metadata import Z_MASS
+from pdfevo.grids.loading.load import load
 from pdfevo.qcd.theory import ORDERS, Theory
 
 _FIELDS = ("order", "alphas", "alphas_nf", "alphas_order", "masses", "nf", "mur2_over_muf2")

@@ -1,1 +1,1 @@
-"""Published grids: file formats, look-ups, tabulating and smoothing."""
+"""A Grid: a record of values with its Theory, and all that is done with one."""

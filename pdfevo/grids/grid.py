@@ -1,40 +1,35 @@
 """A table of parton distributions in x and Q², with its metadata."""
 
-from __future__ import annotations
-
-import dataclasses
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import finite_array, positive_array, squared_scale, squared_scales
-from pdfevo.arrays import FloatArray, read_only
+from pdfevo.arrays import FloatArray, Numbers, Values
 from pdfevo.errors import InputError
+from pdfevo.evolution.partons import Partons
 from pdfevo.files import PathLike
-from pdfevo.grids.alphas import Coupling
-from pdfevo.grids.interpolation import Rule
-from pdfevo.grids.lookup import Lookup
-from pdfevo.grids.metadata import Info, distribution_kind
-from pdfevo.grids.sides import blocks_with_nf
-from pdfevo.grids.subgrid import Subgrid
-from pdfevo.grids.uncertainty import ONE_SIGMA, Uncertainty, set_uncertainty
+from pdfevo.formats.metadata import ONE_SIGMA
+from pdfevo.grids.data import GridData
+from pdfevo.grids.lookup.uncertainty import Uncertainty, set_uncertainty
+from pdfevo.grids.lookup.values import Lookup
+from pdfevo.grids.starting.at import partons_at
+from pdfevo.grids.theory.sides import blocks_with_nf
+from pdfevo.grids.writing.write import write_grid
+from pdfevo.progress import Progress
 from pdfevo.qcd.flavours import Flavour
 from pdfevo.qcd.theory import Theory
 
-if TYPE_CHECKING:
-    from pdfevo.evolution.partons import Partons
-
-Progress = Callable[[int, int], object]
-"""Called with (done, total) as a long job advances."""
+Flavours = Flavour | Sequence[Flavour]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Grid:
+class Grid(GridData):
     """Parton distributions on knots in x and Q², from `load` or `tabulate`.
 
     Attributes
@@ -70,39 +65,6 @@ class Grid:
         print quarks and valence distributions, so an antiquark inherits both roundings.
     """
 
-    subgrids: tuple[Subgrid, ...]
-    pids: tuple[int, ...]
-    _: KW_ONLY
-    theory: Theory | None = None
-    name: str = "grid"
-    info: Mapping[str, Any] = field(default_factory=Info)
-    members: tuple[int, ...] = ()
-    stacked: bool = False
-    couplings: tuple[Coupling, ...] = ()
-    interpolation: Rule = "lhapdf"
-    force_positive: int = 0
-    digits: int | None = None
-    decimals: int | None = None
-    printed_flavours: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        if not self.subgrids:
-            raise InputError("a grid needs at least one subgrid")
-        members = tuple(self.members or range(len(self.subgrids[0].xf)))
-        vars(self).update(
-            subgrids=tuple(self.subgrids),
-            pids=tuple(self.pids),
-            info=self.info if isinstance(self.info, Info) else Info(self.info),
-            members=members,
-            stacked=self.stacked or len(members) > 1,
-        )
-        shape = (len(members), len(self.pids))
-        if any(block.xf.shape[:2] != shape for block in self.subgrids):
-            raise InputError(f"every subgrid must hold {shape[0]} members and {shape[1]} flavours")
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {entry.name: getattr(self, entry.name) for entry in dataclasses.fields(self)}
-
     def __repr__(self) -> str:
         members = f"{len(self.members)} members" if self.stacked else f"member {self.members[0]}"
         (x_low, x_high), (q2_low, q2_high) = self.x_range, self.q2_range
@@ -112,54 +74,26 @@ class Grid:
             f"{self.q2.size} in {q2_low:g} ≤ Q² ≤ {q2_high:g} GeV²>"
         )
 
-    def replace(self, **changes: Any) -> Grid:
-        """Give a copy with some attributes changed; another `theory` drops the α_s tables."""
-        unknown = changes.keys() - self.__getstate__().keys()
-        if unknown:
-            raise InputError(f"a Grid has no {min(unknown)!r} to replace")
-        if changes.get("theory", self.theory) != self.theory:
-            changes.setdefault("couplings", ())
-        return dataclasses.replace(self, **changes)
-
-    @cached_property
-    def x(self) -> FloatArray:
-        """The knots in x."""
-        return read_only(np.unique(np.concatenate([block.x for block in self.subgrids])))
-
-    @cached_property
-    def q2(self) -> FloatArray:
-        """The knots in Q², in GeV², with each threshold once."""
-        return read_only(np.unique(np.concatenate([block.q2 for block in self.subgrids])))
-
-    @property
-    def x_range(self) -> tuple[float, float]:
-        """The first and last knots in x."""
-        return float(self.x[0]), float(self.x[-1])
-
-    @property
-    def q2_range(self) -> tuple[float, float]:
-        """The first and last knots in Q², in GeV²."""
-        return float(self.subgrids[0].q2[0]), float(self.subgrids[-1].q2[-1])
-
-    @property
-    def kind(self) -> str:
-        """One of "unpolarised", "polarised" and "fragmentation", by the metadata."""
-        return distribution_kind(self.name, self.info)
-
-    @property
-    def error_type(self) -> str | None:
-        """LHAPDF's ``ErrorType``, such as "hessian" or "replicas", if the set has one."""
-        declared = str(self.info.get("ErrorType", "unknown")).lower()
-        return None if declared == "unknown" else declared
-
+    @overload
+    def xfxQ2(
+        self, flavour: Flavours, x: Numbers, q2: ArrayLike, *, nf: int | None = None
+    ) -> FloatArray: ...
+    @overload
+    def xfxQ2(
+        self, flavour: Flavours, x: ArrayLike, q2: Numbers, *, nf: int | None = None
+    ) -> FloatArray: ...
+    @overload
+    def xfxQ2(
+        self, flavour: Flavours, x: ArrayLike, q2: ArrayLike, *, nf: int | None = None
+    ) -> Values: ...
     def xfxQ2(
         self,
-        flavour: Flavour | Sequence[Flavour],
+        flavour: Flavours,
         x: ArrayLike,
         q2: ArrayLike,
         *,
         nf: int | None = None,
-    ) -> Any:
+    ) -> Values:
         """Look up xf(x, Q²), interpolating as the set's own library does.
 
         Parameters
@@ -192,25 +126,45 @@ class Grid:
             values[:, column] = lookup(one, x.ravel(), q2.ravel())
         return self._shaped(values, flavours.shape + x.shape)
 
+    @overload
+    def xfxQ(
+        self, flavour: Flavours, x: Numbers, q: ArrayLike, *, nf: int | None = None
+    ) -> FloatArray: ...
+    @overload
+    def xfxQ(
+        self, flavour: Flavours, x: ArrayLike, q: Numbers, *, nf: int | None = None
+    ) -> FloatArray: ...
+    @overload
+    def xfxQ(
+        self, flavour: Flavours, x: ArrayLike, q: ArrayLike, *, nf: int | None = None
+    ) -> Values: ...
     def xfxQ(
         self,
-        flavour: Flavour | Sequence[Flavour],
+        flavour: Flavours,
         x: ArrayLike,
         q: ArrayLike,
         *,
         nf: int | None = None,
-    ) -> Any:
+    ) -> Values:
         """Look up xf at Q in GeV; see `xfxQ2`."""
         return self.xfxQ2(flavour, x, squared_scales(q, None), nf=nf)
 
-    def alphasQ2(self, q2: ArrayLike) -> Any:
+    @overload
+    def alphasQ2(self, q2: Numbers) -> FloatArray: ...
+    @overload
+    def alphasQ2(self, q2: ArrayLike) -> Values: ...
+    def alphasQ2(self, q2: ArrayLike) -> Values:
         """α_s at Q² in GeV²: from the set's table where that reaches, else from its Theory."""
         scales = positive_array(q2, "q2")
-        couplings = self._member_couplings
+        couplings = self.member_couplings
         values = {coupling: coupling(scales.ravel(), self.name) for coupling in set(couplings)}
         return self._shaped(np.array([values[coupling] for coupling in couplings]), scales.shape)
 
-    def alphasQ(self, q: ArrayLike) -> Any:
+    @overload
+    def alphasQ(self, q: Numbers) -> FloatArray: ...
+    @overload
+    def alphasQ(self, q: ArrayLike) -> Values: ...
+    def alphasQ(self, q: ArrayLike) -> Values:
         """α_s at Q in GeV; see `alphasQ2`."""
         return self.alphasQ2(squared_scales(q, None))
 
@@ -239,8 +193,6 @@ class Grid:
         smooth : bool, optional
             False passes through every knot, noise and all.
         """
-        from pdfevo.grids.starting import partons_at
-
         scale = squared_scale(q, q2)
         return partons_at(self, scale, nf=nf, theory=theory, noise=noise, smooth=smooth)
 
@@ -289,22 +241,15 @@ class Grid:
         progress : callable, optional
             Called with (members written, members).
         """
-        from pdfevo.grids.lhapdf_writer import write_set
-
         given = {"SetDesc": description, "Authors": authors, "Reference": reference}
         entries = given | {"ErrorType": error_type, "ErrorConfLevel": cl}
         changes = {key: value for key, value in entries.items() if value is not None}
-        return write_set(self, path, changes, overwrite=overwrite, progress=progress)
-
-    @property
-    def _member_couplings(self) -> tuple[Coupling, ...]:
-        """One for each member, also where `theory` serves for all."""
-        return self.couplings or (Coupling(self.theory),) * len(self.members)
+        return write_grid(self, path, changes, overwrite=overwrite, progress=progress)
 
     @cached_property
     def _lookup(self) -> Lookup:
         return Lookup(self, self.subgrids)
 
-    def _shaped(self, values: FloatArray, shape: tuple[int, ...]) -> Any:
+    def _shaped(self, values: FloatArray, shape: tuple[int, ...]) -> Values:
         values = values.reshape((len(self.members),) * self.stacked + shape)
         return values if values.ndim else float(values)

@@ -4,13 +4,10 @@ The two differ only in the slope at a knot. LHAPDF takes the mean of the secants
 (Buckley et al., Eur. Phys. J. C75 (2015) 132). MSTW take the parabola through three knots.
 """
 
-from typing import Literal
-
 import numpy as np
 
 from pdfevo.arrays import FloatArray
-
-Rule = Literal["lhapdf", "mstw"]
+from pdfevo.formats.record import Rule
 
 _VALUES_PER_PASS = 8192  # small enough for the temporaries to stay in the processor's cache
 

@@ -1,4 +1,4 @@
-"""The uncertainty of the fits, as independent shifts of all flavours at the nodes."""
+"""The uncertainty of the fits, as independent shifts of all series at the nodes."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pdfevo.arrays import FloatArray
-from pdfevo.grids.smoothing_knots import FITTED_TO_STORED
 from pdfevo.smoothing.fit import Fit
 from pdfevo.smoothing.window import Window
 
@@ -17,10 +16,10 @@ _CORRELATION_WINDOWS = 1.5  # a correlation needs more residuals than a variance
 _LONGEST_MEMORY = 0.9
 
 
-class FittedFlavour(NamedTuple):
-    """One flavour's fit, and what its error needs."""
+class FittedSeries(NamedTuple):
+    """The fit of one series, and what its error needs."""
 
-    flavour: int
+    series: int
     fit: Fit
     curves: FloatArray
     """From the spline's coefficients to the nodes."""
@@ -32,37 +31,39 @@ class FittedFlavour(NamedTuple):
 class NoiseModes:
     """The `Noise` of a set of fits. All work waits for the call."""
 
-    flavours: tuple[FittedFlavour, ...]
+    fits: tuple[FittedSeries, ...]
     rank: FloatArray
     shifts: FloatArray
-    """Further modes, of shape (modes, 13, nodes), in the fitted flavours."""
+    """Further modes, of shape (modes, series, nodes)."""
+    basis: FloatArray
+    """From the series to the rows of the result."""
     through: FloatArray | None = None
     """From the residuals to the nodes, if the curves were made to pass through the knots."""
 
     def __call__(self) -> FloatArray:
-        """Shifts of shape (modes, 13, nodes) in the stored basis."""
+        """Shifts of shape (modes, rows, nodes)."""
         parts = [self.shifts]
-        if self.flavours:
-            mixing = np.split(np.linalg.cholesky(self._covariance()), len(self.flavours))
+        if self.fits:
+            mixing = np.split(np.linalg.cholesky(self._covariance()), len(self.fits))
             parts.append(np.zeros((mixing[0].shape[1], *self.shifts.shape[1:])))
-            for one, rows in zip(self.flavours, mixing, strict=True):
-                parts[1][:, one.flavour] = _STUDENT * rows.T @ (one.fit.modes @ one.curves)
+            for one, rows in zip(self.fits, mixing, strict=True):
+                parts[1][:, one.series] = _STUDENT * rows.T @ (one.fit.modes @ one.curves)
         if self.through is not None:
-            for one in self.flavours:
+            for one in self.fits:
                 unfiltered = one.fit.sigma[:, None] * self.through
                 if len(unfiltered) > unfiltered.shape[1]:
                     unfiltered = np.asarray(np.linalg.qr(unfiltered, mode="r"))
                 parts.append(np.zeros((len(unfiltered), *self.shifts.shape[1:])))
-                parts[-1][:, one.flavour] = unfiltered
-        return FITTED_TO_STORED @ np.concatenate(parts)
+                parts[-1][:, one.series] = unfiltered
+        return self.basis @ np.concatenate(parts)
 
     def _covariance(self) -> FloatArray:
-        """The covariance of the modes of all flavours, from the pattern of their residuals.
+        """The covariance of the modes of all series, from the pattern of their residuals.
 
         A fit takes every knot's noise to be its own. But jitter is often common to the flavours,
         a quark's rounding enters two of them, and some noise runs on over several knots.
         """
-        pulls = np.array([one.pulls for one in self.flavours])
+        pulls = np.array([one.pulls for one in self.fits])
         pool = Window(self.rank / _CORRELATION_WINDOWS)
         products = pool(pulls[:, None] * pulls)
         # One uncorrelated residual more keeps the matrix positive definite.
@@ -75,7 +76,7 @@ class NoiseModes:
         excess *= np.sqrt(np.maximum(pool.mean(np.square(pulls)), 1))
         local = products * (excess / sizes)[:, None] * (excess / sizes)
         np.einsum("aak->ak", local)[:] = np.square(excess) - 1
-        loadings = np.stack([one.fit.loadings for one in self.flavours], axis=1)
+        loadings = np.stack([one.fit.loadings for one in self.fits], axis=1)
         shared = np.vstack(
             [
                 loadings[:, a].T @ (loadings * local[a].T[:, :, None]).reshape(len(loadings), -1)

@@ -11,8 +11,10 @@ from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
+from pdfevo.formats.metadata import Z_MASS
+from pdfevo.grids.alphas.table import table_deviation
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.mstw import Z_MASS
+from pdfevo.grids.theory.keys import REFERENCE_KEYS
 from pdfevo.qcd.theory import Theory
 
 if TYPE_CHECKING:
@@ -77,8 +79,6 @@ def alphas_checks(grid: Grid, start: Partons, table: DataFrame) -> DataFrame:
     """Each statement of α_s in a set, at the scale where it is furthest from the Theory."""
     import pandas as pd
 
-    from pdfevo.grids.lhapdf_theory import REFERENCE_KEYS, table_deviation
-
     theory, info = start.theory, grid.info
     z2 = _number(info.get("MZ"), Z_MASS) ** 2
     rows = []
@@ -100,8 +100,6 @@ def alphas_checks(grid: Grid, start: Partons, table: DataFrame) -> DataFrame:
 
 def is_exact(grid: Grid) -> bool:
     """Whether pdfevo wrote the set's α_s from one Theory, so that all of it must agree."""
-    from pdfevo.grids.lhapdf_theory import REFERENCE_KEYS
-
     return all(_number(grid.info.get(key), 0.0) for key in REFERENCE_KEYS)
 
 

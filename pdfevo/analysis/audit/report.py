@@ -14,7 +14,8 @@ from pdfevo.analysis.audit.findings import (
 )
 from pdfevo.analysis.audit.table import against_itself, lowest_partons
 from pdfevo.arguments import positive_number
-from pdfevo.grids.grid import Grid, Progress
+from pdfevo.grids.grid import Grid
+from pdfevo.progress import Progress
 from pdfevo.qcd.theory import Theory
 
 if TYPE_CHECKING:

@@ -12,9 +12,10 @@ from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
-from pdfevo.grids.grid import Grid, Progress
-from pdfevo.grids.sides import split_by_nf
-from pdfevo.grids.subgrid import Subgrid
+from pdfevo.formats.subgrid import Subgrid
+from pdfevo.grids.grid import Grid
+from pdfevo.grids.theory.sides import split_by_nf
+from pdfevo.progress import Progress
 from pdfevo.qcd.flavours import GLUON, flavour_name
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory

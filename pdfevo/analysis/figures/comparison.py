@@ -23,8 +23,8 @@ from pdfevo.analysis.reliability import UNRELIABLE
 from pdfevo.arguments import positive_array
 from pdfevo.arrays import FloatArray
 from pdfevo.evolution.partons import Partons
+from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.uncertainty import ONE_SIGMA
 from pdfevo.qcd.flavours import Flavour
 
 if TYPE_CHECKING:

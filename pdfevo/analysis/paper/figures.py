@@ -7,7 +7,7 @@ from pdfevo.analysis.figures.style import journal_style, save_journal_figure
 from pdfevo.analysis.paper import drawings, tables
 from pdfevo.errors import OutputError
 from pdfevo.files import PathLike, as_path
-from pdfevo.grids.load import load
+from pdfevo.grids.loading.load import load
 
 
 def write_paper_figures(

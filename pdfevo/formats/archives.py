@@ -1,0 +1,85 @@
+"""Reading a set's ``.tar.gz`` without trusting it."""
+
+from __future__ import annotations
+
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING
+
+from pdfevo.errors import FileFormatError
+from pdfevo.formats.members import MAX_MEMBERS
+from pdfevo.formats.text import MAX_FILE_BYTES, TextFile, check_size, quoted
+
+if TYPE_CHECKING:
+    from tarfile import TarFile, TarInfo
+
+MAX_UNPACKED_BYTES = 32 * 2**30
+
+_MAX_ENTRIES = 3 * MAX_MEMBERS
+
+
+class Archive:
+    """The plain files of an archive, in their stored order, which is the fast one to read in."""
+
+    def __init__(self, tar: TarFile, label: str) -> None:
+        self._tar, self._label = tar, label
+        self.files: dict[PurePosixPath, TarInfo] = {}
+        total = 0
+        for count, entry in enumerate(tar):
+            path = PurePosixPath(entry.name)
+            if ".." in path.parts or re.search(r"^/|^[A-Za-z]:|\\", entry.name):
+                raise self._refusal(f"the path {quoted(entry.name)} leaves its folder")
+            if not (entry.isfile() or entry.isdir()):
+                raise self._refusal(f"{quoted(entry.name)} is a link or a device, not a file")
+            check_size(f"{entry.name} in {label}", entry.size, MAX_FILE_BYTES)
+            total += entry.size
+            if total > MAX_UNPACKED_BYTES or count >= _MAX_ENTRIES:
+                limits = f"{_MAX_ENTRIES:,} entries or {MAX_UNPACKED_BYTES // 2**30} GB unpacked"
+                raise self._refusal(f"it is over the limit of {limits}")
+            # macOS adds a ._ twin of each file.
+            if entry.isfile() and not path.name.startswith("._"):
+                self.files[path] = entry
+
+    def text(self, path: PurePosixPath, limit: int = MAX_FILE_BYTES) -> TextFile:
+        """Read one of `files` as text."""
+        return TextFile.from_bytes(f"{path} in {self._label}", self.read(path), limit)
+
+    def read(self, path: PurePosixPath) -> bytes:
+        """Read one of `files`."""
+        with _reporting(self._label):
+            stream = self._tar.extractfile(self.files[path])
+            return stream.read() if stream else b""
+
+    def _refusal(self, cause: str) -> FileFormatError:
+        return FileFormatError(f"{self._label} is refused: {cause}")
+
+
+@contextmanager
+def open_archive(path: Path, label: str) -> Iterator[Archive]:
+    """Open an archive and check every entry; `label` names it in messages."""
+    import tarfile
+
+    with _reporting(label):
+        tar = tarfile.open(path)  # noqa: SIM115
+    with tar:
+        with _reporting(label):
+            archive = Archive(tar, label)
+            # gzip checks its sum only at the end of the stream, which tar stops short of.
+            tar.fileobj.read(2**24)
+        yield archive
+
+
+@contextmanager
+def _reporting(label: str) -> Iterator[None]:
+    import tarfile
+
+    try:
+        yield
+    except (tarfile.TarError, EOFError, zlib.error, OSError) as error:
+        cause = str(error).partition("\n")[0].rstrip(":")
+        raise FileFormatError(
+            f"{label} is damaged, or is not a tar archive ({cause}); fetch it again"
+        ) from None

@@ -1,0 +1,1 @@
+"""The native grids of MSTW and MMHT."""

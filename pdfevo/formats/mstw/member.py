@@ -1,0 +1,177 @@
+"""The native grids of MSTW 2008, whose layout MMHT 2014 shares.
+
+Martin, Stirling, Thorne and Watt, Eur. Phys. J. C63 (2009) 189. The knots are not in the files.
+"""
+
+import re
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pdfevo.arrays import FloatArray
+from pdfevo.errors import InputError, Part
+from pdfevo.formats.metadata import Z_MASS
+from pdfevo.formats.record import GLUON_ID, PHOTON_ID, Record
+from pdfevo.formats.subgrid import Subgrid
+from pdfevo.formats.text import TextFile, parse_number, quoted, significant_digits
+
+_X = (
+    *(float(f"{digit}e{power}") for power in (-6, -5, -4, -3) for digit in (1, 2, 4, 6, 8)),
+    *(0.01, 0.014, 0.02, 0.03, 0.04, 0.06, 0.08),
+    *(step / 40 for step in range(4, 41)),
+)
+_Q2 = (
+    *(1, 1.25, 1.5, 2.5, 3.2, 4, 5, 6.4, 8, 10, 12, 26, 40, 64, 100, 160, 240, 400, 640),
+    *(float(f"{digits}e{power}") for power in range(3, 9) for digits in (1, 1.8, 3.2, 5.6)),
+    1e9,
+)
+_SCALES = len(_Q2) + 4  # each of the two thresholds is a knot twice
+_ROWS = (len(_X) - 1) * _SCALES
+_HEADER_LINES = 40
+_HEADER_KEYS = ("mCharm", "mBottom", "alphaS(1GeV)", "alphaS(MZ)", "alphaSorder", "nExtraFlavours")
+
+
+class MstwMember(NamedTuple):
+    """A member's values, and what its header says of α_s."""
+
+    record: Record
+    header: "MstwHeader"
+    order: int
+    masses: tuple[float, ...]
+    """Those of the heavy quarks that become active, in GeV."""
+
+
+def is_mstw(file: TextFile) -> bool:
+    """Whether a file starts as a native grid does."""
+    start = "\n".join(file.lines[:_HEADER_LINES])
+    return bool(
+        re.search(r"^[ \t]*#[ \t]*(mCharm[ \t]*=|M(STW|MHT).*PDF grid)", start, re.I | re.M)
+    )
+
+
+def read_mstw(file: TextFile, name: str) -> MstwMember:
+    """Read one member."""
+    header = MstwHeader(file)
+    order = header.integer("alphaSorder", (0, 1, 2))
+    highest_nf = header.integer("alphaSorder", (3, 4, 5), position=1, default=5)
+    photon = header.integer("nExtraFlavours", (0, 1))
+    charm, bottom = header.mass("mCharm", 1, 2), header.mass("mBottom", 10**0.5, 40**0.5)
+
+    printed: tuple[str, ...] = ("g", "d", "u", "s", "c", "b", "d_v", "u_v", "s_v")
+    printed += ("c_v", "b_v") * (order == 2) + ("photon",) * photon
+    pids = (-5, -4, -3, -2, -1, GLUON_ID, 1, 2, 3, 4, 5) + (PHOTON_ID,) * photon
+    columns = dict(zip(printed, _columns(file, len(printed)), strict=True))
+    by_pid = {GLUON_ID: columns["g"], PHOTON_ID: columns.get("photon")}
+    for pid, quark in enumerate("duscb", 1):
+        by_pid[pid] = columns[quark]
+        by_pid[-pid] = columns[quark] - columns.get(f"{quark}_v", 0.0)
+    xf = np.array([[by_pid[pid] for pid in pids]])
+
+    q2 = np.sort([*_Q2, charm**2, charm**2, bottom**2, bottom**2])
+    edges = [0, *(np.searchsorted(q2, [charm**2, bottom**2]) + 1), _SCALES]
+    subgrids = tuple(
+        Subgrid(np.array(_X), q2[start:stop], xf[:, :, start:stop], min(nf, highest_nf))
+        for nf, (start, stop) in enumerate(pairwise(edges), 3)
+    )
+    info = header.credit() | {
+        "Particle": 2212,
+        "OrderQCD": order,
+        "NumFlavors": highest_nf,
+        "MCharm": charm,
+        "MBottom": bottom,
+        "MZ": Z_MASS,
+        "AlphaS_MZ": header.number("alphaS(MZ)"),
+    }
+    record = Record(
+        subgrids,
+        pids,
+        name=name,
+        info=info,
+        interpolation="mstw",
+        digits=significant_digits(xf[:, 5:]),
+        printed_flavours=printed,
+    )
+    return MstwMember(record, header, order, (charm, bottom)[: highest_nf - 3])
+
+
+def _columns(file: TextFile, width: int) -> FloatArray:
+    """The printed columns, of shape (width, Q² knots, x knots), with zeros added at x = 1."""
+    indices = list(file.content())
+    if indices and file.lines[indices[0]].lower().split()[0] == "xg":
+        del indices[0]
+    if len(indices) > _ROWS:
+        raise file.error(indices[_ROWS], f"an MSTW grid has {_ROWS} rows, and this one has more")
+    if len(indices) < _ROWS:
+        file.rows(indices[:-1], width)
+        raise file.error(
+            len(file.lines) - 1,
+            f"the file ends after {len(indices)} of {_ROWS} rows; it is truncated; fetch it again",
+        )
+    rows = file.rows(indices, width)
+    # A last number that is cut short still reads as a number.
+    before, last = (file.lines[index].split()[-1].lower() for index in indices[-2:])
+    if re.search(r"e[-+]\d\d", before) and not re.search(r"e[-+]\d\d", last):
+        raise file.error(indices[-1], f"the file is truncated in {quoted(last)}; fetch it again")
+    return np.pad(rows.reshape(-1, _SCALES, width).T, [(0, 0), (0, 0), (0, 1)])
+
+
+class MstwHeader:
+    """The ``# key = value`` lines."""
+
+    def __init__(self, file: TextFile) -> None:
+        self.file = file
+        self._entries: dict[str, tuple[int, list[str]]] = {}
+        for index, line in enumerate(file.lines[:_HEADER_LINES]):
+            key, equals, value = line.lower().partition("=")
+            if equals:
+                first = "".join(key.split()).lstrip("#").partition(",")[0]
+                self._entries[first] = index, value.replace(",", " ").split()
+        for key in _HEADER_KEYS:
+            if key.lower() not in self._entries:
+                end = next(file.content(), len(file.lines) - 1)
+                raise file.error(end, f"the MSTW header ends with no line '# {key} = ...'")
+
+    def number(self, key: str, position: int = 0, default: float | None = None) -> float:
+        """A number of a key, which may list several."""
+        index, words = self._entries[key.lower()]
+        value = parse_number(words[position]) if position < len(words) else default
+        if value is None or len(words) > 1 + (key == "alphaSorder"):
+            raise self.file.error(index, f"{key} is {quoted(' '.join(words))}, not a number")
+        return value
+
+    def integer(
+        self, key: str, allowed: tuple[int, ...], position: int = 0, default: int | None = None
+    ) -> int:
+        """The same, for one that must be among `allowed`."""
+        value = self.number(key, position, default)
+        if value not in allowed:
+            name = "alphaSnfmax" if position else key
+            raise self.error(key, f"{name} is {value:g}; it must be one of {allowed}")
+        return int(value)
+
+    def mass(self, key: str, low: float, high: float) -> float:
+        """A mass in GeV, which must lie in a range and off the fixed knots."""
+        mass = self.number(key)
+        if not low < mass < high or np.isclose(mass**2, _Q2, rtol=1e-9).any():
+            raise self.error(
+                key,
+                f"{key} is {mass:g}; it must be off the fixed knots, in {low:.3g} to {high:.3g}",
+            )
+        return mass
+
+    def credit(self) -> dict[str, Any]:
+        """The title and the authors, under LHAPDF's keys."""
+        titles = [line for line in self.file.lines[:_HEADER_LINES] if "PDF grid" in line]
+        title = titles[0].strip("# \t") if titles else "A grid in the MSTW layout"
+        if not title.startswith("MSTW 2008"):
+            return {"SetDesc": title}
+        return {
+            "SetDesc": title,
+            "Authors": "A. D. Martin, W. J. Stirling, R. S. Thorne and G. Watt",
+            "Reference": "Eur. Phys. J. C63 (2009) 189",
+        }
+
+    def error(self, key: str, *cause: Part) -> InputError:
+        """The error for a fault in one key."""
+        return self.file.error(self._entries[key.lower()][0], *cause)

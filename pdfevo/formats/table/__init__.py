@@ -1,0 +1,1 @@
+"""A user's own table, as people and spreadsheets save it."""

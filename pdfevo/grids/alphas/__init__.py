@@ -1,0 +1,1 @@
+"""A set's table of α_s."""

@@ -1,0 +1,1 @@
+"""From the records that files hold to a Grid."""

@@ -1,0 +1,103 @@
+"""Loading a set by name or by path."""
+
+import os
+from pathlib import Path
+
+from pdfevo.errors import InputError, Remedy, SetNotFoundError
+from pdfevo.files import PathLike, as_path
+from pdfevo.formats.members import Member, checked_member
+from pdfevo.formats.mstw.member import is_mstw
+from pdfevo.formats.mstw.sets import NATIVE_FILE, member_files
+from pdfevo.formats.search import BUNDLED, entries, is_set, not_found, search_path
+from pdfevo.formats.text import TextFile
+from pdfevo.grids.grid import Grid
+from pdfevo.grids.loading.lhapdf import load_lhapdf, load_member_file
+from pdfevo.grids.loading.mstw import load_bundled, load_native_file, load_native_set
+from pdfevo.progress import Progress
+
+_ARCHIVES = (".tar.gz", ".tgz", ".tar")
+
+
+def load(
+    source: PathLike, member: Member | None = None, *, progress: Progress | None = None
+) -> Grid:
+    """Load a published set, or one that `Grid.write_lhapdf` wrote.
+
+    Parameters
+    ----------
+    source : str or path
+        "MSTW2008LO", which comes with pdfevo; the name of an LHAPDF6 set on the `search_path`;
+        a set's folder, ``.info`` file, member file or ``.tar.gz``; a native MSTW file; or the
+        prefix of a native error set, such as "grids/mstw2008lo.68cl". "NAME/3" is member 3.
+    member : int, sequence of int or "all", optional
+        The default is the central member, or the one that `source` names. With a sequence or
+        "all", every value gains a leading member axis.
+    progress : callable, optional
+        Called with (members read, members).
+
+    Raises
+    ------
+    SetNotFoundError
+        If the set, or a member that is asked for, is not there.
+    FileFormatError
+        If a file is damaged or too large.
+
+    Examples
+    --------
+    >>> load("MSTW2008LO").xfxQ2("g", 0.01, 5.0)
+    3.9351
+    """
+    return load_source(source, member, progress)
+
+
+def load_source(
+    source: PathLike, member: Member | None, progress: Progress | None, file: TextFile | None = None
+) -> Grid:
+    """Carry out `load`; `file` is the text of `source`, if that has been read already."""
+    path = as_path(source)
+    wanted = None if member is None else checked_member(member)
+    if names_a_member(path):
+        if wanted not in (None, int(path.name)):
+            raise InputError(
+                f"{source} names member {path.name}, but ",
+                Remedy("member=", "--member is "),
+                f"{member!r}; drop one",
+            )
+        path, wanted = path.parent, int(path.name)
+
+    if os.path.exists(path) and not os.path.isdir(path):
+        return _load_file(path, file, wanted, progress)
+    chosen = 0 if wanted is None else wanted
+    # A folder that merely shares a set's name, such as one of results, must not hide the set.
+    if any(name.endswith((".info", "_0000.dat")) for name in entries(path)):
+        return load_lhapdf(path, chosen, progress)
+    if member_files(path):
+        return load_native_set(path, chosen, progress)
+    if len(path.parts) == 1:
+        if path.name.upper() == BUNDLED:
+            return load_bundled(chosen, progress)
+        for folder in search_path():
+            if is_set(folder / path):
+                return load_lhapdf(folder / path, chosen, progress)
+    if os.path.isdir(path):
+        natives = [name for name in entries(path) if NATIVE_FILE.fullmatch(name)]
+        hint = f"; for a native grid, name its file, such as {path / natives[0]}" if natives else ""
+        raise SetNotFoundError(f"the folder {path} holds no .info file and no member 0{hint}")
+    raise not_found(path)
+
+
+def names_a_member(path: Path) -> bool:
+    """Whether a source has the form "NAME/3"."""
+    is_number = path.name.isascii() and path.name.isdigit() and len(path.name) < 10
+    return len(path.parts) > 1 and is_number and not os.path.exists(path)
+
+
+def _load_file(
+    path: Path, file: TextFile | None, member: Member | None, progress: Progress | None
+) -> Grid:
+    if path.name.lower().endswith((".info", *_ARCHIVES)):
+        return load_lhapdf(path, 0 if member is None else member, progress)
+    file = file or TextFile.read(path)
+    if not is_mstw(file):
+        return load_member_file(path, file, member, progress)
+    return load_native_file(path, file, member, progress)

@@ -1,0 +1,1 @@
+"""Values between the knots, and their PDF uncertainty."""

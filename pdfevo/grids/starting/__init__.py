@@ -1,0 +1,1 @@
+"""From the knots at one scale to Partons that are ready to evolve."""

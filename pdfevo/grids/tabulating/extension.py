@@ -1,0 +1,81 @@
+"""A published grid, carried beyond its lowest and highest scales."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pdfevo.arrays import FloatArray
+from pdfevo.errors import InputError, Remedy, warn
+from pdfevo.evolution.partons import Partons
+from pdfevo.formats.subgrid import Subgrid
+from pdfevo.grids.grid import Grid
+from pdfevo.grids.tabulating.blocks import evolved_blocks
+from pdfevo.grids.tabulating.knots import default_blocks, given_blocks
+from pdfevo.qcd.flavours import PIDS
+from pdfevo.qcd.theory import Theory
+
+_CLEARLY_NEGATIVE = 1e-3
+
+
+class Extension(NamedTuple):
+    """A wider grid, and the Partons that its new lower scales came from, if it has any."""
+
+    grid: Grid
+    devolved_from: Partons | None
+
+
+def kept_as_it_is(what: str) -> InputError:
+    """The error for asking an extension to change what the grid has."""
+    return InputError(
+        Remedy("a Grid", "a converted set"),
+        f" keeps {what}; to evolve it afresh, ",
+        Remedy("use tabulate(grid.at(q2=...), like=grid)", "give --from-q2"),
+    )
+
+
+def extend(
+    grid: Grid,
+    scales: FloatArray | None,
+    low: float | None,
+    high: float | None,
+    theory: Theory | None,
+    options: dict[str, Any],
+) -> Extension:
+    """Add the given scales, or default ones down to `low` and up to `high`."""
+    first, last = grid.q2_range
+    asked = np.array([low or first, high or last]) if scales is None else scales
+    below, above = asked[asked < first * (1 - 1e-6)], asked[asked > last * (1 + 1e-6)]
+    if ((asked > first * (1 + 1e-6)) & (asked < last * (1 - 1e-6))).any() or (
+        scales is None and asked[0] > asked[1]
+    ):
+        raise kept_as_it_is(f"its scales from {first:g} to {last:g} GeV²")
+
+    def beyond(
+        edge: Subgrid, q2: float, new: FloatArray
+    ) -> tuple[Partons | None, tuple[Subgrid, ...]]:
+        if not new.size:
+            return None, ()
+        start, knots = grid.at(q2=q2, nf=edge.nf, theory=theory), np.sort(np.append(new, q2))
+        blocks = (
+            default_blocks(start.theory, knots[0], knots[-1])
+            if scales is None
+            else given_blocks(start.theory, knots)
+        )
+        return start, evolved_blocks(start, start.theory, blocks, edge.x, pids, **options)
+
+    used = theory or grid.theory
+    heaviest = used.nf_at(q2=above[-1]) if used and above.size else 0
+    gained = tuple(pid for pid in PIDS if abs(pid) <= heaviest and pid not in grid.pids)
+    pids = grid.pids + gained
+    padding = [(0, 0), (0, len(gained)), (0, 0), (0, 0)]
+    own = [
+        replace(block, xf=np.pad(block.xf, padding)) if gained else block for block in grid.subgrids
+    ]
+    lowest, lower = beyond(own[0], first, below)
+    _, upper = beyond(own[-1], last, above)
+    wider = grid.replace(subgrids=(*lower, *own, *upper), pids=pids, theory=used)
+    if grid.force_positive and any(block.xf.min() < -_CLEARLY_NEGATIVE for block in lower + upper):
+        warn(f"the new scales have negative values, so {grid.name}'s ForcePositive is turned off")
+        wider = wider.replace(force_positive=0, info={**grid.info, "ForcePositive": 0})
+    return Extension(wider, lowest)

@@ -1,0 +1,155 @@
+"""From Partons to a Grid, and from a Grid to a wider one."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdfevo.arguments import ROUNDING, momentum_fractions, squared_scale, squared_scales
+from pdfevo.arrays import FloatArray
+from pdfevo.errors import InputError
+from pdfevo.evolution.evolve import route
+from pdfevo.evolution.partons import Partons
+from pdfevo.formats.lhapdf.writer import FEWEST_X
+from pdfevo.grids.grid import Grid
+from pdfevo.grids.tabulating.blocks import evolved_blocks
+from pdfevo.grids.tabulating.extension import extend, kept_as_it_is
+from pdfevo.grids.tabulating.knots import default_blocks, default_x, distinct, given_blocks
+from pdfevo.progress import Progress
+from pdfevo.qcd.flavours import GLUON, PIDS, QUARKS
+from pdfevo.qcd.theory import Theory
+
+_HIGHEST_Q2 = 1e10
+_INHERITED_KEYS = ("Authors", "Reference", "Particle", "ErrorType", "ErrorConfLevel", "NumMembers")
+
+_Range = tuple[float | None, float | None]
+
+
+def tabulate(
+    source: Partons | Grid,
+    *,
+    q2: ArrayLike | None = None,
+    q: ArrayLike | None = None,
+    x: ArrayLike | None = None,
+    q2_range: tuple[float | None, float | None] | None = None,
+    q_range: tuple[float | None, float | None] | None = None,
+    theory: Theory | None = None,
+    method: str = "contour",
+    name: str | None = None,
+    like: Grid | None = None,
+    keep_frozen: bool = True,
+    progress: Progress | None = None,
+) -> Grid:
+    """Evolve to many scales and collect the results in a Grid.
+
+    Parameters
+    ----------
+    source : Partons or Grid
+        Partons are evolved to every knot. A Grid keeps its own knots, values and metadata, and
+        gains blocks below and above them, evolved from its lowest and highest scales.
+    q2, q : array, optional
+        The knots in GeV² or in GeV. Thresholds between them are added as the ends of blocks, and
+        so is a middle knot where a block would have only two. For a Grid, they must lie outside
+        its range.
+    x : array, optional
+        The knots in x. The default runs from the input's ``x_min`` to 1.
+    q2_range, q_range : (low, high), optional
+        In place of knots, the range for default ones, in GeV² or in GeV. An end that is None
+        keeps its default: the input's scale and 1e10 GeV², or a Grid's own ends.
+    theory : Theory, optional
+        A theory to use in place of the input's.
+    method : {"contour", "block"}, optional
+        As in `evolve`.
+    name : str, optional
+        The new grid's name.
+    like : Grid, optional
+        The set that the Partons came from; its authors, particle and error type carry over.
+    keep_frozen : bool, optional
+        What devolution leaves of a heavy quark below its threshold is kept, with a warning.
+        False sets it to zero.
+    progress : callable, optional
+        Called with (members done, members).
+
+    Returns
+    -------
+    Grid
+    """
+    scales, low, high = requested_scales(q=q, q2=q2, q_range=q_range, q2_range=q2_range)
+    options: dict[str, Any] = {"method": method, "keep_frozen": keep_frozen, "progress": progress}
+    if isinstance(source, Grid):
+        if (
+            x is not None
+            or like is not None
+            or (source.theory and theory not in (None, source.theory))
+        ):
+            raise kept_as_it_is("its knots in x and its theory")
+        wider = extend(source, scales, low, high, theory, options).grid
+        return wider.replace(name=name or source.name)
+
+    theory, start, _ = route(source, np.empty(0), None, theory)
+    if scales is None:
+        low, high = low or start.q2, high or max(_HIGHEST_Q2, start.q2)
+        if high <= low * (1 + ROUNDING):
+            raise InputError(
+                f"the range of scales must rise, not run from {low:g} to {high:g} GeV²"
+            )
+        blocks = default_blocks(theory, low, high)
+    elif scales.size < 2:
+        raise InputError("a grid needs at least two different scales; for one, use evolve")
+    else:
+        blocks = given_blocks(theory, scales)
+    knots = default_x(source.x_min) if x is None else _x_knots(x, source.x_min)
+    heaviest = max([blocks[-1].nf, source.nf, *(QUARKS.index(q) + 1 for q in source.frozen)])
+    pids = tuple(pid for pid in PIDS if abs(pid) <= heaviest or pid == GLUON)
+    subgrids = evolved_blocks(source, theory, blocks, knots, pids, **options)
+    grid = Grid(subgrids, pids, theory=theory, name=name or "tabulated", stacked=source.stacked)
+    return grid if like is None else _inherit(grid, like)
+
+
+def requested_scales(
+    *,
+    q: ArrayLike | None = None,
+    q2: ArrayLike | None = None,
+    q_range: _Range | None = None,
+    q2_range: _Range | None = None,
+) -> tuple[FloatArray | None, float | None, float | None]:
+    """The knots, or else the two ends, in GeV², from the arguments of `tabulate`."""
+    scales = None if q is None and q2 is None else distinct(squared_scales(q, q2))
+    low, high = _range(q_range, q2_range)
+    if scales is not None and (low or high):
+        raise InputError("give either the knots (q2= or q=) or their range, not both")
+    return scales, low, high
+
+
+def _range(q_range: Any, q2_range: Any) -> tuple[float | None, float | None]:
+    if q_range is not None and q2_range is not None:
+        raise InputError("the range is given twice: give either q_range= or q2_range=")
+    in_gev = q_range is not None
+    ends = q_range if in_gev else q2_range
+    if ends is None:
+        return None, None
+    if np.shape(np.array(ends, dtype=object)) != (2,):
+        raise InputError(f"a range must be a pair (low, high), not {ends!r}")
+
+    def squared(end: float | None) -> float | None:
+        if end is None:
+            return None
+        return squared_scale(end, None) if in_gev else squared_scale(None, end)
+
+    low, high = map(squared, ends)
+    return low, high
+
+
+def _x_knots(x: ArrayLike, x_min: float) -> FloatArray:
+    knots = distinct(momentum_fractions(x, x_min, "give the input a lower x_min"))
+    if knots.size < FEWEST_X:
+        raise InputError(f"a grid needs at least {FEWEST_X} different values of x")
+    return knots
+
+
+def _inherit(grid: Grid, like: Grid) -> Grid:
+    if not isinstance(like, Grid) or len(like.members) != len(grid.members):
+        raise InputError(f"like= must be a Grid with the same {len(grid.members)} members")
+    info = {key: like.info[key] for key in _INHERITED_KEYS if key in like.info}
+    info["SetDesc"] = f"{like.name}, evolved with pdfevo"
+    return grid.replace(info=info, members=like.members)

@@ -1,0 +1,136 @@
+"""Which knots of a grid lie on which side of the heavy-quark thresholds."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+from pdfevo.arrays import FloatArray
+from pdfevo.errors import InputError, Remedy
+from pdfevo.formats.subgrid import SAME_SCALE, Subgrid
+from pdfevo.grids.data import GridData
+from pdfevo.qcd.flavours import flavour_name
+from pdfevo.qcd.running.scheme import flavour_count
+from pdfevo.qcd.theory import Theory
+
+SAME_BREAK = 1e-2
+"""A break between blocks this near to m² is the threshold, with the mass printed roughly."""
+
+
+def block_nf(grid: GridData, index: int, theory: Theory) -> int | None:
+    """The nf of a whole block, or None if it spans a threshold."""
+    known = grid.subgrids[index].nf or theory.nf
+    if known:
+        return known
+    lowest, highest = _knot_nf(grid, index, theory)
+    return int(lowest[0]) if lowest[0] == highest[-1] else None
+
+
+def labelled_blocks(grid: GridData, theory: Theory) -> tuple[Subgrid, ...]:
+    """The grid's blocks, each with its nf where that is the same throughout."""
+    return tuple(
+        dataclasses.replace(block, nf=block_nf(grid, index, theory))
+        for index, block in enumerate(grid.subgrids)
+    )
+
+
+def split_by_nf(grid: GridData, theory: Theory) -> list[Subgrid]:
+    """The grid's blocks, cut so that each has one known nf.
+
+    A knot on a threshold inside a block serves both sides where partons are continuous. Where
+    they jump it is on the lower side if the heavy quark is still zero, else on the upper.
+    """
+    pieces = []
+    for index, block in enumerate(grid.subgrids):
+        whole = block_nf(grid, index, theory)
+        if whole is not None:
+            pieces.append(block if block.nf else dataclasses.replace(block, nf=whole))
+            continue
+        lowest, highest = _knot_nf(grid, index, theory)
+        for nf in range(lowest[0], highest[-1] + 1):
+            knots = np.flatnonzero((lowest <= nf) & (nf <= highest))
+            if knots.size:
+                part = slice(knots[0], knots[-1] + 1)
+                pieces.append(Subgrid(block.x, block.q2[part], block.xf[:, :, part], nf))
+    return pieces
+
+
+def blocks_with_nf(grid: GridData, nf: int, q2: FloatArray) -> tuple[Subgrid, ...]:
+    """The blocks that serve look-ups at these scales with `nf` flavours."""
+    nf = flavour_count(nf, "nf")
+    if grid.theory is None:
+        raise InputError(f"{grid.name} has no Theory to say where nf changes; leave nf out")
+    for scale in (q2.min(), q2.max()) if q2.size else ():
+        check_nf(grid.name, grid.theory, float(scale), nf)
+    matching = tuple(
+        block
+        for index, block in enumerate(grid.subgrids)
+        if block_nf(grid, index, grid.theory) in (nf, None)
+    )
+    served = np.any([block.covers(q2) for block in matching], axis=0).all()
+    # Where a break is a little off its mass, or ends the grid, only the other side has knots.
+    return matching if matching and served else grid.subgrids
+
+
+def check_nf(name: str, theory: Theory, q2: float, nf: int) -> None:
+    """Refuse an nf that a set does not have at this scale."""
+    below, above = (theory.nf_at(q2=q2 * (1 + sign * SAME_SCALE)) for sign in (-1, 1))
+    if not below <= nf <= above:
+        has = below if below == above else f"{below} or {above}"
+        raise InputError(
+            f"{name} has nf = {has} at Q² = {q2:.10g} GeV², not {nf}; ",
+            Remedy(
+                "leave nf out here, and give it to evolve", "leave out --from-nf, or give --to-nf"
+            ),
+        )
+
+
+def misplaced_thresholds(grid: GridData, theory: Theory) -> Iterator[str]:
+    """Describe each threshold that is plainly not where the values change nf."""
+    knots = [(block, knot) for block in grid.subgrids for knot in range(block.q2.size)]
+    for nf, mass2 in theory.thresholds.items():
+        # An input above the mass may simply lack the quark, and a break there confirms the mass.
+        confirmed = any(abs(block.q2[0] / mass2 - 1) < SAME_BREAK for block in grid.subgrids[1:])
+        if confirmed or mass2 < grid.q2_range[0]:
+            continue
+        onset = next((i for i, (b, k) in enumerate(knots) if _has_started(grid, b, nf, k)), 0)
+        if onset:
+            before, after = (block.q2[knot] for block, knot in knots[onset - 1 : onset + 1])
+            if not before / (1 + 2 * SAME_BREAK) < mass2 < after * (1 + 2 * SAME_BREAK):
+                yield (
+                    f"the {flavour_name(nf)} quark starts above Q = {before**0.5:g} GeV, which "
+                    f"disagrees with its mass in the metadata and the Theory, {mass2**0.5:g} GeV"
+                )
+
+
+def _knot_nf(grid: GridData, index: int, theory: Theory) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and the highest nf that each knot of a block can stand for."""
+    block = grid.subgrids[index]
+    lowest = np.full(block.q2.size, 3)
+    highest = lowest.copy()
+    continuous = theory.loops < 3
+    for nf, mass2 in theory.thresholds.items():
+        offset = block.q2 / mass2 - 1
+        below, above = offset < 0, offset > 0
+        nearest = int(np.abs(offset).argmin())
+        distance = abs(offset[nearest])
+        if nearest == 0 and index > 0 and distance < SAME_BREAK:
+            below[nearest], above[nearest] = False, True
+        elif (
+            nearest == offset.size - 1 and index < len(grid.subgrids) - 1 and distance < SAME_BREAK
+        ):
+            below[nearest], above[nearest] = True, False
+        elif distance <= SAME_SCALE:
+            active = not continuous and _has_started(grid, block, nf, nearest)
+            below[nearest], above[nearest] = continuous or not active, continuous or active
+        lowest += ~below
+        highest += above
+    return lowest, highest
+
+
+def _has_started(grid: GridData, block: Subgrid, quark: int, knot: int) -> bool:
+    """Whether a heavy quark is more than numerical dust at a knot."""
+    if quark not in grid.pids:
+        return False
+    heavy = np.abs(block.xf[0, grid.pids.index(quark), knot])
+    return bool(heavy.max() > 1e-5 * np.abs(block.xf[0, :, knot]).max())

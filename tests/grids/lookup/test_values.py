@@ -1,0 +1,174 @@
+import csv
+import dataclasses
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.interpolate import CubicHermiteSpline
+
+from pdfevo import Grid, InputError, load
+from pdfevo.formats.subgrid import Subgrid
+from tests.grids.sample_sets import X, one_loop_alphas, sample_xf, write_set
+from tests.support import published
+
+
+@pytest.fixture(scope="module")
+def grid(tmp_path_factory):
+    return load(write_set(tmp_path_factory.mktemp("sets")))
+
+
+def test_every_value_that_the_cpp_library_gave():
+    with published("reference/lhapdf_values.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    grids = {name: load(published(f"lhapdf6/{name}")) for name in {row["set"] for row in rows}}
+    assert len(rows) == 600
+    for row in rows:
+        grid, x, q2 = grids[row["set"]], float(row["x"]), float(row["q2"])
+        assert_allclose(grid.xfxQ2(int(row["pid"]), x, q2), float(row["xf"]), rtol=1e-10)
+        assert_allclose(grid.alphasQ2(q2), float(row["alphas"]), rtol=1e-10)
+
+
+def hermite(knots, values, point):
+    secants = np.diff(values) / np.diff(knots)
+    slopes = [secants[0], *(secants[1:] + secants[:-1]) / 2, secants[-1]]
+    return CubicHermiteSpline(knots, values, slopes)(point)
+
+
+def test_lhapdf_rule_against_nested_splines():
+    rng = np.random.default_rng(1)
+    x, q2, values = np.array(X), np.array([2.0, 3, 10, 50, 1e3]), rng.normal(size=(5, len(X)))
+    grid = Grid((Subgrid(x, q2, values[None, None]),), (21,))
+    for a, b in zip(10 ** rng.uniform(-4, 0, 30), 2 * 500 ** rng.random(30), strict=True):
+        rows = [hermite(np.log(x), row, np.log(a)) for row in values]
+        assert_allclose(grid.xfxQ2(21, a, b), hermite(np.log(q2), rows, np.log(b)), atol=1e-13)
+
+
+def test_mstw_rule_is_exact_for_parabolas():
+    def parabolas(x, q2):
+        return (1 + np.log(x) + np.log(x) ** 2) * (2 - np.log(q2) ** 2)
+
+    x, q2 = np.array(X), np.array([2.0, 3, 10, 50])
+    block = Subgrid(x, q2, parabolas(x, q2[:, None])[None, None])
+    a, b = np.geomspace(1e-4, 1, 31), np.geomspace(2, 50, 17)[:, None]
+    found = Grid((block,), (21,), interpolation="mstw").xfxQ2("g", a, b)
+    assert_allclose(found, parabolas(a, b), atol=1e-11)
+
+
+def test_a_block_with_two_scales_is_bilinear(tmp_path):
+    grid = load(write_set(tmp_path, blocks=[(10.0, 100.0)]))
+    corners = [sample_xf(21, x, q) for x in (1e-3, 1e-2) for q in (10, 100)]
+    assert_allclose(grid.xfxQ(21, 10**-2.5, 10**1.5), np.mean(corners), rtol=1e-8)
+
+
+def test_corners_give_the_stored_values(grid):
+    for x in (1e-4, 0.9, 1.0):
+        for q in (1.0, 1.5, 4.5, 100.0):
+            assert_allclose(grid.xfxQ(2, x, q), sample_xf(2, x, q), rtol=1e-8)
+            assert grid.xfxQ2(2, x, q * q) == grid.xfxQ(2, x, q)
+    assert grid.xfxQ2(2, 1e-4 * (1 - 1e-15), 1e4 * (1 + 1e-15)) == grid.xfxQ2(2, 1e-4, 1e4)
+
+
+def test_a_jump_between_blocks_stays_sharp(tmp_path):
+    grid = load(write_set(tmp_path, xf=lambda pid, x, q, member, block: block + 1.0))
+    assert_allclose(grid.xfxQ(21, 0.3, [1.4999, 1.5, 1.5001, 4.4999, 4.5]), [1, 2, 2, 2, 3])
+    assert grid.xfxQ2(21, 0.3, 2.25 * (1 - 1e-15)) == 2
+    assert [grid.xfxQ(21, 0.3, 4.5, nf=nf) for nf in (4, 5)] == [2, 3]
+    with pytest.raises(InputError, match=r"has nf = 5 at .* not 4"):
+        grid.xfxQ(21, 0.3, 10, nf=4)
+
+
+def test_names_combinations_and_absent_flavours(grid):
+    u, ubar = grid.xfxQ(2, 0.3, 7), grid.xfxQ(-2, 0.3, 7)
+    assert grid.xfxQ("ubar", 0.3, 7) == ubar
+    assert grid.xfxQ(0, 0.3, 7) == grid.xfxQ("gluon", 0.3, 7) == grid.xfxQ(21, 0.3, 7)
+    assert_allclose(grid.xfxQ(["u_v", "u+"], 0.3, 7), [u - ubar, u + ubar])
+    assert grid.xfxQ(6, 0.3, 7) == grid.xfxQ("photon", 0.3, 7) == 0
+
+
+def test_shapes(tmp_path, grid):
+    stack = load(write_set(tmp_path, members=3), member="all")
+    x, q = np.array([[0.1], [0.2]]), [2.0, 3, 4, 50]
+    assert isinstance(grid.xfxQ(21, 0.1, 2), float)
+    assert grid.xfxQ(21, [], 2).shape == (0,)
+    assert stack.xfxQ(21, 0.1, 2).shape == stack.alphasQ(2).shape == (3,)
+    assert stack.xfxQ([1, 2, 3, 4, 21], x, q).shape == (3, 5, 2, 4)
+    assert_allclose(stack.xfxQ(21, x, q)[2], 1.2 * grid.xfxQ(21, x, q), rtol=1e-7)
+
+
+def test_many_points_equal_single_ones(grid):
+    rng = np.random.default_rng(2)
+    x, q = 10 ** rng.uniform(-4, 0, 30_000), 10 ** rng.uniform(0, 2, 30_000)
+    singles = [grid.xfxQ(1, a, b) for a, b in zip(x[::997], q[::997], strict=True)]
+    assert_allclose(grid.xfxQ(1, x, q)[::997], singles, rtol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("flavour", "x", "q2", "message"),
+    [
+        (21, 1e-5, 4, "0.0001 ≤ x ≤ 1"),
+        (21, 1.1, 4, "outside the range"),
+        (21, np.nan, 4, "finite"),
+        (21, 0.1, -4, "positive"),
+        (21, 0.1, 0.9, "1 ≤ Q² ≤ 10000"),
+        (21, 0.1, [4, 2e4], "20000 GeV² is outside"),
+        (21, [0.1, 0.2], [4, 5, 6], "broadcast"),
+        ("glue", 0.1, 4, "unknown flavour"),
+        (7, 0.1, 4, "unknown flavour"),
+        (True, 0.1, 4, "unknown flavour"),
+    ],
+)
+def test_bad_look_ups(grid, flavour, x, q2, message):
+    with pytest.raises(InputError, match=message):
+        grid.xfxQ2(flavour, x, q2)
+
+
+def test_the_gap_from_the_last_knot_to_one(tmp_path):
+    near = load(write_set(tmp_path, x=(*X[:-1], 0.9926)))
+    last = sample_xf(21, 0.9926, 10)
+    assert_allclose(near.xfxQ(21, [0.9926, 0.9963, 1], 10), [last, last / 2, 0], rtol=1e-8)
+    far = load(write_set(tmp_path, x=X[:-1]))
+    assert far.xfxQ(21, 1, 10) == 0
+    with pytest.raises(InputError, match="above the last knot"):
+        far.xfxQ(21, 0.95, 10)
+
+
+@pytest.mark.parametrize(("level", "floor"), [(0, -1), (1, 0), (2, 1e-10)])
+def test_force_positive_floors_each_parton(tmp_path, level, floor):
+    info = {"ForcePositive": level}
+    grid = load(write_set(tmp_path, info=info, xf=lambda pid, *_: float(np.sign(pid))))
+    assert grid.force_positive == level
+    assert_allclose(grid.xfxQ(["ubar", "u_v", "t"], 0.3, 7), [floor, 1 - floor, 0], rtol=1e-13)
+    assert grid.subgrids[0].xf.min() == -1
+
+
+def test_alphas_comes_from_the_table_and_beyond_it_from_the_theory(grid):
+    knots = np.log([1.5, 2, 3, 4.5])
+    expected = hermite(knots, one_loop_alphas(np.exp(knots)), np.log(3.7))
+    assert_allclose(grid.alphasQ(3.7), expected, rtol=1e-13)
+    assert_allclose(grid.alphasQ([0.8, 2, 5e3]), one_loop_alphas([0.8, 2, 5e3]), rtol=1e-12)
+
+
+def test_grids_are_immutable_picklable_and_thread_safe(grid):
+    copy = pickle.loads(pickle.dumps(grid))
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        copy.name = "other"
+    with pytest.raises(TypeError):
+        copy.info["MZ"] = 90
+    for array in (copy.x, copy.q2, copy.subgrids[0].xf):
+        with pytest.raises(ValueError, match="read-only"):
+            array[0] = 0
+    with ThreadPoolExecutor(4) as pool:
+        values = list(pool.map(lambda pid: copy.xfxQ(pid, 0.3, 7), copy.pids))
+    assert_array_equal(values, grid.xfxQ(grid.pids, 0.3, 7))
+
+
+def test_replace(grid):
+    lower = grid.replace(subgrids=grid.subgrids[:2])
+    assert (lower.q2_range, lower.info, lower.couplings) == ((1, 20.25), grid.info, grid.couplings)
+    other = grid.replace(theory=grid.theory.replace(alphas=0.12))
+    assert_allclose(other.alphasQ(2), one_loop_alphas(2, 0.12))
+    with pytest.raises(InputError, match="no 'nmae'"):
+        grid.replace(nmae="x")
+    assert "Sample, member 0, LO: 12 knots in 0.0001 ≤ x ≤ 1" in repr(grid)
