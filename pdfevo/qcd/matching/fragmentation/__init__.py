@@ -1,0 +1,1 @@
+"""The matching of fragmentation functions at a heavy-quark threshold."""

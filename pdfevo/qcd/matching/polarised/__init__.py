@@ -1,0 +1,1 @@
+"""The matching of helicity distributions at a heavy-quark threshold."""

@@ -1,0 +1,1 @@
+"""The splitting functions of helicity distributions, Δf = f↑ - f↓."""

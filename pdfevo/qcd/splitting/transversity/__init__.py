@@ -1,0 +1,4 @@
+"""The splitting functions of transversity, h₁.
+
+It flips the quark's chirality, so flavours do not mix, and in a hadron of spin ½ there is no gluon.
+"""

@@ -1,0 +1,44 @@
+"""The matching of helicity distributions and of fragmentation functions, in moment space."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.integrate import quad
+
+from pdfevo.qcd.matching.fragmentation import nlo as fragmentation
+from pdfevo.qcd.matching.polarised import nnlo as polarised
+from pdfevo.qcd.matching.unpolarised import nnlo as unpolarised
+from tests.support import published
+
+
+def test_first_moments_of_helicity_follow_the_axial_anomaly():
+    first = polarised.singlet(np.array([0j]), 3)
+    assert_allclose(first.hg, 0, atol=1e-13)
+    assert_allclose(first.hq, 4, rtol=1e-14)
+    assert_allclose(first.gg, -14 / 3, rtol=1e-14)  # undoes the step in α_s: α_s Δg is continuous
+
+
+def test_a_gluon_passes_on_its_helicity_whole_at_large_x():
+    s = 1e9 * np.exp(1j * np.radians([0, 90, 140]))
+    found, usual = polarised.singlet(s, 3), unpolarised.singlet(s, 3)
+    assert_allclose(found.gg, usual.gg, rtol=1e-7)
+    # The unpolarised A_Hg is a fit, with a δ(1-x) term of its own.
+    assert_allclose(found.hg, usual.hg + 0.006, rtol=1e-2)
+
+
+@pytest.mark.parametrize("entry", ["hq", "hg", "gq", "gg"])
+def test_helicity_matches_libome(entry):
+    rows = pd.read_csv(published("reference/moments.csv"))
+    rows = rows.query("family == 'matching_helicity' and L == 0 and entry == @entry")
+    assert len(rows) == 4
+    found = polarised.singlet((rows.N_re - 1 + 1j * rows.N_im).to_numpy(), 4)
+    assert_allclose(getattr(found, entry), rows.re + 1j * rows.im, rtol=1e-10)
+
+
+def test_heavy_fragmentation_is_the_moment_of_its_x_space_form():
+    def each(x):
+        return 8 / 3 * (1 + (1 - x) ** 2) / x * (-1 - 2 * np.log(x))
+
+    expected = 2 * quad(lambda x: x**2.5 * each(x), 0, 1, epsabs=1e-13)[0]
+    assert_allclose(fragmentation.singlet(np.array([2.5 + 0j]), 3).hg, expected, rtol=1e-10)
