@@ -1,6 +1,6 @@
 """The package's exceptions and warnings."""
 
-import sys
+import inspect
 import warnings
 from types import FrameType
 from typing import NamedTuple
@@ -61,7 +61,7 @@ class AccuracyWarning(PdfevoWarning):
 
 def warn(message: str | tuple[Part, ...], category: type[PdfevoWarning] = PdfevoWarning) -> None:
     """Give a warning that points at the first caller outside the package."""
-    frame: FrameType | None = sys._getframe()
+    frame: FrameType | None = inspect.currentframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "pdfevo":
         frame = frame.f_back

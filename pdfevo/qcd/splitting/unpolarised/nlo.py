@@ -134,10 +134,9 @@ def _gluon_to_gluon() -> Kernel:
 
 @cache
 def nonsinglet_table() -> MomentTable:
-    """The plus, minus and valence kernels; the last two are equal at this order."""
+    """The plus and minus kernels."""
     quark, antiquark = 4 * _quark_to_same_quark(), 4 * _quark_to_its_antiquark()
-    minus = quark - antiquark
-    return MomentTable(quark + antiquark, minus, minus)
+    return MomentTable(quark + antiquark, quark - antiquark)
 
 
 @cache
@@ -152,8 +151,8 @@ def singlet_table() -> MomentTable:
 
 
 def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
-    """The moments of `nonsinglet_table`."""
-    return nonsinglet_table().at(s, nf)
+    """Plus, minus and valence; the last two are equal at this order, to the last bit."""
+    return nonsinglet_table().at(s, nf)[[0, 1, 1]]
 
 
 def singlet(s: ComplexArray, nf: int) -> ComplexArray:
