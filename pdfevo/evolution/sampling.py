@@ -13,6 +13,9 @@ from pdfevo.laplace.operator.panels import Panels, unit_panel
 
 SMALLEST_X = 1e-12
 _LARGEST_X_MIN = 0.99
+_LARGEST_X_MAX = 0.99999
+NARROWEST = 2e-6
+"""A panel this narrow in v is not cut again, so a step is smeared over no more than this."""
 
 # Limits on a panel's highest Legendre coefficients, as a fraction of the function.
 _RESOLVED = 1e-8
@@ -25,13 +28,23 @@ _MEMBERS_AT_ONCE = 32  # keeps the work in the processor's cache
 _END_REGION = 0.13  # in v; a function that vanishes at x = 1 is judged by its size out to here
 
 
-def default_panels(x_min: float) -> Panels:
-    """The panels that cover x_min ≤ x ≤ 1."""
+def default_panels(x_min: float, x_max: float | None = None, *, hard_end: bool = False) -> Panels:
+    """The panels that cover x_min ≤ x ≤ 1.
+
+    Panels hold only what vanishes at x = 1, and the first gives no relative accuracy. It is cut
+    until `x_max` is well clear of it, or, for a function with a `hard_end`, as far as it can be.
+    """
     if not SMALLEST_X <= positive_number(x_min, "x_min") <= _LARGEST_X_MIN:
         raise InputError(
             f"x_min must lie between {SMALLEST_X:g} and {_LARGEST_X_MIN}, not {x_min:g}"
         )
-    return Panels.up_to(-math.log(x_min))
+    if x_max is not None and not x_min < positive_number(x_max, "x_max") <= _LARGEST_X_MAX:
+        raise InputError(f"x_max must lie between x_min and {_LARGEST_X_MAX}, not {x_max:g}")
+    panels = Panels.up_to(-math.log(x_min))
+    widest = NARROWEST if hard_end else -math.log(x_max) / 2 if x_max else math.inf
+    while panels.edges[1] > widest:
+        panels = Panels((0.0, panels.edges[1] / 4, *panels.edges[1:]))
+    return panels
 
 
 def node_x(panels: Panels, x_min: float) -> FloatArray:
