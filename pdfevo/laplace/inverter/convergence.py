@@ -42,9 +42,9 @@ class Inversion:
         with own_precision(20):
             steps = abs(values - below), abs(above - values)
             errors = _truncation(*steps, noise_above) + noise
-        return values, np.maximum(errors, self._bias(order, v, values))
+        return values, np.maximum(errors, self.bias(order, v, values))
 
-    def _bias(self, order: int, v: NDArray[Any], values: NDArray[Any]) -> NDArray[Any]:
+    def bias(self, order: int, v: NDArray[Any], values: NDArray[Any]) -> NDArray[Any]:
         """Estimate the error from a wrong β, on which all orders of one rule may well agree.
 
         On a stray power s^(-γ) a rule errs by about order^(β - 2γ), so the rule for β - 1, which
@@ -84,7 +84,7 @@ class Inversion:
         unsettled = errors > 1e-9 * np.abs(best)
         for order in set(best_order[unsettled].tolist()):
             chosen = unsettled & (best_order == order)
-            errors[chosen] = np.maximum(errors[chosen], self._bias(order, v[chosen], best[chosen]))
+            errors[chosen] = np.maximum(errors[chosen], self.bias(order, v[chosen], best[chosen]))
         return best, errors
 
     def _settle(self, v: NDArray[Any], digits: int) -> Pair:
@@ -102,7 +102,7 @@ class Inversion:
             if not active.size:
                 return values, errors
         # The order below the last is enough for this, and far cheaper to build.
-        bias = replace(self, digits=digits + 40)._bias(orders[-2], v[active], values[active])
+        bias = replace(self, digits=digits + 40).bias(orders[-2], v[active], values[active])
         errors[active] = np.maximum(errors[active], bias)
         return values, errors
 

@@ -116,7 +116,7 @@ class ResolventSums:
             own = self._blocks[panel].reshape(m, m, rows).swapaxes(1, 2)
             matrices[panel, :, :, panel * m : (panel + 1) * m] = own
             leaving = self._conjugates.view(complex) * self._leaving[panel, :, None].conj()
-            below = leaving.view(float).reshape(m * rows, -1) @ later.view(float).T
+            below = leaving.view(float).reshape(m * rows, 2 * size) @ later.view(float).T
             matrices[panel, :, :, (panel + 1) * m :] = below.reshape(m, rows, len(later))
             later = np.concatenate([self._carried[panel], later * self._carried[panel, -1]])
         return matrices.reshape(count * m, rows, count * m)

@@ -58,3 +58,12 @@ def test_many_narrow_panels_do_not_compound(seed):
 
 def test_a_singularity_inside_the_contour_is_noticed():
     assert multipliers(Panels.up_to(16), 0.0, lambda s: [1 / (s[None, None] - 3)]) == ()
+
+
+@pytest.mark.parametrize("stack", [1, 3, 40])
+def test_many_rows_of_pure_rounding_give_zero(stack):
+    panels = Panels.up_to(16)
+    (nothing,) = multipliers(panels, 0.0, lambda s: [np.full((30, 1, s.size), 1e-19 + 0j)])
+    result = nothing.apply(np.tile(kummer(0, panels.v), (stack, 1, 1)))
+    assert result.shape == (stack, 30, panels.v.size)
+    assert np.abs(result).max() < 1e-18
