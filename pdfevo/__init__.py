@@ -28,12 +28,14 @@ from pdfevo.grids.loading.table.read import read_table
 from pdfevo.grids.lookup.uncertainty import Uncertainty
 from pdfevo.grids.tabulating.tabulate import tabulate
 from pdfevo.qcd.leading_order import k_nonsinglet, k_singlet
+from pdfevo.qcd.running.electromagnetic import QED
 from pdfevo.qcd.splitting.unpolarised.lo import phi_f, phi_g, theta_f, theta_g
 from pdfevo.qcd.theory import Theory
 
 __version__ = "1.0.0"
 
 __all__ = [
+    "QED",
     "AccuracyWarning",
     "AuditReport",
     "FileFormatError",

@@ -1,5 +1,7 @@
 """Checks of the arguments that many functions share: numbers, scales and x."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -65,3 +67,14 @@ def momentum_fractions(x: ArrayLike, x_min: float, remedy: Part = "") -> FloatAr
         advice = ("; ", remedy) if remedy and 0 < worst < 1 else ()
         raise InputError(f"x = {worst:.10g} is outside the range {x_min:g} ≤ x ≤ 1", *advice)
     return np.asarray(np.clip(array, x_min, 1.0))
+
+
+def allocate(shape: tuple[int, ...]) -> FloatArray:
+    """An empty array for results, or an error that says how much memory they need."""
+    try:
+        return np.empty(shape)
+    except MemoryError:
+        raise InputError(
+            f"the results need {8 * math.prod(shape) / 2**30:.3g} GB, which is over this process's "
+            "limit on memory; ask for fewer members, scales or values of x at a time"
+        ) from None

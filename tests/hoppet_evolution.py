@@ -32,12 +32,27 @@ def hoppet(folder, **job):
     return np.load(output)
 
 
-def _run(loops, alphas, alphas_q, masses, q0, q, x, nf=None, mur2_over_muf2=1.0):
+def _run(
+    loops,
+    alphas,
+    alphas_q,
+    masses,
+    q0,
+    q,
+    x,
+    nf=None,
+    mur2_over_muf2=1.0,
+    mass_scheme="pole",
+    scheme="MSbar",
+):
     import hoppet
 
-    hoppet.SetFFN(nf) if nf else hoppet.SetPoleMassVFN(*masses)
+    set_masses = hoppet.SetMSbarMassVFN if mass_scheme == "msbar" else hoppet.SetPoleMassVFN
+    hoppet.SetFFN(nf) if nf else set_masses(*masses)
     dy = 0.05
-    hoppet.StartExtended(14.0, dy, min(q0, *q), max(q), dy / 4, loops, -6, hoppet.factscheme_MSbar)
+    hoppet.StartExtended(
+        14.0, dy, min(q0, *q), max(q), dy / 4, loops, -6, getattr(hoppet, f"factscheme_{scheme}")
+    )
     hoppet.Evolve(
         alphas,
         alphas_q,

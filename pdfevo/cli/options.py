@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from pdfevo.errors import InputError
-from pdfevo.evolution.evolve import METHODS
+from pdfevo.evolution.routes import METHODS
 from pdfevo.formats.members import MAX_MEMBERS
 from pdfevo.qcd.flavours import flavour_name
 

@@ -1,25 +1,44 @@
 """The options that choose a Theory, and a Theory in words."""
 
+from collections.abc import Sequence
+from dataclasses import fields
 from typing import Any
 
 import click
 
-from pdfevo.cli.options import FLAVOUR_COUNT, Number, list_option, scale, scale_options, together
+from pdfevo.cli.options import (
+    FLAVOUR_COUNT,
+    Decorator,
+    Number,
+    list_option,
+    scale,
+    scale_options,
+    together,
+)
+from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError, warn
-from pdfevo.formats.metadata import Z_MASS
 from pdfevo.grids.loading.load import load
-from pdfevo.qcd.theory import ORDERS, Theory
+from pdfevo.qcd.kinds import KINDS
+from pdfevo.qcd.options import ALPHAS_SOLUTIONS, MASS_SCHEMES, N3LO_VARIANTS, ORDERS, SOLUTIONS
+from pdfevo.qcd.running.electromagnetic import QED
+from pdfevo.qcd.theory import Theory
 
-_FIELDS = ("order", "alphas", "alphas_nf", "alphas_order", "masses", "nf", "mur2_over_muf2")
+_FIELDS = tuple(field.name for field in fields(Theory) if field.name not in ("alphas_q2", "qed"))
+_QED_OPTIONS = ("qed", "alpha", "alpha_q", "alpha_q2", "qed_mixed")
+_OTHER_OPTIONS = ("alphas_q", "alphas_q2", "lambda_qcd", "lambda_nf", "theory_from")
 _IMPLAUSIBLE_AT_Z = 0.16
 
 
-def _order_option(flag: str, text: str) -> Any:
+def _choice_option(flag: str, choices: Sequence[str], text: str) -> Decorator:
+    return click.option(flag, type=click.Choice(choices, case_sensitive=False), help=text)
+
+
+def _order_option(flag: str, text: str) -> Decorator:
     return click.option(
         flag,
-        type=click.Choice([*ORDERS, "0", "1", "2"], case_sensitive=False),
+        type=click.Choice([*ORDERS, "0", "1", "2", "3"], case_sensitive=False),
         callback=lambda _, __, order: int(order) if order and order.isdigit() else order,
-        metavar="LO|NLO|NNLO",
+        metavar="LO|NLO|NNLO|N3LO",
         help=text,
     )
 
@@ -30,11 +49,16 @@ theory_options = together(
     scale_options("alphas-", "The scale of --alphas"),
     click.option("--alphas-nf", type=FLAVOUR_COUNT, metavar="NF", help="Flavours in --alphas."),
     _order_option("--alphas-order", "The order of the running of alpha_s, if not --order."),
+    _choice_option("--alphas-solution", ALPHAS_SOLUTIONS, "How that running is solved."),
+    click.option(
+        "--lambda-qcd", type=Number(), metavar="GEV", help="Lambda, in place of --alphas."
+    ),
+    click.option("--lambda-nf", type=FLAVOUR_COUNT, metavar="NF", help="Flavours in --lambda-qcd."),
     list_option(
         "--masses",
         each=Number(infinite=True),
         metavar="M",
-        help="Charm, bottom and top pole masses in GeV; a quark left off is never active.",
+        help="Charm, bottom and top masses in GeV; a quark left off is never active.",
     ),
     click.option(
         "--nf",
@@ -45,6 +69,33 @@ theory_options = together(
         help="A fixed number of flavours, in place of thresholds.",
     ),
     click.option("--mur2-over-muf2", type=Number(), help="The ratio mu_r^2/mu_f^2."),
+    _choice_option("--mass-scheme", MASS_SCHEMES, "With msbar, --masses are m(m)."),
+    list_option(
+        "--matching-ratios",
+        each=Number(),
+        metavar="R",
+        help="Each threshold over its mass: one number, or one for each quark.",
+    ),
+    click.option(
+        "--intrinsic/--no-intrinsic",
+        default=None,
+        help="Match with the terms that start from the heavy quark.",
+    ),
+    _choice_option("--solution", SOLUTIONS, "How the evolution equation is solved."),
+    click.option(
+        "--anchor-q2",
+        type=Number(),
+        metavar="Q2",
+        help="Where a truncated solution starts, in GeV^2.  [default: the input's lowest scale]",
+    ),
+    _choice_option("--kind", list(KINDS), "What evolves; polarised is helicity."),
+    _choice_option("--n3lo-variant", N3LO_VARIANTS, "A and B bracket the unknown part of N3LO."),
+    click.option("--qed/--no-qed", default=None, help="Evolve the photon too."),
+    click.option("--alpha", type=Number(), help="QED's alpha, at M_Z unless a scale is given."),
+    scale_options("alpha-", "The scale of --alpha"),
+    click.option(
+        "--qed-mixed/--no-qed-mixed", default=None, help="The kernels of order alpha alpha_s."
+    ),
     click.option("--theory-from", metavar="SET", help="Start from the theory of another set."),
 )
 
@@ -55,6 +106,10 @@ def chosen_theory(own: Theory | None, options: dict[str, Any], name: str) -> The
         name = options["theory_from"]
         own = load(name).theory
     changes = {field: options[field] for field in _FIELDS if options[field] is not None}
+    if len(changes.get("matching_ratios", ())) == 1:
+        changes["matching_ratios"] = changes["matching_ratios"][0]
+    if any(options[key] is not None for key in _QED_OPTIONS):
+        changes["qed"] = _chosen_qed(own.qed if own else None, options)
     reference = scale(options, "alphas-")
     if "alphas" in changes:
         changes["alphas_q2"] = reference or Z_MASS**2
@@ -67,16 +122,40 @@ def chosen_theory(own: Theory | None, options: dict[str, Any], name: str) -> The
         raise InputError("a scale or an nf for α_s is given, but not its value; add --alphas")
     if "nf" in changes and "masses" in changes:
         raise InputError("--nf fixes the number of flavours and --masses varies it; give one")
+    if options["lambda_qcd"] or options["lambda_nf"]:
+        changes |= _coupling_from_lambda(own, changes, options)
     if own is None:
         return _new_theory(changes, name)
     return own.replace(**changes) if changes else own
 
 
+def _chosen_qed(own: QED | None, options: dict[str, Any]) -> QED | None:
+    alpha, reference, mixed = options["alpha"], scale(options, "alpha-"), options["qed_mixed"]
+    if options["qed"] is False:
+        if alpha or reference or mixed:
+            raise InputError("--no-qed leaves nothing for the other QED options to choose")
+        return None
+    if reference and not alpha:
+        raise InputError("a scale for α is given, but not its value; add --alpha")
+    own = own or QED()
+    alpha, reference = (alpha, reference or Z_MASS**2) if alpha else (own.alpha, own.q2)
+    return QED(alpha, q2=reference, mixed=own.mixed if mixed is None else mixed)
+
+
+def _coupling_from_lambda(
+    own: Theory | None, changes: dict[str, Any], options: dict[str, Any]
+) -> dict[str, Any]:
+    if "alphas" in changes or not (options["lambda_qcd"] and options["lambda_nf"]):
+        raise InputError("--lambda-qcd and --lambda-nf go together, and in place of --alphas")
+    orders = changes.get("alphas_order"), changes.get("order"), own.alphas_order if own else "LO"
+    order, nf = next(order for order in orders if order is not None), options["lambda_nf"]
+    fixed = Theory.from_lambda(order, lambda_qcd=options["lambda_qcd"], lambda_nf=nf, nf=nf)
+    return {"alphas": fixed.alphas, "alphas_q2": fixed.alphas_q2, "alphas_nf": nf}
+
+
 def changes_theory(options: dict[str, Any]) -> bool:
     """Whether any theory option was given."""
-    return any(
-        options[key] is not None for key in (*_FIELDS, "alphas_q", "alphas_q2", "theory_from")
-    )
+    return any(options[key] is not None for key in (*_FIELDS, *_QED_OPTIONS, *_OTHER_OPTIONS))
 
 
 def _new_theory(given: dict[str, Any], name: str) -> Theory:
@@ -99,8 +178,26 @@ def theory_text(theory: Theory) -> str:
         parts[-1] += f" with nf = {theory.alphas_nf}"
     if theory.alphas_order != theory.order:
         parts[-1] += f" running at {theory.alphas_order}"
-    masses = [f"m_{'cbt'[nf - 4]} = {m2**0.5:.6g}" for nf, m2 in theory.thresholds.items()]
+    if theory.alphas_solution != "exact":
+        parts[-1] += f" ({theory.alphas_solution})"
+    count = len(theory.thresholds)
+    masses = [
+        f"m_{quark} = {mass:.6g}" for quark, mass in zip("cbt"[:count], theory.masses, strict=False)
+    ]
     parts.append(f"{', '.join(masses)} GeV" if masses else f"fixed nf = {theory.nf or 3}")
-    if theory.mur2_over_muf2 != 1:
-        parts.append(f"μ_r²/μ_f² = {theory.mur2_over_muf2:g}")
+    ratios = ", ".join(f"{ratio:g}" for ratio in theory.matching_ratios[:count])
+    anchor = f" from {theory.anchor_q2:.7g} GeV²" if theory.anchor_q2 else ""
+    remarks = {
+        "MS-bar masses": theory.mass_scheme == "msbar",
+        f"thresholds at {ratios} times the masses": any(theory.scheme.matching_logs.values()),
+        "intrinsic matching": theory.intrinsic,
+        f"μ_r²/μ_f² = {theory.mur2_over_muf2:g}": theory.mur2_over_muf2 != 1,
+        f"truncated solution{anchor}": theory.is_truncated,
+        f"variant {theory.n3lo_variant}": theory.n3lo_variant != "central",
+        theory.kind: theory.kind != "unpolarised",
+    }
+    parts += [remark for remark, holds in remarks.items() if holds]
+    if qed := theory.qed:
+        orders = "α and αα_s" if qed.mixed else "α"
+        parts.append(f"QED of order {orders} with α({qed.q2:.7g} GeV²) = 1/{1 / qed.alpha:.6g}")
     return ", ".join(parts)

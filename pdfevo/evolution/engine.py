@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from pdfevo.arguments import allocate
 from pdfevo.arrays import ComplexArray, FloatArray
 from pdfevo.errors import InputError
 from pdfevo.laplace.operator.multiplier import Multiplier, multipliers
@@ -31,7 +32,10 @@ def evolve_contour(
 
     With `check`, use another contour and shorter steps, so that the difference shows the error.
     """
-    evolved = np.empty((len(values), len(ends), *values.shape[1:]))
+    size = theory.dynamics.basis.size
+    if size != values.shape[1]:  # QED is being switched on or off
+        values = np.pad(values, [(0, 0), (0, size), (0, 0)])[:, :size]
+    evolved = allocate((len(values), len(ends), *values.shape[1:]))
     # The matrices of a single end are kept, so a stack can pass through them in small parts.
     members = _MEMBERS_AT_ONCE if len(ends) == 1 else len(values)
     for first in range(0, len(ends), _ENDS_AT_ONCE):

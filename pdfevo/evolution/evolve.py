@@ -1,23 +1,18 @@
 """The two verbs: evolve and devolve."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import overload
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import ROUNDING, squared_scales
 from pdfevo.arrays import FloatArray, Numbers, read_only
 from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, warn
-from pdfevo.evolution.engine import evolve_contour
-from pdfevo.evolution.history import Step
-from pdfevo.evolution.kernels.block import evolve_block
-from pdfevo.evolution.partons import Partons, checked_point
-from pdfevo.laplace.operator.panels import Panels
+from pdfevo.evolution.partons import Partons
+from pdfevo.evolution.routes import arrival, follow, route, routes
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
-
-METHODS = ("contour", "block")
 
 # Devolution differentiates -12 τ times. At this τ rounding alone costs 1e-6, and soon far more.
 _LONGEST_SAFE_DEVOLUTION = 0.27
@@ -66,7 +61,7 @@ def evolve(
     method : {"contour", "block"}, optional
         "block" uses the kernels and finite parts of Block and Durand, at LO only.
     theory : Theory, optional
-        A theory to use in place of the input's.
+        A theory to use in place of the input's, for every member.
 
     Returns
     -------
@@ -145,62 +140,25 @@ def devolve(
 def _evolve(
     partons: Partons, scales: FloatArray, nf: ArrayLike | None, method: str, theory: Theory | None
 ) -> Partons | list[Partons]:
-    theory, start, ends = route(partons, scales, nf, theory)
-    values = read_only(
-        evolve_values(partons.panels, partons.node_values, theory, start, ends, method)
-    )
+    ways = routes(partons, scales, nf, theory)
+    values, theory = read_only(follow(partons, ways, method)), theory or partons.theory
+    if partons.node_values[:, theory.dynamics.basis.size :].any():
+        warn("QED is left out: the theory has none, so evolution drops the photon")
     results = [
-        Partons(
-            theory,
-            end.q2,
-            end.nf,
-            partons.x_min,
-            values[:, index],
-            partons.stacked,
-            partons.history.then(Step(theory, start, end)),
+        replace(
+            partons,
+            theory=theory,
+            q2=end.q2,
+            nf=end.nf,
+            node_values=values[:, index],
+            history=arrival(partons.history, ways, index),
         )
-        for index, end in enumerate(ends)
+        for index, end in enumerate(ways[0].ends)
     ]
     lowest = min(results, key=lambda result: result.q2, default=partons)
     if lowest.q2 < partons.q2:
         _warn_of_devolution(partons, lowest)
     return results if scales.ndim else results[0]
-
-
-def route(
-    partons: Partons, scales: FloatArray, nf: ArrayLike | None, theory: Theory | None
-) -> tuple[Theory, Point, tuple[Point, ...]]:
-    """Check the arguments of an evolution, and give its theory, start and ends."""
-    if not isinstance(partons, Partons):
-        raise InputError(
-            f"the input must be Partons, not a {type(partons).__name__}; "
-            "use grid.at(q2=...) or Partons.from_function(...)"
-        )
-    if scales.ndim > 1:
-        raise InputError(f"the scales must be one number or a flat list, not shape {scales.shape}")
-    theory = partons.theory if theory is None else theory
-    return theory, checked_point(theory, partons.q2, partons.nf), theory.scheme.points(scales, nf)
-
-
-def evolve_values(
-    panels: Panels,
-    values: FloatArray,
-    theory: Theory,
-    start: Point,
-    ends: tuple[Point, ...],
-    method: str,
-) -> FloatArray:
-    """The node values at each end, of shape (members, len(ends), 13, nodes)."""
-    if method not in METHODS:
-        raise InputError(f"the method must be 'contour' or 'block', not {method!r}")
-    if method == "block" and theory.loops > 1:
-        raise InputError(
-            f"method 'block' uses the paper's LO kernels, but the theory is {theory.order}; "
-            "use method 'contour'"
-        )
-    if method == "block" and ends:
-        return np.stack([evolve_block(panels, values, theory, start, end) for end in ends], axis=1)
-    return evolve_contour(panels, values, theory, start, ends)
 
 
 def _warn_of_devolution(start: Partons, end: Partons) -> None:
@@ -215,7 +173,7 @@ def _warn_of_devolution(start: Partons, end: Partons) -> None:
             ),
             AccuracyWarning,
         )
-    if end.negative_gluon and not start.negative_gluon:
+    if end.theory.dynamics.positive and end.negative_gluon and not start.negative_gluon:
         low, high = end.negative_gluon
         warn(
             f"at {end.q2:g} GeV² the gluon is negative within {low:.2g} ≤ x ≤ {high:.2g}; "

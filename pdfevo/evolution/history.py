@@ -24,11 +24,20 @@ _ROUNDING = 8 * np.finfo(float).eps
 
 
 class Step(NamedTuple):
-    """One call of `evolve`."""
+    """One call of `evolve`, for some members; None is all of them."""
 
     theory: Theory
     start: Point
     end: Point
+    members: tuple[int, ...] | None = None
+
+
+class Variant(NamedTuple):
+    """The places in a stack of the members that share a theory, and their nf."""
+
+    members: tuple[int, ...]
+    theory: Theory
+    nf: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +47,20 @@ class History:
     panels: Panels
     origin: FloatArray
     noise: Noise | None = None
-    steps: tuple[Step, ...] = ()
+    steps: tuple[tuple[Step, ...], ...] = ()
+    """For each call, a step for each variant, with the first member's first."""
+    variants: tuple[Variant, ...] = ()
+    """Empty if all members have the same theory."""
+    anchor_q2: float | None = None
+    """Where the input's own evolution began, if it came from a set."""
 
-    def then(self, step: Step) -> "History":
-        """The history one step later."""
-        return replace(self, steps=(*self.steps, step))
+    def groups(self, theory: Theory, nf: int) -> tuple[Variant, ...]:
+        """The variants, or one for all members of partons that have this theory and nf."""
+        return self.variants or (Variant(tuple(range(len(self.origin))), theory, nf),)
+
+    def input_q2(self, q2: float) -> float:
+        """The scale from which a truncated solution is reckoned, for partons now at `q2`."""
+        return self.anchor_q2 or (self.steps[0][0].start.q2 if self.steps else q2)
 
     def error(self, values: FloatArray, weights: FloatArray, v: FloatArray) -> FloatArray:
         """The one-sigma error at `v` of a combination of the final `values`, for each member."""
@@ -68,18 +86,25 @@ class History:
     def _repeat(self) -> tuple[Panels, FloatArray]:
         """The same evolution with one node less on each panel, on another contour."""
         coarse = replace(self.panels, m=self.panels.m - 1)
-        origin = self.panels.interpolate(self.origin, coarse.v)
-        return coarse, self._replay(coarse, origin, check=True)
+        values = self.panels.interpolate(self.origin, coarse.v)
+        for call in self.steps:
+            evolved = np.empty((len(values), call[0].theory.dynamics.basis.size, coarse.v.size))
+            for theory, start, end, members in call:
+                own = slice(None) if members is None else list(members)
+                results = evolve_contour(coarse, values[own], theory, start, (end,), check=True)
+                evolved[own] = results[:, 0]
+            values = evolved
+        return coarse, values
 
     @cached_property
     def _modes(self) -> FloatArray | None:
         """Evolution is linear, so the noise evolves mode by mode and keeps its correlations."""
-        return None if self.noise is None else self._replay(self.panels, self.noise(), check=False)
-
-    def _replay(self, panels: Panels, values: FloatArray, *, check: bool) -> FloatArray:
-        for theory, start, end in self.steps:
-            values = evolve_contour(panels, values, theory, start, (end,), check=check)[:, 0]
-        return values
+        if self.noise is None:
+            return None
+        modes = self.noise()
+        for (theory, start, end, _), *_ in self.steps:
+            modes = evolve_contour(self.panels, modes, theory, start, (end,))[:, 0]
+        return modes
 
 
 def envelope(

@@ -9,8 +9,6 @@ UNPOLARISED = "unpolarised"
 POLARISED = "polarised"
 FRAGMENTATION = "fragmentation"
 
-Z_MASS = 91.1876
-"""M_Z in GeV, for a set that does not give its own."""
 
 ONE_SIGMA = 100 * math.erf(2**-0.5)
 """The confidence level of one standard deviation, in per cent."""

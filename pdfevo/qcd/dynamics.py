@@ -15,7 +15,7 @@ import numpy as np
 from pdfevo.arrays import ComplexArray
 from pdfevo.errors import InputError
 from pdfevo.qcd.flavours import MINUS, PLUS, QCD_BASIS, QUARKS, Basis
-from pdfevo.qcd.formulas import Matching, Splitting
+from pdfevo.qcd.formulas import Intrinsic, Matching, Splitting
 
 
 class Sector(Enum):
@@ -36,6 +36,23 @@ class Change(NamedTuple):
     """
     matrix: ComplexArray
     """Shape (n, n, cases, len(s)): on the sum of each family, and then the bosons."""
+
+    def shared_among(self, counts: tuple[int, ...], size: int) -> "Change":
+        """Rates for one family, rewritten for families with these numbers of active quarks.
+
+        The new matrix has `size` rows; bosons that it gains are idle.
+        """
+        count, (alone, *riders) = len(counts), self.alone
+        active, shares = np.sign(counts)[:, None, None], np.divide(counts, sum(counts))
+        old = [0] * count + [*range(1, len(self.matrix))]
+        mixing = self.matrix.copy()
+        mixing[0, 0] -= alone
+        matrix = np.zeros((size, size, *alone.shape), dtype=complex)
+        matrix[: len(old), : len(old)] = mixing[np.ix_(old, old)]
+        matrix[:count] *= shares[:, None, None, None]
+        matrix[range(count), range(count)] += alone
+        matrix[:, :count] *= active
+        return Change(np.array([*(active * alone), *riders]), matrix)
 
 
 class AnomalousDimensions(NamedTuple):
@@ -96,13 +113,23 @@ class Dynamics:
     singularity
         The rightmost singularity of the singlet, on the real axis of s.
     basis
-        Its partons.
+        The rows of its partons.
+    has_gluon
+        False if the gluon's row is idle, and must be zero.
+    positive
+        Whether the distributions are densities of partons in a hadron, so that a negative gluon
+        is worth a warning.
+    intrinsic
+        The terms of the matching that start from the heavy quark, if they are known.
     """
 
     splitting: tuple[Splitting, ...]
     matching: tuple[Matching | None, ...]
     singularity: float = 0.0
     basis: Basis = QCD_BASIS
+    has_gluon: bool = True
+    positive: bool = False
+    intrinsic: Intrinsic | None = None
 
     families: ClassVar[tuple[range, ...]] = (range(len(QUARKS)),)
 
@@ -136,7 +163,11 @@ class Dynamics:
         return AnomalousDimensions(singlet.reshape(loops, 2, 2, -1), plus, minus, valence)
 
     def rates(self, sector: Sector, s: ComplexArray, nf: int, loops: int) -> Change:
-        """The coefficient of each power of a in d/dln μ²."""
+        """The terms of d/dln μ², in the order of the couplings' weights."""
+        return self.strong_rates(sector, s, nf, loops)
+
+    def strong_rates(self, sector: Sector, s: ComplexArray, nf: int, loops: int) -> Change:
+        """The coefficient of each power of a in d/dln μ², with all quarks as one family."""
         if sector is Sector.SINGLET:
             gamma = self.anomalous_dimensions(s, nf, loops)
             return Change(gamma.plus[None], np.moveaxis(gamma.singlet, 0, 2))

@@ -1,7 +1,8 @@
 """Names of partons and their combinations, and the basis in which partons are stored.
 
 The stored basis has 13 rows: the gluon, q + qbar for d, u, s, c, b, t, then q - qbar for the
-same six. A valence distribution then keeps its digits where the sea is far larger.
+same six. A valence distribution then keeps its digits where the sea is far larger. Under QED
+the photon follows them.
 """
 
 import difflib
@@ -19,6 +20,7 @@ GLUON = 21
 PHOTON = 22
 QUARKS = "duscbt"
 PIDS = (-6, -5, -4, -3, -2, -1, GLUON, 1, 2, 3, 4, 5, 6)
+SQUARED_CHARGES = (1 / 9, 4 / 9) * 3
 
 PLUS = slice(1, 7)
 MINUS = slice(7, 13)
@@ -106,7 +108,10 @@ class Basis:
         if name == "photon" and PHOTON not in self.pids:
             raise InputError(
                 "QED is left out, so there is no photon; ",
-                Remedy("look it up on the Grid instead", "leave it out of --flavour"),
+                Remedy(
+                    "give the Theory qed=QED(), or look it up on the Grid instead",
+                    "add --qed, or leave it out of --flavour",
+                ),
             )
         return self._on_pids(name) @ self.from_stored
 
@@ -114,6 +119,6 @@ class Basis:
         return np.array([_WEIGHTS[name].get(pid, 0.0) for pid in self.pids])
 
 
-QCD_BASIS = Basis(PIDS)
+QCD_BASIS, QED_BASIS = Basis(PIDS), Basis((*PIDS, PHOTON))
 TO_STORED, FROM_STORED = QCD_BASIS.to_stored, QCD_BASIS.from_stored
 stored_weights = QCD_BASIS.weights

@@ -56,3 +56,13 @@ class Matching(Protocol):
 
     def singlet(self, s: ComplexArray, nf: int, /) -> SingletMatching:
         """The entries that mix."""
+
+
+class Intrinsic(Protocol):
+    """The one-loop terms that start from the heavy quark, at `log` = ln(μ²/m²)."""
+
+    def to_heavy(self, s: ComplexArray, log: float, /) -> ComplexArray:
+        """What h and hbar each gain from themselves."""
+
+    def to_gluon(self, s: ComplexArray, log: float, /) -> ComplexArray:
+        """What the gluon gains from h + hbar."""

@@ -1,8 +1,8 @@
-"""The choices that fix an evolution: order, coupling, masses and scale ratio."""
+"""The choices that fix an evolution: what evolves, the order, the couplings and the thresholds."""
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, overload
@@ -12,15 +12,30 @@ from numpy.typing import ArrayLike
 
 from pdfevo.arguments import positive_number, squared_scale, squared_scales
 from pdfevo.arrays import FloatArray, Numbers, Values
+from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError, Remedy
+from pdfevo.qcd import kinds, options
 from pdfevo.qcd.dynamics import Dynamics
-from pdfevo.qcd.kinds import UNPOLARISED
+from pdfevo.qcd.options import ORDERS
+from pdfevo.qcd.running.beta import beta_function
 from pdfevo.qcd.running.coupling import RunningCoupling
+from pdfevo.qcd.running.electromagnetic import QED, FineStructure
 from pdfevo.qcd.running.scheme import Point, Scheme, flavour_count
 
-ORDERS = ("LO", "NLO", "NNLO")
 _LARGEST_REFERENCE_ALPHAS = 4.0
-_HEAVIEST = 1e150  # GeV; the square of a larger mass would overflow
+_LARGEST_LAMBDA = 10.0  # GeV
+_OPTIONAL = {
+    "mur2_over_muf2": 1.0,
+    "solution": "exact",
+    "alphas_solution": "exact",
+    "anchor_q2": None,
+    "mass_scheme": "pole",
+    "matching_ratios": (1.0, 1.0, 1.0),
+    "intrinsic": False,
+    "kind": "unpolarised",
+    "n3lo_variant": "central",
+    "qed": None,
+}
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -29,8 +44,8 @@ class Theory:
 
     Parameters
     ----------
-    order : {"LO", "NLO", "NNLO"}
-        The order of the splitting functions; 0, 1 and 2 mean the same, as in LHAPDF.
+    order : {"LO", "NLO", "NNLO", "N3LO"}
+        The order of the splitting functions; 0 to 3 mean the same, as in LHAPDF.
     alphas : float
         α_s at the reference scale.
     alphas_q2, alphas_q : float
@@ -38,14 +53,34 @@ class Theory:
     alphas_nf : int, optional
         The number of flavours in `alphas`. The default is the number active at that scale.
     masses : sequence of float, optional
-        Charm, bottom and top pole masses in GeV. A quark that is left off the end, or whose
-        mass is infinite, never becomes active.
+        Charm, bottom and top masses in GeV. A quark that is left off the end, or whose mass
+        is infinite, never becomes active.
     nf : int, optional
         A fixed number of flavours, from 3 to 6, in place of thresholds at the masses.
     mur2_over_muf2 : float, optional
-        μ_r²/μ_f². Partons and α_s both change nf where μ_f is a mass.
-    alphas_order : {"LO", "NLO", "NNLO"}, optional
+        μ_r²/μ_f². Partons and α_s both change nf where μ_f is a threshold.
+    alphas_order : {"LO", "NLO", "NNLO", "N3LO"}, optional
         The order of the running of α_s, if it is not `order`.
+    solution : {"exact", "truncated"}, optional
+        "truncated" keeps the solution only to the order of the equation, as NNPDF do
+        (Vogt, hep-ph/0408244).
+    alphas_solution : {"exact", "expanded"}, optional
+        "expanded" takes α_s as a series about the reference or the last threshold, as NNPDF do.
+    anchor_q2 : float, optional
+        The scale in GeV² from which a truncated solution is reckoned. The default is that of the
+        input, or a set's lowest.
+    mass_scheme : {"pole", "msbar"}, optional
+        With "msbar" the masses are m(m).
+    matching_ratios : float or sequence of float, optional
+        Each threshold μ_f over its mass: one number, or one for each quark.
+    intrinsic : bool, optional
+        Whether the matching has the one-loop terms that start from the heavy quark.
+    kind : {"unpolarised", "polarised", "fragmentation", "transversity"}, optional
+        What evolves; "polarised" is helicity.
+    n3lo_variant : {"central", "A", "B"}, optional
+        A and B bracket the unknown part of the four-loop splitting functions.
+    qed : QED, optional
+        Adds the photon, and the kernels of QED.
 
     Examples
     --------
@@ -62,6 +97,15 @@ class Theory:
     nf: int | None
     mur2_over_muf2: float
     alphas_order: str
+    solution: str
+    alphas_solution: str
+    anchor_q2: float | None
+    mass_scheme: str
+    matching_ratios: tuple[float, float, float]
+    intrinsic: bool
+    kind: str
+    n3lo_variant: str
+    qed: QED | None
 
     def __init__(
         self,
@@ -75,32 +119,104 @@ class Theory:
         nf: int | None = None,
         mur2_over_muf2: float = 1.0,
         alphas_order: str | int | None = None,
+        solution: str = "exact",
+        alphas_solution: str = "exact",
+        anchor_q2: float | None = None,
+        mass_scheme: str = "pole",
+        matching_ratios: float | Sequence[float] = 1.0,
+        intrinsic: bool = False,
+        kind: str = "unpolarised",
+        n3lo_variant: str = "central",
+        qed: QED | None = None,
     ) -> None:
         if masses is None and nf is None:
             raise InputError(
                 "a Theory needs masses=(charm, bottom, top) in GeV, "
                 "or nf= for a fixed number of flavours"
             )
+        if qed is not None and not isinstance(qed, QED):
+            raise InputError(f"qed must be a pdfevo.QED, such as QED(), not {qed!r}")
+        heavy = options.three_masses(() if masses is None else masses)
         vars(self).update(
-            order=_order_name(order),
+            order=options.order_name(order),
             alphas=positive_number(alphas, "alphas"),
             alphas_q2=squared_scale(alphas_q, alphas_q2, "alphas_"),
-            masses=_masses(() if masses is None else masses),
+            masses=heavy,
             nf=None if nf is None else flavour_count(nf, "nf"),
             mur2_over_muf2=positive_number(mur2_over_muf2, "mur2_over_muf2"),
-            alphas_order=_order_name(order if alphas_order is None else alphas_order),
+            alphas_order=options.order_name(order if alphas_order is None else alphas_order),
+            solution=options.one_of(solution, "solution", options.SOLUTIONS),
+            alphas_solution=options.one_of(
+                alphas_solution, "alphas_solution", options.ALPHAS_SOLUTIONS
+            ),
+            anchor_q2=None if anchor_q2 is None else positive_number(anchor_q2, "anchor_q2"),
+            mass_scheme=options.one_of(mass_scheme, "mass_scheme", options.MASS_SCHEMES),
+            matching_ratios=options.three_ratios(matching_ratios, heavy),
+            intrinsic=options.switch(intrinsic, "intrinsic"),
+            kind=options.one_of(kind, "kind", list(kinds.KINDS)),
+            n3lo_variant=options.one_of(n3lo_variant, "n3lo_variant", options.N3LO_VARIANTS),
+            qed=qed,
         )
         if self.alphas > _LARGEST_REFERENCE_ALPHAS:
             raise InputError(
                 f"alphas = {self.alphas:g} is not perturbative; α_s(M_Z) is about 0.118"
             )
+        for unbuilt in self._unbuilt():
+            raise InputError(f"pdfevo does not have {unbuilt}")
         reference = self.alphas_q2 / self.mur2_over_muf2
         vars(self)["alphas_nf"] = int(self.scheme.nf_values(reference, alphas_nf, "alphas_nf"))
+
+    def _unbuilt(self) -> Iterator[str]:
+        """Name each combination of the options that cannot be served."""
+        kind, highest = f"kind={self.kind!r}", ORDERS[len(self.dynamics.splitting) - 1]
+        four_loops = "N3LO" in (self.order, self.alphas_order)
+        clashes = {
+            f"{kind} at {self.order}; it is known here to {highest}": (
+                self.loops > len(self.dynamics.splitting)
+            ),
+            "mass_scheme='msbar' at N3LO": four_loops and self.mass_scheme == "msbar",
+            "alphas_solution='expanded' at N3LO": four_loops and self.alphas_solution != "exact",
+            f"n3lo_variant={self.n3lo_variant!r} at {self.order}": (
+                self.n3lo_variant != "central" and self.order != "N3LO"
+            ),
+            f"intrinsic=True with {kind}": self.intrinsic and not self.dynamics.intrinsic,
+            f"qed with {kind}": self.qed and self.kind != "unpolarised",
+            "qed with solution='truncated'": self.qed and self.is_truncated,
+        }
+        return (name for name, clash in clashes.items() if clash)
+
+    @classmethod
+    def from_lambda(
+        cls, order: str | int = "LO", *, lambda_qcd: float, lambda_nf: int, **others: Any
+    ) -> "Theory":
+        """A Theory whose coupling is given by Λ, as `lambda_qcd` defines it.
+
+        Parameters
+        ----------
+        order : str or int
+            As for `Theory`.
+        lambda_qcd : float
+            Λ in GeV.
+        lambda_nf : int
+            The number of flavours that Λ is for.
+        **others
+            The other arguments of `Theory`, such as `masses` or `nf`.
+        """
+        if given := others.keys() & {"alphas", "alphas_q", "alphas_q2", "alphas_nf"}:
+            raise InputError(f"Λ fixes the coupling, so leave out {min(given)}")
+        loops = ORDERS.index(options.order_name(others.get("alphas_order", order))) + 1
+        beta = beta_function(flavour_count(lambda_nf, "lambda_nf"), loops)
+        if positive_number(lambda_qcd, "lambda_qcd") > _LARGEST_LAMBDA:
+            raise InputError(f"Λ is in GeV, such as 0.2, and not {lambda_qcd:g}")
+        a = beta.coupling(np.array(2 * math.log(Z_MASS / lambda_qcd) + beta.log_lambda))
+        return cls(
+            order, alphas=4 * math.pi * float(a), alphas_q=Z_MASS, alphas_nf=lambda_nf, **others
+        )
 
     def __repr__(self) -> str:
         shown = ["order", "alphas", "alphas_q2"]
         shown += ["alphas_nf", "masses"] if self.nf is None else ["nf"]
-        shown += ["mur2_over_muf2"] * (self.mur2_over_muf2 != 1)
+        shown += [name for name, default in _OPTIONAL.items() if getattr(self, name) != default]
         shown += ["alphas_order"] * (self.alphas_order != self.order)
         values = vars(self) | {"masses": tuple(filter(math.isfinite, self.masses))}
         return f"Theory({', '.join(f'{name}={values[name]!r}' for name in shown)})"
@@ -118,6 +234,8 @@ class Theory:
             raise InputError(f"a Theory has no {min(unknown)!r}; it has {', '.join(kept)}")
         if "order" in changes:
             del kept["alphas_order"]
+            if options.order_name(changes["order"]) != "N3LO":
+                del kept["n3lo_variant"]
         if "masses" in changes:
             kept["nf"] = None
         if changes.keys() & {"alphas_q", "alphas_q2"}:
@@ -147,9 +265,20 @@ class Theory:
         return ORDERS.index(self.order) + 1
 
     @property
+    def is_truncated(self) -> bool:
+        """Whether the solution is truncated at an order where that matters."""
+        return self.solution == "truncated" and self.loops > 1
+
+    @property
     def thresholds(self) -> dict[int, float]:
-        """Each threshold m² in GeV², keyed by the nf above it; empty at fixed nf."""
+        """Each threshold μ_f² in GeV², keyed by the nf above it; empty at fixed nf."""
         return dict(self.scheme.thresholds)
+
+    def jumps_at(self, nf: int) -> bool:
+        """Whether the partons jump at the threshold below `nf` flavours."""
+        terms = self.dynamics.matching[: self.loops - 1]
+        moved = self.scheme.matching_logs[nf] or (self.scheme.msbar and len(terms) > 1)
+        return any(terms) or bool(terms and (moved or self.intrinsic))
 
     def nf_at(self, *, q2: float | None = None, q: float | None = None) -> int:
         """The number of active flavours at a factorisation scale; at a threshold, the upper."""
@@ -172,7 +301,7 @@ class Theory:
         Returns
         -------
         float or array
-            The exact solution of the renormalisation-group equation, cut at `alphas_order`.
+            The solution of the renormalisation-group equation, cut at `alphas_order`.
         """
         mur2 = squared_scales(None, q2)
         counts = self.scheme.nf_values(mur2 / self.mur2_over_muf2, nf)
@@ -217,22 +346,32 @@ class Theory:
     @property
     def dynamics(self) -> Dynamics:
         """What evolves; for the package's own use."""
-        return UNPOLARISED
+        return kinds.dynamics(self.kind, self.n3lo_variant, self.qed is not None)
 
     @cached_property
     def scheme(self) -> Scheme:
         """The route through the thresholds; for the package's own use."""
-        masses = enumerate(self.masses if self.nf is None else (), 4)
-        return Scheme(self.nf, {nf: mass**2 for nf, mass in masses if math.isfinite(mass)})
+        pairs = zip(self.masses, self.matching_ratios, strict=True) if self.nf is None else ()
+        quarks = {nf: pair for nf, pair in enumerate(pairs, 4) if math.isfinite(pair[0])}
+        return Scheme(
+            self.nf,
+            thresholds={nf: (ratio * mass) ** 2 for nf, (mass, ratio) in quarks.items()},
+            matching_logs={nf: 2 * math.log(ratio) for nf, (_, ratio) in quarks.items()},
+            msbar=self.mass_scheme == "msbar",
+        )
 
     @cached_property
     def coupling(self) -> RunningCoupling:
-        """The running of α_s; for the package's own use."""
-        reference, loops = (
+        """The running of α_s and α; for the package's own use."""
+        return RunningCoupling(
+            self.alphas,
             Point(self.alphas_q2, self.alphas_nf),
             ORDERS.index(self.alphas_order) + 1,
+            self.scheme,
+            self.mur2_over_muf2,
+            expanded=self.alphas_solution == "expanded",
+            electromagnetic=FineStructure(self.qed, self.scheme) if self.qed else None,
         )
-        return RunningCoupling(self.alphas, reference, loops, self.scheme, self.mur2_over_muf2)
 
 
 def checked_theory(theory: Any) -> Theory:
@@ -240,28 +379,3 @@ def checked_theory(theory: Any) -> Theory:
     if not isinstance(theory, Theory):
         raise InputError(f"theory must be a pdfevo.Theory, not {theory!r}")
     return theory
-
-
-def _order_name(order: Any) -> str:
-    if isinstance(order, str) and order.upper() in ORDERS:
-        return order.upper()
-    if not isinstance(order, bool) and not np.ndim(order) and order in (0, 1, 2):
-        return ORDERS[int(order)]
-    raise InputError(f"the order must be 'LO', 'NLO' or 'NNLO', not {order!r}")
-
-
-def _masses(masses: Sequence[float]) -> tuple[float, ...]:
-    try:
-        given = np.array(masses, dtype=float)
-    except (TypeError, ValueError):
-        given = np.array(np.nan)
-    if given.ndim != 1 or given.size > 3 or not (given > 0).all():
-        raise InputError(
-            f"masses must be up to three positive numbers (charm, bottom, top) in GeV, "
-            f"not {masses!r}"
-        )
-    given[given > _HEAVIEST] = math.inf
-    padded = (*given.tolist(), math.inf, math.inf, math.inf)[:3]
-    if list(padded) != sorted(padded):
-        raise InputError(f"masses must rise from charm to bottom to top, not {masses!r}")
-    return padded

@@ -3,8 +3,9 @@ import math
 import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
+from scipy.special import zeta
 
-from pdfevo import InputError, Theory
+from pdfevo import QED, InputError, Theory
 from tests.support import les_houches_theory, published, worst
 
 M_Z = 91.1876
@@ -33,9 +34,13 @@ def test_les_houches_couplings(order, scheme, ratio, expected):
 
 @pytest.mark.parametrize(
     ("nf", "betas"),
-    [(3, (9, 64, 3863 / 6)), (5, (23 / 3, 116 / 3, 9769 / 54)), (6, (7, 26, -32.5))],
+    [
+        (3, (9, 64, 3863 / 6, 140599 / 18 + 3560 * zeta(3))),
+        (5, (23 / 3, 116 / 3, 9769 / 54, -598391 / 1458 + 352864 / 81 * zeta(3))),
+        (6, (7, 26, -32.5, -63559 / 18 + 44948 / 9 * zeta(3))),
+    ],
 )
-@pytest.mark.parametrize("order", [0, 1, 2])
+@pytest.mark.parametrize("order", [0, 1, 2, 3])
 def test_solves_the_renormalisation_group_equation(order, nf, betas):
     def slope(_, a):
         return -sum(beta * a ** (k + 2) for k, beta in enumerate(betas[: order + 1]))
@@ -66,7 +71,7 @@ def test_both_sides_of_a_threshold():
 
 
 @pytest.mark.parametrize("ratio", [1, 0.5, 3])
-@pytest.mark.parametrize("order", ["LO", "NLO", "NNLO"])
+@pytest.mark.parametrize("order", ["LO", "NLO", "NNLO", "N3LO"])
 def test_going_down_is_the_inverse_of_going_up(order, ratio):
     high = Theory(order=order, alphas=0.118, alphas_q=M_Z, masses=(1.5, 4.5), mur2_over_muf2=ratio)
     low = high.replace(alphas=high.alphasQ(1.0), alphas_q=1.0)
@@ -126,6 +131,14 @@ def test_a_new_scheme_keeps_the_coupling(scheme):
         theory.replace(nf=6)
 
 
+@pytest.mark.parametrize("order", ["LO", "NLO", "N3LO"])
+def test_a_theory_from_lambda(order):
+    theory = Theory.from_lambda(order, lambda_qcd=0.3, lambda_nf=4, masses=MSTW_MASSES)
+    assert theory.lambda_qcd(4) == pytest.approx(0.3, rel=1e-11)
+    if order == "LO":
+        assert theory.alphasQ(3) == pytest.approx(4 * math.pi / (25 / 3 * math.log(100)))
+
+
 def test_value_semantics():
     theory = les_houches_theory("NNLO", mur2_over_muf2=2)
     assert eval(repr(theory)) == theory
@@ -139,7 +152,19 @@ def test_value_semantics():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"order": "N3LO"}, "'LO', 'NLO' or 'NNLO'"),
+        ({"order": "N4LO"}, "'LO', 'NLO', 'NNLO' or 'N3LO'"),
+        ({"solution": "iterated"}, "'exact' or 'truncated'"),
+        ({"matching_ratios": (2,)}, "one for each of the 2 masses"),
+        ({"matching_ratios": (4, 1)}, "do not rise"),
+        ({"intrinsic": "no"}, "True or False"),
+        ({"qed": True}, "must be a pdfevo.QED"),
+        ({"order": "N3LO", "mass_scheme": "msbar"}, "mass_scheme='msbar' at N3LO"),
+        ({"order": "N3LO", "alphas_solution": "expanded"}, "'expanded' at N3LO"),
+        ({"order": "NNLO", "n3lo_variant": "A"}, "n3lo_variant='A' at NNLO"),
+        ({"order": "NNLO", "kind": "transversity"}, "'transversity' at NNLO"),
+        ({"kind": "polarised", "intrinsic": True}, "intrinsic=True with kind='polarised'"),
+        ({"kind": "fragmentation", "qed": QED()}, "qed with kind='fragmentation'"),
+        ({"order": 1, "solution": "truncated", "qed": QED()}, "qed with solution='truncated'"),
         ({"alphas": -0.1}, "positive"),
         ({"alphas": 118}, "not perturbative"),
         ({"alphas_q": 91}, "given twice"),

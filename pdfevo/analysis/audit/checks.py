@@ -9,9 +9,9 @@ import numpy as np
 
 from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray
+from pdfevo.constants import Z_MASS
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
-from pdfevo.formats.metadata import Z_MASS
 from pdfevo.grids.alphas.table import table_deviation
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.theory.keys import REFERENCE_KEYS

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdfevo.arrays import FloatArray
+from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError, Part
-from pdfevo.formats.metadata import Z_MASS
 from pdfevo.formats.record import GLUON_ID, PHOTON_ID, Record
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.formats.text import TextFile, parse_number, quoted, significant_digits

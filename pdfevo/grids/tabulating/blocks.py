@@ -4,8 +4,9 @@ import numpy as np
 
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import Remedy, warn
-from pdfevo.evolution.evolve import evolve, evolve_values, route
+from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
+from pdfevo.evolution.routes import follow, routes
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.tabulating.knots import Block
 from pdfevo.progress import Progress
@@ -29,7 +30,8 @@ def evolved_blocks(
     """Evolve `source` to every scale of `blocks`; the options are those of `tabulate`."""
     scales = np.concatenate([block.q2 for block in blocks])
     sizes = [block.q2.size for block in blocks]
-    _, start, ends = route(source, scales, np.repeat([block.nf for block in blocks], sizes), theory)
+    ways = routes(source, scales, np.repeat([block.nf for block in blocks], sizes), theory)
+    _, start, ends, _ = ways[0]
     weights = np.array(
         [FROM_STORED[PIDS.index(pid)] if pid in PIDS else np.zeros(13) for pid in pids]
     )
@@ -38,7 +40,7 @@ def evolved_blocks(
     step = max(_EVOLUTIONS_AT_ONCE // len(ends), 1)
     for first in range(0, members, step):
         part = slice(first, first + step)
-        stored = evolve_values(source.panels, source.node_values[part], theory, start, ends, method)
+        stored = follow(source, ways, method, part)
         np.matmul(weights, source.panels.interpolate(stored, v), out=xf[part])
         if progress:
             progress(min(first + step, members), members)

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import ROUNDING, momentum_fractions, squared_scale, squared_scales
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
-from pdfevo.evolution.evolve import route
 from pdfevo.evolution.partons import Partons
+from pdfevo.evolution.routes import route
 from pdfevo.formats.lhapdf.writer import FEWEST_X
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.tabulating.blocks import evolved_blocks

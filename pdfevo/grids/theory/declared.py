@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
+from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError
 from pdfevo.formats.lhapdf.header import Header
-from pdfevo.formats.metadata import Z_MASS
 from pdfevo.formats.text import quoted
 from pdfevo.grids.alphas.table import knot_nearest
 from pdfevo.grids.theory.keys import MASS_KEYS, NEVER, RATIO_KEY, REFERENCE_KEYS

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError
-from pdfevo.formats.metadata import Z_MASS
 from pdfevo.grids.alphas.coupling import Coupling
 from pdfevo.grids.alphas.table import completed_table, table_deviation
 from pdfevo.grids.data import GridData

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError, warn
-from pdfevo.formats.metadata import Z_MASS
 from pdfevo.formats.mstw.member import MstwMember
 from pdfevo.qcd.theory import Theory
 

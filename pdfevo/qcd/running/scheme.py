@@ -25,7 +25,7 @@ class Leg(NamedTuple):
     to_q2: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scheme:
     """A fixed nf, or thresholds.
 
@@ -35,10 +35,16 @@ class Scheme:
         The number of flavours, if it never changes.
     thresholds : dict
         The μ_f² in GeV² at which nf changes, keyed by the nf above it.
+    matching_logs : dict
+        ln(μ_f²/m²) there.
+    msbar : bool
+        Whether the masses m are m(m), and not pole masses.
     """
 
     fixed_nf: int | None
     thresholds: dict[int, float]
+    matching_logs: dict[int, float]
+    msbar: bool
 
     @property
     def nf_range(self) -> range:
@@ -73,6 +79,14 @@ class Scheme:
                 allowed = f"is fixed at {lowest}" if self.fixed_nf else f"runs from 3 to {highest}"
                 raise InputError(f"{name} = {count} is not in this theory, whose nf {allowed}")
         return np.full(np.shape(q2), counts, dtype=int)
+
+    def anchor(self, nf: int, input_q2: float) -> float:
+        """Where a truncated solution with `nf` flavours starts, for an input at `input_q2`.
+
+        It is the input's scale if that has this nf, and otherwise the threshold below; with three
+        flavours there is none below, so it is the one above.
+        """
+        return input_q2 if self.nf_values(input_q2, None) == nf else self.thresholds[max(nf, 4)]
 
     def legs(self, start: Point, end: Point) -> list[Leg]:
         """Split the route at the thresholds; a matching lies between each leg and the next."""

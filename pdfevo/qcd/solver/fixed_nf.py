@@ -1,6 +1,6 @@
-"""k(s) along one leg of fixed nf: the exact solution of the DGLAP equation, cut at its order.
+"""k(s) along one leg of fixed nf, where df/dt = Σ weight(t) rate(s) f.
 
-With t = ln a(μ_r²), the equation is df/dt = -Σ a^k γ_k f / (β0 p(a)).
+The rates come from the theory's dynamics, and the weights from its couplings.
 """
 
 from functools import lru_cache
@@ -10,10 +10,9 @@ import numpy as np
 from pdfevo.arrays import ComplexArray, FloatArray, read_only
 from pdfevo.qcd.dynamics import Change, Dynamics, Sector
 from pdfevo.qcd.solver.magnus import path_ordered
-from pdfevo.qcd.solver.matrices import long_exponential
+from pdfevo.qcd.solver.matrices import inverse, long_exponential, product
+from pdfevo.qcd.solver.truncated import truncated
 from pdfevo.qcd.theory import Theory
-
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 
 
 def solve_leg(
@@ -27,25 +26,42 @@ def solve_leg(
 ) -> Change:
     """Evolve from one factorisation scale to several; the cases of the result are those ends."""
     rates = _rates(theory.dynamics, sector, s.tobytes(), nf, theory.loops)
-    beta, mixing = theory.coupling.beta(nf), theory.coupling.scale_mixing(nf, theory.loops)
+    if theory.is_truncated:
+        return _truncated_leg(theory, rates, nf, from_q2, to_q2)
+    coupling, loops = theory.coupling, theory.loops
+    t = coupling.times([from_q2, *to_q2], nf)
+    integrals = coupling.integrals(t[0], t[1:], nf, loops)
 
-    def factors(t: FloatArray) -> FloatArray:
-        """What multiplies each γ_k in d/dt, along a new last axis."""
-        a = np.exp(t)[..., None]
-        return a ** np.arange(theory.loops) @ mixing / (-beta.beta0 * beta.p(a))
+    def generator(times: FloatArray) -> ComplexArray:
+        return coupling.weights(times, nf, loops) @ rates.matrix
 
-    t = np.log(theory.coupling.a(theory.mur2_over_muf2 * np.array([from_q2, *to_q2]), nf))
-    start, ends = t[0], t[1:]
-    half = (ends - start)[:, None] / 2
-    integrals = half * (_WEIGHTS @ factors(start + half * (1 + _NODES)))
     size, _, terms, _ = rates.matrix.shape
     if size == 1:
         matrix = np.exp(integrals @ rates.matrix)
     elif size == 2 and terms == 1:
         matrix = np.array(long_exponential(rates.matrix, integrals))
     else:
-        matrix = path_ordered(lambda t: factors(t) @ rates.matrix, start, ends, tightening)
+        matrix = path_ordered(generator, t[0], t[1:], tightening, coupling.kinks(nf))
     return Change(np.exp(integrals @ rates.alone), matrix)
+
+
+def _truncated_leg(
+    theory: Theory, rates: Change, nf: int, from_q2: float, to_q2: list[float]
+) -> Change:
+    """Two truncated steps do not make one, so each is reckoned from the leg's anchor."""
+    coupling, loops = theory.coupling, theory.loops
+    scales = [theory.scheme.anchor(nf, theory.anchor_q2 or from_q2), from_q2, *to_q2]
+    a = coupling.a(theory.mur2_over_muf2 * np.array(scales), nf)
+    beta = coupling.beta(nf)
+    times_p = sum(b * np.eye(loops, k=-power) for power, b in enumerate(beta.b))
+    to_r = np.linalg.solve(-beta.beta0 * times_p, coupling.scale_mixing(nf, loops))
+
+    def solve(gamma: ComplexArray) -> ComplexArray:
+        k = truncated(to_r @ gamma, a[0], a[1:])
+        return k[:, :, 1:] if scales[0] == from_q2 else product(k[:, :, 1:], inverse(k[:, :, :1]))
+
+    alone = np.array([solve(factor[None, None])[0, 0] for factor in rates.alone])
+    return Change(alone, solve(rates.matrix))
 
 
 @lru_cache(maxsize=128)

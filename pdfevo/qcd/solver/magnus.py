@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pdfevo.arrays import ComplexArray, FloatArray
+from pdfevo.arrays import ComplexArray, FloatArray, Numbers
 from pdfevo.qcd.solver.matrices import commutator, product, step_exponential
 
 Generator = Callable[[FloatArray], ComplexArray]
@@ -23,18 +23,23 @@ _GAUSS = 0.5 + math.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
 
 
 def path_ordered(
-    generator: Generator, start: float, ends: FloatArray, tightening: float = 1.0
+    generator: Generator,
+    start: float,
+    ends: FloatArray,
+    tightening: float = 1.0,
+    kinks: Numbers = (),
 ) -> ComplexArray:
     """Solve from `start` to each of `ends`; the shape is (n, n, len(ends), len(s)).
 
     Steps end on multiples of the step length. One end's result therefore does not depend on the
     other ends, and the way back retraces the way out, which the symmetric step undoes exactly.
+    They also end on `kinks`, the times at which the generator is not smooth.
     """
     for halving in range(_HALVINGS + 1):
         step = _LONGEST_STEP / 2**halving
         low, high = min(ends.min(), start), max(ends.max(), start)
         lattice = step * np.arange(math.floor(low / step) + 1, math.ceil(high / step))
-        marks = np.sort(np.append(lattice[lattice != start], start))
+        marks = np.array(sorted({start, *lattice.tolist(), *(t for t in kinks if low < t < high)}))
         home = int(np.searchsorted(marks, start))
         # Each mark is reached from its neighbour nearer to the start, and each end likewise.
         inward = np.arange(marks.size) - np.sign(np.arange(marks.size) - home)

@@ -1,11 +1,15 @@
 """Small matrices with their two indices first, so that each operation runs over all s at once."""
 
 import math
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from pdfevo.arrays import ComplexArray
+
+Series = list[ComplexArray]
+"""The matrices that multiply a⁰, a¹, ..."""
 
 _TAYLOR_RADIUS, _TAYLOR_TERMS = 0.25, 12  # the first term left out is 1e-17
 
@@ -21,6 +25,11 @@ def product(a: ComplexArray, b: ComplexArray) -> ComplexArray:
     for inner in range(1, len(b)):
         total += a[:, inner, None] * b[inner]
     return total
+
+
+def series_product(a: Series, b: Series) -> Series:
+    """The product of two series of the same length, cut at that length."""
+    return [reduce(np.add, map(product, a[: k + 1], b[k::-1])) for k in range(len(a))]
 
 
 def inverse(a: ComplexArray) -> ComplexArray:

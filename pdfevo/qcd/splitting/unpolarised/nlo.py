@@ -4,6 +4,7 @@ Curci, Furmanski and Petronzio, Nucl. Phys. B175 (1980) 27 (non-singlet), and Fu
 Petronzio, Phys. Lett. B97 (1980) 437 (singlet), in the form of Ellis, Stirling and Webber, QCD
 and Collider Physics, section 4.3. That form expands in α_s/2π, hence the factors of 4 at the end.
 Each function is written as a sum over its colour factors, and p(-x) is called mirrored.
+The Abelian parts stand apart, since QED has them too.
 """
 
 from functools import cache
@@ -31,16 +32,56 @@ _TF = TR * NF
 _X2, _L0_2, _L1_2, _L0_L1 = X**2, L0**2, L1**2, L0 * L1
 
 
-def _quark_to_same_quark() -> Kernel:
-    """P_qq^V."""
+def abelian_qq() -> Kernel:
+    """The C_F² part of P_qq^V."""
     p = 2 * OVER_1MX - 1 - X
-    cf_cf = (
+    return (
         -(2 * _L0_L1 + 3 / 2 * L0) * p
         - (3 / 2 + 7 / 2 * X) * L0
         - (1 + X) / 2 * _L0_2
         - 5 * (1 - X)
         + (3 / 8 - 3 * ZETA2 + 6 * ZETA3) * DELTA
     )
+
+
+def abelian_q_qbar() -> Kernel:
+    """The C_F² part of P_qqbar^V."""
+    mirrored = 2 * OVER_1PX - 1 + X
+    return 2 * mirrored * R + 2 * (1 + X) * L0 + 4 * (1 - X)
+
+
+def abelian_qg() -> Kernel:
+    """Twice the C_F T_R part of P_qg."""
+    p = 1 - 2 * X + 2 * _X2
+    return (
+        (2 * (L1 - L0) ** 2 - 4 * (L1 - L0) + (10 - 4 * ZETA2)) * p
+        + (4 - 9 * X)
+        - (1 - 4 * X) * L0
+        - (1 - 2 * X) * _L0_2
+        + 4 * L1
+    )
+
+
+def abelian_gq() -> Kernel:
+    """The C_F² part of P_gq."""
+    p = 2 * OVER_X - 2 + X
+    return (
+        -(3 * L1 + _L1_2) * p
+        - (5 / 2 + 7 / 2 * X)
+        + (2 + 7 / 2 * X) * L0
+        - (1 - X / 2) * _L0_2
+        - 2 * X * L1
+    )
+
+
+def abelian_gg() -> Kernel:
+    """The C_F T_F part of P_gg, less its δ(1-x) term."""
+    return (4 / 3 * OVER_X - 16 + 8 * X + 20 / 3 * _X2) - (6 + 10 * X) * L0 - 2 * (1 + X) * _L0_2
+
+
+def _quark_to_same_quark() -> Kernel:
+    """P_qq^V."""
+    p = 2 * OVER_1MX - 1 - X
     cf_ca = (
         (_L0_2 / 2 + 11 / 6 * L0 + (67 / 18 - ZETA2)) * p
         + (1 + X) * L0
@@ -48,13 +89,12 @@ def _quark_to_same_quark() -> Kernel:
         + (17 / 24 + 11 / 3 * ZETA2 - 3 * ZETA3) * DELTA
     )
     cf_tf = -(2 / 3 * L0 + 10 / 9) * p - 4 / 3 * (1 - X) - (1 / 6 + 4 / 3 * ZETA2) * DELTA
-    return CF * CF * cf_cf + CF * CA * cf_ca + CF * _TF * cf_tf
+    return CF * CF * abelian_qq() + CF * CA * cf_ca + CF * _TF * cf_tf
 
 
 def _quark_to_its_antiquark() -> Kernel:
     """P_qqbar^V."""
-    mirrored = 2 * OVER_1PX - 1 + X
-    return CF * (CF - CA / 2) * (2 * mirrored * R + 2 * (1 + X) * L0 + 4 * (1 - X))
+    return CF * (CF - CA / 2) * abelian_q_qbar()
 
 
 def _quark_to_any_quark() -> Kernel:
@@ -67,13 +107,6 @@ def _gluon_to_quark() -> Kernel:
     """P_qg, for one flavour of quark or antiquark."""
     p = 1 - 2 * X + 2 * _X2
     mirrored = 1 + 2 * X + 2 * _X2
-    cf_tr = (
-        (2 * (L1 - L0) ** 2 - 4 * (L1 - L0) + (10 - 4 * ZETA2)) * p
-        + (4 - 9 * X)
-        - (1 - 4 * X) * L0
-        - (1 - 2 * X) * _L0_2
-        + 4 * L1
-    )
     ca_tr = (
         (44 / 3 * L0 - _L0_2 + 4 * L1 - 2 * _L1_2 + (2 * ZETA2 - 218 / 9)) * p
         + 2 * mirrored * R
@@ -82,20 +115,13 @@ def _gluon_to_quark() -> Kernel:
         - (2 + 8 * X) * _L0_2
         - 4 * L1
     )
-    return CF * TR / 2 * cf_tr + CA * TR / 2 * ca_tr
+    return CF * TR / 2 * abelian_qg() + CA * TR / 2 * ca_tr
 
 
 def _quark_to_gluon() -> Kernel:
     """P_gq."""
     p = 2 * OVER_X - 2 + X
     mirrored = -2 * OVER_X - 2 - X
-    cf_cf = (
-        -(3 * L1 + _L1_2) * p
-        - (5 / 2 + 7 / 2 * X)
-        + (2 + 7 / 2 * X) * L0
-        - (1 - X / 2) * _L0_2
-        - 2 * X * L1
-    )
     cf_ca = (
         (_L0_2 / 2 - 2 * _L0_L1 + 11 / 3 * L1 + _L1_2 + (1 / 2 - ZETA2)) * p
         + mirrored * R
@@ -105,7 +131,7 @@ def _quark_to_gluon() -> Kernel:
         + 2 * X * L1
     )
     cf_tf = -(20 / 9 + 4 / 3 * L1) * p - 4 / 3 * X
-    return CF * CF * cf_cf + CF * CA * cf_ca + CF * _TF * cf_tf
+    return CF * CF * abelian_gq() + CF * CA * cf_ca + CF * _TF * cf_tf
 
 
 def _gluon_to_gluon() -> Kernel:
@@ -123,13 +149,7 @@ def _gluon_to_gluon() -> Kernel:
     ca_tf = (
         -20 / 9 * p + 2 * (1 - X) + 26 / 9 * (_X2 - OVER_X) - 4 / 3 * (1 + X) * L0 - 4 / 3 * DELTA
     )
-    cf_tf = (
-        (4 / 3 * OVER_X - 16 + 8 * X + 20 / 3 * _X2)
-        - (6 + 10 * X) * L0
-        - 2 * (1 + X) * _L0_2
-        - DELTA
-    )
-    return CA * CA * ca_ca + _TF * (CA * ca_tf + CF * cf_tf)
+    return CA * CA * ca_ca + _TF * (CA * ca_tf + CF * (abelian_gg() - DELTA))
 
 
 @cache

@@ -1,0 +1,87 @@
+"""Checks of each of a Theory's options by itself."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pdfevo.arguments import positive_array
+from pdfevo.errors import InputError
+from pdfevo.qcd.splitting.unpolarised import n3lo
+
+ORDERS = ("LO", "NLO", "NNLO", "N3LO")
+SOLUTIONS = ("exact", "truncated")
+ALPHAS_SOLUTIONS = ("exact", "expanded")
+MASS_SCHEMES = ("pole", "msbar")
+N3LO_VARIANTS = n3lo.VARIANTS
+
+_HEAVIEST = 1e150  # GeV; the square of a larger mass would overflow
+_RATIO_RANGE = 100.0
+_SPELLINGS = {"polarized": "polarised", "unpolarized": "unpolarised", "helicity": "polarised"}
+
+
+def one_of(value: Any, name: str, choices: Sequence[str]) -> str:
+    """One of some words, in any case."""
+    word = value.lower() if isinstance(value, str) else None
+    for choice in choices:
+        if choice.lower() == _SPELLINGS.get(word or "", word):
+            return choice
+    *others, last = map(repr, choices)
+    raise InputError(f"{name} must be {', '.join(others)} or {last}, not {value!r}")
+
+
+def order_name(order: Any) -> str:
+    """An order, given by its name or by its number as in LHAPDF."""
+    number = not isinstance(order, bool | str) and not np.ndim(order)
+    if number and order in range(len(ORDERS)):
+        return ORDERS[int(order)]
+    return one_of(order, "the order", ORDERS)
+
+
+def switch(value: Any, name: str) -> bool:
+    """True or False, and nothing that merely counts as one of them."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def three_masses(masses: Sequence[float]) -> tuple[float, ...]:
+    """Charm, bottom and top; a quark that is left off is infinitely heavy."""
+    try:
+        given = np.array(masses, dtype=float)
+    except (TypeError, ValueError):
+        given = np.array(np.nan)
+    if given.ndim != 1 or given.size > 3 or not (given > 0).all():
+        raise InputError(
+            f"masses must be up to three positive numbers (charm, bottom, top) in GeV, "
+            f"not {masses!r}"
+        )
+    given[given > _HEAVIEST] = math.inf
+    padded = (*given.tolist(), math.inf, math.inf, math.inf)[:3]
+    if list(padded) != sorted(padded):
+        raise InputError(f"masses must rise from charm to bottom to top, not {masses!r}")
+    return padded
+
+
+def three_ratios(ratios: float | Sequence[float], masses: Sequence[float]) -> tuple[float, ...]:
+    """Each quark's matching scale over its mass; 1 for a quark that has no threshold."""
+    given = positive_array(ratios, "matching_ratios")
+    count = sum(map(math.isfinite, masses))
+    if given.ndim > 1 or (given.ndim and not count <= given.size <= 3):
+        raise InputError(
+            f"matching_ratios must be one number, or one for each of the {count} masses, "
+            f"not {ratios!r}"
+        )
+    if (np.abs(np.log(given)) > math.log(_RATIO_RANGE)).any():
+        raise InputError(
+            f"matching_ratios are scales over masses, from {1 / _RATIO_RANGE:g} to "
+            f"{_RATIO_RANGE:g}, not {ratios!r}"
+        )
+    padded = (*np.resize(given, count).tolist(), 1.0, 1.0, 1.0)[:3]
+    scales = [ratio * mass for ratio, mass in zip(padded, masses, strict=True)]
+    if scales != sorted(scales):
+        raise InputError(
+            f"with matching_ratios {ratios!r} the thresholds do not rise from charm to top"
+        )
+    return padded

@@ -1,0 +1,87 @@
+"""The choice of QED, and the running of its coupling at one loop.
+
+With a_e = α/4π, d(1/a_e)/dln μ² = -(4/3) (3 Σ e_q² + n_l), summed over the active quarks and
+counting n_l leptons. Electrons and muons are always active, and the τ above its mass.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdfevo.arguments import positive_number, squared_scale
+from pdfevo.arrays import FloatArray
+from pdfevo.constants import Z_MASS
+from pdfevo.errors import InputError
+from pdfevo.qcd.flavours import SQUARED_CHARGES
+from pdfevo.qcd.options import switch
+from pdfevo.qcd.running.scheme import Scheme
+
+TAU_MASS = 1.77693
+"""In GeV."""
+
+_ALPHA_AT_Z = 1 / 127.95
+_LARGEST_ALPHA = 0.05
+
+
+@dataclass(frozen=True, init=False)
+class QED:
+    """QED for a `Theory`: the photon becomes a parton, and quarks radiate it.
+
+    Parameters
+    ----------
+    alpha : float, optional
+        The MS-bar α at the reference scale. With no scale either, it is 1/127.95 at M_Z.
+    q2, q : float
+        The reference scale, in GeV² or in GeV. Give one with `alpha`.
+    mixed : bool, optional
+        Whether the kernels of order α α_s are added to those of order α.
+    """
+
+    alpha: float
+    q2: float
+    mixed: bool
+
+    def __init__(
+        self,
+        alpha: float | None = None,
+        *,
+        q2: float | None = None,
+        q: float | None = None,
+        mixed: bool = True,
+    ) -> None:
+        if alpha is None and q is None and q2 is None:
+            alpha, q = _ALPHA_AT_Z, Z_MASS
+        if alpha is None:
+            raise InputError("a scale for α is given, but not its value")
+        value = positive_number(alpha, "alpha")
+        if value > _LARGEST_ALPHA:
+            raise InputError(f"alpha = {value:g} is too large; α(M_Z) is about 1/128 = 0.0078")
+        vars(self).update(alpha=value, q2=squared_scale(q, q2), mixed=switch(mixed, "mixed"))
+
+
+@dataclass(frozen=True, eq=False)
+class FineStructure:
+    """α for every nf of a scheme; it is continuous at the thresholds."""
+
+    qed: QED
+    scheme: Scheme
+
+    def a(self, log_q2: FloatArray, nf: int) -> FloatArray:
+        """α/4π with `nf` quarks at ln(Q²/GeV²)."""
+        reference = np.log(self.qed.q2), int(self.scheme.nf_values(self.qed.q2, None))
+        screening = self._screening(log_q2, nf) - self._screening(*reference)
+        return 1 / (4 * math.pi / self.qed.alpha - 4 / 3 * screening)
+
+    def weights(self, log_q2: FloatArray, nf: int, a_s: FloatArray) -> FloatArray:
+        """What multiplies each of the QED rates in d/dln μ², along a new last axis."""
+        a = self.a(log_q2, nf)
+        leptons = 2 + (log_q2 > 2 * math.log(TAU_MASS))
+        return np.stack([a, a * leptons, a * a_s * self.qed.mixed], axis=-1)
+
+    def _screening(self, log_q2: FloatArray, nf: int) -> FloatArray:
+        """The integral of 3 Σ e_q² + n_l over ln μ², up to a constant."""
+        total = 2 * log_q2 + np.maximum(log_q2 - 2 * math.log(TAU_MASS), 0)
+        for quark, charge2 in enumerate(SQUARED_CHARGES[:nf], 1):
+            total = total + 3 * charge2 * (log_q2 - math.log(self.scheme.thresholds.get(quark, 1)))
+        return total

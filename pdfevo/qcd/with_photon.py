@@ -1,0 +1,52 @@
+"""QCD with QED added: down and up types part, and the photon joins the singlet.
+
+The singlet matrix acts on (Σ_d, Σ_u, g, γ), and the valence one on (V_d, V_u). Leptons take
+momentum from the photon, but are not partons and give none back.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from pdfevo.arrays import ComplexArray
+from pdfevo.qcd.dynamics import Change, Dynamics, Sector
+from pdfevo.qcd.flavours import SQUARED_CHARGES
+from pdfevo.qcd.splitting import qed
+
+_CHARGES = np.array(SQUARED_CHARGES[:2])[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class WithPhoton(Dynamics):
+    """Unpolarised partons and the photon."""
+
+    families: ClassVar[tuple[range, ...]] = (range(0, 6, 2), range(1, 6, 2))
+
+    def rates(self, sector: Sector, s: ComplexArray, nf: int, loops: int) -> Change:
+        """The QCD terms, and then those of a_e, of a_e times the leptons, and of a_e a."""
+        counts = (nf + 1) // 2, nf // 2
+        alpha, mixed = (
+            _electromagnetic(sector, order(s), counts)
+            for order in (qed.order_alpha, qed.order_alpha_alphas)
+        )
+        leptons = Change(0 * alpha.alone, 0 * alpha.matrix)
+        if sector is Sector.SINGLET:
+            leptons.matrix[-1, -1] = qed.PHOTON_LOSS
+        strong = self.strong_rates(sector, s, nf, loops).shared_among(counts, len(alpha.matrix))
+        terms = zip(strong, alpha, leptons, mixed, strict=True)
+        return Change(*(np.concatenate(parts, axis=-2) for parts in terms))
+
+
+def _electromagnetic(sector: Sector, kernels: qed.Kernels, counts: tuple[int, int]) -> Change:
+    size = 4 if sector is Sector.SINGLET else 2
+    matrix = np.zeros((size, size, kernels.plus.size), dtype=complex)
+    if sector is Sector.SINGLET:
+        alone, total_charges = _CHARGES * kernels.plus, _CHARGES * np.array(counts)[:, None]
+        matrix[:2, 2:] = total_charges[:, None] * [kernels.from_gluon, kernels.from_photon]
+        matrix[2:, :2] = _CHARGES * np.array([[kernels.to_gluon], [kernels.to_photon]])
+        matrix[2:, 2:] = total_charges.sum() * np.array(kernels.bosons)
+    else:
+        alone = np.array([*(_CHARGES * kernels.minus), _CHARGES[0] * kernels.plus])
+    matrix[[0, 1], [0, 1]] = alone[:2]
+    return Change(alone[:, None], matrix[:, :, None])
