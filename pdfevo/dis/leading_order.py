@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import overload
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import momentum_fractions, positive_number, squared_scale
-from pdfevo.arrays import ComplexArray, FloatArray, read_only
+from pdfevo.arrays import ComplexArray, FloatArray, Numbers, Values, read_only
 from pdfevo.errors import InputError
 from pdfevo.evolution.history import envelope
 from pdfevo.evolution.partons import Partons, checked_point
@@ -26,9 +26,14 @@ from pdfevo.qcd.theory import Theory
 StructureFunction = Callable[[FloatArray, float], ArrayLike]
 
 _STENCIL = chebyshev.chebpts1(8)  # none at the ends, so none is on a threshold
+_SLOPE_ROUNDING = 1e-12  # differences of F2 lose these digits, on both sets of nodes alike
 
 
-def f2(partons: Partons, x: ArrayLike) -> Any:
+@overload
+def f2(partons: Partons, x: Numbers) -> FloatArray: ...
+@overload
+def f2(partons: Partons, x: float) -> Values: ...
+def f2(partons: Partons, x: ArrayLike) -> Values:
     """The LO structure function F2 = Σ e_i² x (q_i + qbar_i), over the active quarks.
 
     Parameters
@@ -47,7 +52,11 @@ def f2(partons: Partons, x: ArrayLike) -> Any:
     return partons.evaluate(values, x)
 
 
-def f2_slope(partons: Partons, x: ArrayLike) -> Any:
+@overload
+def f2_slope(partons: Partons, x: Numbers) -> FloatArray: ...
+@overload
+def f2_slope(partons: Partons, x: float) -> Values: ...
+def f2_slope(partons: Partons, x: ArrayLike) -> Values:
     """∂F2/∂ln Q² at LO, from the DGLAP equation; see `f2`.
 
     In Laplace space it is (α_s/4π) [Φ_f f2 + (Σ e_i² / nf) Θ_f g].
@@ -116,7 +125,7 @@ def gluon_from_f2(
     a = _a(theory, point)
     stencil = None if slope else _stencil(theory, point, positive_number(reach, "reach"))
 
-    def call(function: Any, name: str, x: FloatArray, scale: float) -> FloatArray:
+    def call(function: StructureFunction, name: str, x: FloatArray, scale: float) -> FloatArray:
         return checked_samples(function(x.copy(), scale), x, f"{name}(x, {scale:.6g})") + 0 * x
 
     def sample(x: FloatArray) -> FloatArray:
@@ -124,7 +133,7 @@ def gluon_from_f2(
         if stencil:
             scales, weights = stencil
             rows = np.tensordot(weights, [call(f2, "f2", x, scale) for scale in scales], 1)
-        else:
+        elif slope:
             given = call(slope, "slope", x, point.q2)
             rows = np.array(np.broadcast_arrays(call(f2, "f2", x, point.q2), given, given))
         return np.moveaxis(rows, 0, -2) / np.array([[1], [a], [a]])
@@ -152,17 +161,27 @@ class Gluon:
     _inputs: FloatArray
     _stacked: bool
 
-    def xf(self, flavour: Flavour, x: ArrayLike) -> Any:
+    @overload
+    def xf(self, flavour: Flavour, x: Numbers) -> FloatArray: ...
+    @overload
+    def xf(self, flavour: Flavour, x: float) -> Values: ...
+    def xf(self, flavour: Flavour, x: ArrayLike) -> Values:
         """Evaluate x g(x), as `Partons.xf` does; `flavour` is "g" or 21."""
         values = self._panels.interpolate(self._values, self._v(flavour, x))
         return values if self._stacked else values[0]
 
-    def error(self, flavour: Flavour, x: ArrayLike) -> Any:
+    @overload
+    def error(self, flavour: Flavour, x: Numbers) -> FloatArray: ...
+    @overload
+    def error(self, flavour: Flavour, x: float) -> Values: ...
+    def error(self, flavour: Flavour, x: ArrayLike) -> Values:
         """Estimate the absolute numerical error of `xf`, the numerical slope's included.
 
         It knows nothing of how well the function that was given describes F2.
         """
-        errors = envelope(self._panels, self._values, *self._repeat, self._v(flavour, x))
+        v = self._v(flavour, x)
+        rounding = _SLOPE_ROUNDING * self._panels.interpolate(self._values, v)
+        errors = np.hypot(envelope(self._panels, self._values, *self._repeat, v), rounding)
         return errors if self._stacked else errors[0]
 
     def __repr__(self) -> str:
