@@ -6,9 +6,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
+from pdfevo.qcd.dynamics import Sector
 from pdfevo.qcd.matching.fragmentation import nlo as fragmentation
 from pdfevo.qcd.matching.polarised import nnlo as polarised
 from pdfevo.qcd.matching.unpolarised import nnlo as unpolarised
+from pdfevo.qcd.solver.threshold import cross_threshold
+from pdfevo.qcd.theory import Theory
 from tests.support import published
 
 
@@ -34,6 +37,24 @@ def test_helicity_matches_libome(entry):
     assert len(rows) == 4
     found = polarised.singlet((rows.N_re - 1 + 1j * rows.N_im).to_numpy(), 4)
     assert_allclose(getattr(found, entry), rows.re + 1j * rows.im, rtol=1e-10)
+
+
+def test_helicity_logarithms_from_the_renormalisation_group_match_libome():
+    rows = pd.read_csv(published("reference/moments.csv"))
+    rows = rows.query("family == 'matching_helicity' and L == 1")
+    assert len(rows) == 28
+    s, powers, changes = (rows.N_re - 1 + 1j * rows.N_im).to_numpy(), [], []
+    for alphas in (0.2, 0.4):  # two couplings tell the terms in a from those in a²
+        options = {"masses": (1.5,), "matching_ratios": np.exp(0.5), "kind": "polarised"}
+        theory = Theory("NNLO", alphas=alphas, alphas_q=3, **options)
+        a = theory.alphasQ2(theory.thresholds[4], 4) / (4 * np.pi)
+        alone, matrix = cross_threshold(theory, Sector.SINGLET, s, 4, upward=True)
+        (hq, _, hg), (gq, _, gg) = matrix[1:, :, 0]
+        entries = {"ns": alone[0, 0] - 1, "hq": hq, "hg": hg, "gq": gq, "gg": gg - 1}
+        powers.append([a, a * a])
+        changes.append([entries[entry][row] for row, entry in enumerate(rows.entry)])
+    found = np.linalg.solve(powers, changes)[rows.loops - 1, np.arange(len(rows))]
+    assert_allclose(found, rows.re + 1j * rows.im, rtol=1e-9)
 
 
 def test_heavy_fragmentation_is_the_moment_of_its_x_space_form():

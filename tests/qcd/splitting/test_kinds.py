@@ -5,25 +5,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from pdfevo.qcd.dynamics import Dynamics
-from pdfevo.qcd.kinds import UNPOLARISED
+from pdfevo.qcd.kinds import FRAGMENTATION, POLARISED, TRANSVERSITY, UNPOLARISED
 from pdfevo.qcd.moments.harmonic import ZETA2
 from pdfevo.qcd.running.beta import beta_coefficients
-from pdfevo.qcd.splitting.fragmentation import lo as f0
-from pdfevo.qcd.splitting.fragmentation import nlo as f1
-from pdfevo.qcd.splitting.fragmentation import nnlo as f2
-from pdfevo.qcd.splitting.polarised import lo as p0
-from pdfevo.qcd.splitting.polarised import nlo as p1
-from pdfevo.qcd.splitting.polarised import nnlo as p2
-from pdfevo.qcd.splitting.transversity import lo as t0
-from pdfevo.qcd.splitting.transversity import nlo as t1
 from tests.support import published
-
-POLARISED, FRAGMENTATION, TRANSVERSITY = (
-    Dynamics((p0, p1, p2), ()),
-    Dynamics((f0, f1, f2), ()),
-    Dynamics((t0, t1), ()),
-)
 
 every_nf = pytest.mark.parametrize("nf", [3, 4, 5, 6])
 FIRST, SECOND = np.array([0j]), np.array([1 + 0j])
