@@ -1,7 +1,8 @@
 """Devolve a set through its charm threshold, and show the charm that is left.
 
-Perturbative charm vanishes below the threshold. NNPDF3.1 fits its charm, so undoing the NNLO
-matching leaves an intrinsic part, which no longer depends on the scale.
+Perturbative charm vanishes below the threshold. NNPDF4.0 fits its charm, so undoing the matching
+leaves an intrinsic part, which no longer depends on the scale. It is shown with and without the
+terms of order α_s that start from the charm itself, which ``Theory(intrinsic=True)`` adds.
 """
 
 import argparse
@@ -15,16 +16,30 @@ import pdfevo
 from pdfevo.analysis.figures import style
 from pdfevo.analysis.figures.comparison import literal
 
-DEFAULT_SET = "NNPDF31_nnlo_as_0118"
+DEFAULT_SET = "NNPDF40_nnlo_as_01180"
 
 
 def through_threshold(grid: pdfevo.Grid) -> list[pdfevo.Partons]:
-    """The partons at the set's first scale above m_c, and then on both sides of m_c."""
+    """The partons at the set's first scale above the threshold, and then on both sides of it.
+
+    The lower side comes twice: without the intrinsic terms, and last with them.
+    """
     threshold = grid.theory.thresholds.get(4) if grid.theory else None
     if threshold is None or grid.q2_range[1] <= threshold:
         raise pdfevo.InputError(f"{grid.name} has no charm threshold to devolve through")
     start = grid.at(q2=grid.q2[grid.q2 > 1.01 * threshold][0])
-    return [start, *pdfevo.devolve(start, q2=[threshold, threshold], nf=[4, 3])]
+    below = [
+        pdfevo.devolve(start, q2=threshold, nf=3, theory=start.theory.replace(intrinsic=terms))
+        for terms in (False, True)
+    ]
+    return [start, pdfevo.devolve(start, q2=threshold, nf=4), *below]
+
+
+def label(q2: float, nf: int, intrinsic: bool) -> str:
+    """What a step is called."""
+    if nf == 3:
+        return f"$n_f$ = 3, {'with' if intrinsic else 'without'} the intrinsic terms"
+    return f"$n_f$ = {nf}, $Q$ = {q2**0.5:.3g} GeV"
 
 
 def draw(table: pd.DataFrame, name: str) -> Figure:
@@ -32,10 +47,9 @@ def draw(table: pd.DataFrame, name: str) -> Figure:
     with style.journal_style():
         figure = style.new_figure(style.COLUMN_WIDTH, 2.8)
         ax = figure.subplots()
-        steps = list(table.groupby(["q2", "nf"], sort=False))
-        for index, ((q2, nf), rows) in zip((2, 1, 0), steps, strict=True):
-            label = f"$Q$ = {q2**0.5:.3g} GeV, $n_f$ = {nf}" + ": left over" * (nf == 3)
-            ax.plot(rows.x, rows.xf, label=label, **style.line_style(index))
+        steps = list(table.groupby(["q2", "nf", "intrinsic"], sort=False))
+        for index, (step, rows) in zip((2, 3, 1, 0), steps, strict=True):
+            ax.plot(rows.x, rows.xf, label=label(*step), **style.line_style(index))
         dots = steps[0][1].iloc[::6]
         ax.plot(dots.x, dots.published, label="published", **style.marker_style(2))
         left, colour = steps[-1][1], style.COLOURS[0]
@@ -64,11 +78,15 @@ def main() -> None:
     try:
         grid = pdfevo.load(arguments.set, member="all" if arguments.all_members else None)
         steps = through_threshold(grid)
+        x, tables = np.linspace(0.02, 0.98, 193), []
         for partons in steps:
-            share = np.ravel(partons.moment("c+"))[0]
-            print(f"Q = {partons.q:.4g} GeV, nf = {partons.nf}: charm carries {share:.3%}")
-        x = np.linspace(0.02, 0.98, 193)
-        table = pdfevo.compare(steps, grid, flavour="c+", x=x[x >= steps[0].x_min])
+            share, terms = np.ravel(partons.moment("c+"))[0], partons.theory.intrinsic
+            where = f"Q = {partons.q:.4g} GeV, nf = {partons.nf}"
+            where += f", intrinsic={terms}" * (partons.nf == 3)
+            print(f"{where}: charm carries {share:.3%}")
+            rows = pdfevo.compare(partons, grid, flavour="c+", x=x[x >= partons.x_min])
+            tables.append(rows.assign(nf=partons.nf, intrinsic=terms))
+        table = pd.concat(tables, ignore_index=True)
         table = table[table.member == grid.members[0]] if "member" in table else table
         stem = Path(arguments.output) / "intrinsic_charm"
         print(*style.save_journal_figure(draw(table, grid.name), stem, table, 6), sep="\n")

@@ -38,27 +38,31 @@ def test_mstw_audit_matches_the_committed_map(script):
     assert gap[committed.x.between(0.01, 0.5)].max().max() < 1e-3
 
 
-def test_intrinsic_charm_recovers_a_planted_bump(script, tmp_path):
+@pytest.mark.parametrize("intrinsic", [False, True])
+def test_intrinsic_charm_recovers_a_planted_bump(script, tmp_path, intrinsic):
     def bump(x):
         return 0.5 * x**3 * (1 - x) ** 3
 
     start = pdfevo.Partons.from_function(
         lambda pid, x: bump(x) if abs(pid) == 4 else les_houches_xf(pid, x),
-        theory=les_houches_theory("NNLO"),
+        theory=les_houches_theory("NNLO").replace(intrinsic=intrinsic),
         q2=2,
         nf=3,
         x_min=1e-3,
     )
     folder = pdfevo.tabulate(start, q2=[3, 5, 10]).write_lhapdf(tmp_path / "Bump")
     left = script("intrinsic_charm", folder).query("nf == 3")
-    assert (left.xf - 2 * bump(left.x)).abs().max() < 1e-6
+    missed = (left.xf - 2 * bump(left.x)).abs().groupby(left.intrinsic).max()
+    assert missed[intrinsic] < 1e-6
+    assert missed[not intrinsic] > 1e-3
 
 
+@pytest.mark.filterwarnings("ignore:.*gluon is negative")
 def test_intrinsic_charm_of_nnpdf_peaks_at_large_x(script):
-    left = script("intrinsic_charm", published("lhapdf6/NNPDF31_nnlo_as_0118")).query("nf == 3")
-    peak = left.loc[left.xf.idxmax()]
-    assert 0.3 < peak.x < 0.5
-    assert peak.xf > 10 * peak.error
+    left = script("intrinsic_charm", published("lhapdf6/NNPDF40_nnlo_as_01180")).query("nf == 3")
+    without, with_terms = (rows.loc[rows.xf.idxmax()] for _, rows in left.groupby("intrinsic"))
+    assert 0.3 < without.x < 0.4 < with_terms.x < 0.55
+    assert with_terms.xf - without.xf > 10 * with_terms.error
 
 
 def test_intrinsic_charm_says_how_to_get_a_missing_set(script):
