@@ -1,12 +1,12 @@
 """Evolve and devolve parton distribution functions by Laplace transforms."""
 
-from pdfevo import laplace
+from pdfevo import dis, laplace
 from pdfevo.analysis.audit.plot import plot_audit
 from pdfevo.analysis.audit.report import AuditReport, audit_report
 from pdfevo.analysis.audit.table import audit
 from pdfevo.analysis.comparison import compare
 from pdfevo.analysis.figures.comparison import plot_comparison
-from pdfevo.dis.leading_order import Gluon, f2, f2_slope, gluon_from_f2
+from pdfevo.dis import Gluon, f2, f2_slope, gluon_from_f2
 from pdfevo.errors import (
     AccuracyWarning,
     FileFormatError,
@@ -56,6 +56,7 @@ __all__ = [
     "available_sets",
     "compare",
     "devolve",
+    "dis",
     "evolve",
     "f2",
     "f2_slope",

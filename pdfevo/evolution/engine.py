@@ -99,7 +99,9 @@ def _multipliers(
     if found := multipliers(panels, origin, sample, int(check)):
         return found
     lowest = min(start, *ends)
+    remedy = ", or raise the matching scale, since intrinsic matching needs a smaller coupling"
     raise InputError(
         f"α_s = {theory.coupling.alphas_at(lowest):.3g} at {lowest.q2:.6g} GeV² is too "
-        "large for an accurate evolution; keep further from the Landau pole"
+        "large for an accurate evolution; keep further from the Landau pole",
+        remedy * theory.intrinsic,
     )
