@@ -4,31 +4,25 @@ Buckley et al., Eur. Phys. J. C75 (2015) 132; Watt, JHEP 09 (2011) 069.
 """
 
 import math
-import re
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import finite_array, positive_number
 from pdfevo.arrays import FloatArray, Values
-from pdfevo.errors import InputError, Remedy
+from pdfevo.errors import InputError, Remedy, warn
+from pdfevo.formats.members import ranges
 from pdfevo.formats.metadata import ONE_SIGMA
-from pdfevo.grids.data import GridData
+from pdfevo.formats.record import Record
+from pdfevo.grids.lookup.error_type import ErrorType
 
-_ERROR_TYPE = re.compile(r"(hessian|symmhessian|replicas)((?:\+\w+)*)")
+_ALL_MEMBERS = Remedy("member='all'", "--member all")
 
 
-class Uncertainty(NamedTuple):
-    """A central value and its errors; the band is ``central - minus`` to ``central + plus``.
-
-    Attributes
-    ----------
-    central, plus, minus, symmetric : float or array
-        Shaped like one member's values.
-    cl : float
-        The confidence level of the errors, in per cent.
-    """
+class Band(NamedTuple):
+    """The five fields of an `Uncertainty`, or of one of its parts."""
 
     central: Values
     plus: Values
@@ -37,15 +31,57 @@ class Uncertainty(NamedTuple):
     cl: float
 
 
+class Uncertainty(Band):
+    """A central value and its errors; the band is ``central - minus`` to ``central + plus``.
+
+    It is a named tuple of the first five attributes.
+
+    Attributes
+    ----------
+    central, plus, minus, symmetric : float or array
+        Shaped like one member's values. The errors include any variations, such as ``+as``.
+    cl : float
+        The confidence level of the errors, in per cent.
+    pdf : named tuple
+        The same five fields for the core members alone.
+    variations : dict
+        The same for each suffix of the ``ErrorType``, keyed by its text, such as "as".
+    """
+
+    # Kept beside the tuple and not in it, so that it still unpacks into five.
+    _parts: tuple[Band, Mapping[str, Band]] | None = None
+
+    @classmethod
+    def in_quadrature(cls, pdf: Band, variations: Mapping[str, Band]) -> Self:
+        """Add variations to the PDF part; `symmetric` is then the mean of `plus` and `minus`."""
+        if not variations:
+            return cls(*pdf)
+        errors = np.array([(part.plus, part.minus) for part in (pdf, *variations.values())])
+        plus, minus = np.linalg.norm(errors, axis=0)
+        total = cls(pdf.central, plus, minus, (plus + minus) / 2, pdf.cl)
+        vars(total).update(_parts=(pdf, variations))
+        return total
+
+    @property
+    def pdf(self) -> Band:
+        """The part that comes from the core members."""
+        return self._parts[0] if self._parts else Band(*self)
+
+    @property
+    def variations(self) -> dict[str, Band]:
+        """The part that comes from each variation."""
+        return dict(self._parts[1]) if self._parts else {}
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+        changed = super()._replace(**changes)
+        vars(changed).update(vars(self))
+        return changed
+
+
 def split_error_type(error_type: str) -> tuple[str, int]:
-    """The rule, and the number of trailing members that vary parameters: two for each ``+``."""
-    match = _ERROR_TYPE.fullmatch(str(error_type).strip().lower())
-    if not match:
-        raise InputError(
-            f"the error type must be 'hessian', 'symmhessian' or 'replicas', with any suffixes "
-            f"such as '+as', not {error_type!r}"
-        )
-    return match[1], 2 * match[2].count("+")
+    """The rule, and the number of trailing members that vary parameters."""
+    parsed = ErrorType.parse(error_type)
+    return parsed.rule, parsed.trailing
 
 
 def check_member_count(rule: str, count: int) -> None:
@@ -57,13 +93,13 @@ def check_member_count(rule: str, count: int) -> None:
         raise InputError(f"a {rule} set needs at least {needed} members, not {count}")
 
 
-def holds_whole_set(grid: GridData) -> bool:
+def holds_whole_set(grid: Record) -> bool:
     """Whether the grid has every member that its set declares, in order."""
     return grid.members == tuple(range(grid.info.get("NumMembers", len(grid.members))))
 
 
 def set_uncertainty(
-    grid: GridData, values: ArrayLike, *, cl: float, percentiles: bool
+    grid: Record, values: ArrayLike, *, cl: float, percentiles: bool
 ) -> Uncertainty:
     """Apply a set's rule to values for the members that the grid holds."""
     held = len(grid.members)
@@ -75,44 +111,52 @@ def set_uncertainty(
             f"{grid.name} does not say how its members combine; "
             "set it with grid.replace(info={**grid.info, 'ErrorType': 'hessian'})"
         )
-    rule, variations = split_error_type(grid.error_type)
-    core = max(total - variations, 1)
+    error_type = ErrorType.parse(grid.error_type)
+    rule, core = error_type.rule, max(total - error_type.trailing, 1)
+    places = {member: place for place, member in enumerate(grid.members)}
     # Any sample of replicas is an ensemble, but Hessian directions are all needed.
-    wanted = [place for place, member in enumerate(grid.members) if member < core]
+    wanted = [member for member in grid.members if member < core]
     sample = rule == "replicas" and grid.members[0] == 0 and held > 1
-    if not sample and [grid.members[place] for place in wanted] != list(range(core)):
+    if not sample and wanted != list(range(core)):
         raise InputError(
             f"an uncertainty needs members 0 to {core - 1} of {grid.name} in order, and this grid "
             f"holds {held}; load it with ",
-            Remedy("member='all'", "--member all"),
+            _ALL_MEMBERS,
         )
     array = finite_array(values, "values")
     if array.shape[:1] != (held,):
         raise InputError(
             f"the values have shape {array.shape}, but their first axis must be the {held} members"
         )
-    set_cl = grid.info.get("ErrorConfLevel", ONE_SIGMA)
-    return _combine(array[wanted], rule, set_cl=set_cl, cl=cl, percentiles=percentiles)
-
-
-def _combine(
-    members: FloatArray, rule: str, *, set_cl: float, cl: float, percentiles: bool
-) -> Uncertainty:
-    """Apply a rule to the core members, which lie along the first axis."""
-    check_member_count(rule, len(members))
+    check_member_count(rule, len(wanted))
     cl = confidence_level(cl, "cl")
+    scale = rescaling(rule, grid.info.get("ErrorConfLevel", ONE_SIGMA), cl)
+    members = array[[places[member] for member in wanted]]
+    pdf = percentile_band(members, rule, cl) if percentiles else core_band(members, rule, scale, cl)
+    if held == len(wanted):
+        return Uncertainty(*pdf)
+    if missing := set(range(core, total)) - places.keys():
+        advice = (
+            f"{grid.name} is {grid.error_type}, and this grid lacks {ranges(missing)} of its "
+            "variations, so the uncertainty is the PDF part alone; for the whole, load it with "
+        )
+        warn((advice, _ALL_MEMBERS))
+        return Uncertainty(*pdf)
+    trailing = array[[places[member] for member in range(core, total)]]
+    return Uncertainty.in_quadrature(pdf, variation_bands(trailing, error_type, pdf, scale))
+
+
+def rescaling(rule: str, set_cl: float, cl: float) -> float:
+    """The factor from a set's confidence level to `cl`, as for a Gaussian."""
+    own = ONE_SIGMA if rule == "replicas" else confidence_level(set_cl, "ErrorConfLevel")
+    return _sigmas(cl) / _sigmas(own)
+
+
+def core_band(members: FloatArray, rule: str, scale: float, cl: float) -> Band:
+    """Apply a rule to the core members, which lie along the first axis."""
     central, others = members[0], members[1:]
-    if percentiles:
-        if rule != "replicas":
-            raise InputError(f"percentiles apply to replicas, and this is a {rule} set")
-        ranked, tail = np.sort(others, axis=0), (1 - cl / 100) / 2
-        # LHAPDF's ranks, counted from one and rounded half up.
-        low = ranked[math.floor(tail * len(others) + 0.5)]
-        high = ranked[math.floor((1 - tail) * len(others) + 0.5) - 1]
-        median = np.median(others, axis=0)
-        return Uncertainty(median, high - median, median - low, (high - low) / 2, cl)
     if rule == "replicas":
-        central, set_cl = others.mean(axis=0), ONE_SIGMA
+        central = others.mean(axis=0)
         plus = minus = symmetric = others.std(axis=0, ddof=1)
     elif rule == "symmhessian":
         plus = minus = symmetric = np.linalg.norm(others - central, axis=0)
@@ -121,8 +165,38 @@ def _combine(
         plus = np.linalg.norm(np.maximum(np.maximum(first, second), 0), axis=0)
         minus = np.linalg.norm(np.minimum(np.minimum(first, second), 0), axis=0)
         symmetric = np.linalg.norm(first - second, axis=0) / 2
-    scale = _sigmas(cl) / _sigmas(confidence_level(set_cl, "ErrorConfLevel"))
-    return Uncertainty(central, scale * plus, scale * minus, scale * symmetric, cl)
+    return Band(central, scale * plus, scale * minus, scale * symmetric, cl)
+
+
+def percentile_band(members: FloatArray, rule: str, cl: float) -> Band:
+    """The median of the replicas, and the central interval that holds `cl` per cent of them."""
+    if rule != "replicas":
+        raise InputError(f"percentiles apply to replicas, and this is a {rule} set")
+    ranked, tail = np.sort(members[1:], axis=0), (1 - cl / 100) / 2
+    # LHAPDF's ranks, counted from one and rounded half up.
+    low = ranked[math.floor(tail * len(ranked) + 0.5)]
+    high = ranked[math.floor((1 - tail) * len(ranked) + 0.5) - 1]
+    median = np.median(ranked, axis=0)
+    return Band(median, high - median, median - low, (high - low) / 2, cl)
+
+
+def variation_bands(
+    trailing: FloatArray, error_type: ErrorType, pdf: Band, scale: float
+) -> dict[str, Band]:
+    """The envelope of each variation about the central value, rescaled like the core."""
+    remaining = iter(trailing - pdf.central)
+    bands: dict[str, Band] = {}
+    for variation in error_type.variations:
+        shifts = [np.zeros_like(pdf.central)]
+        for parameter in variation:
+            own = [next(remaining) for _ in range(parameter.members)]
+            shifts += [*own, -own[0]] if parameter.mirrored else own
+        plus, minus = scale * np.max(shifts, axis=0), scale * np.abs(np.min(shifts, axis=0))
+        name = "*".join(parameter.name for parameter in variation)
+        while name in bands:  # a name that is used twice still counts twice
+            name += "'"
+        bands[name] = Band(pdf.central, plus, minus, (plus + minus) / 2, pdf.cl)
+    return bands
 
 
 def confidence_level(value: float, name: str) -> float:
