@@ -1,14 +1,19 @@
 """A member's strong coupling: its table, its Theory, or both."""
 
+import math
+from bisect import bisect
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
+from pdfevo.grids.alphas.polynomials import RunningPolynomials
 from pdfevo.grids.interpolation import hermite_weights, knot_slopes
+from pdfevo.grids.lookup.values import PLAIN_NUMBERS
 from pdfevo.qcd.theory import Theory
 
 
@@ -53,6 +58,40 @@ class Coupling:
                 )
             result[beyond] = self.theory.alphasQ2(q2[beyond])
         return result
+
+    def from_table(self, q2: Any) -> float | None:
+        """The short way to one value within the table; None for anything else."""
+        if type(q2) not in PLAIN_NUMBERS or not q2 > 0:
+            return None
+        log_q2 = math.log(q2)
+        for knots, values, slopes in self._plain_pieces:
+            if log_q2 >= knots[0] - ROUNDING:
+                if log_q2 > knots[-1] + ROUNDING or len(knots) == 1:
+                    return None
+                left = bisect(knots, log_q2, 1, len(knots) - 1) - 1
+                width = knots[left + 1] - knots[left]
+                t = (log_q2 - knots[left]) / width
+                upper, arch = t * t * (3.0 - 2.0 * t), t * (1.0 - t) * width
+                bend = arch * ((1.0 - t) * slopes[left] - t * slopes[left + 1])
+                return (1.0 - upper) * values[left] + upper * values[left + 1] + bend
+        return None
+
+    def from_theory(self, q2: Any) -> float | None:
+        """The short way to one value beyond the table, or with none; None for anything else."""
+        if type(q2) not in PLAIN_NUMBERS or not q2 > 0 or self._polynomials is None:
+            return None
+        if self.q2 and self.q2[0] * (1 - 2 * ROUNDING) <= q2 <= self.q2[-1] * (1 + 2 * ROUNDING):
+            return None
+        return self._polynomials(q2)
+
+    @cached_property
+    def _polynomials(self) -> RunningPolynomials | None:
+        return None if self.theory is None else RunningPolynomials(self.theory)
+
+    @cached_property
+    def _plain_pieces(self) -> list[list[list[float]]]:
+        """From the top down, so that a threshold belongs to the piece above it."""
+        return [[array.tolist() for array in piece] for piece in reversed(self._pieces)]
 
     @cached_property
     def _pieces(self) -> list[tuple[FloatArray, FloatArray, FloatArray]]:

@@ -1,37 +1,67 @@
 """Looking up xf on a grid: ranges, the choice of block, and the floor."""
 
-from numbers import Integral
+from typing import Any
 
 import numpy as np
 
-from pdfevo.arguments import ROUNDING, momentum_fractions
-from pdfevo.arrays import FloatArray
+from pdfevo.arguments import ROUNDING, momentum_fractions, squared_scales
+from pdfevo.arrays import FloatArray, Values
 from pdfevo.errors import InputError
+from pdfevo.formats.record import Record
 from pdfevo.formats.subgrid import Subgrid
-from pdfevo.grids.data import GridData
-from pdfevo.grids.interpolation import Surface
-from pdfevo.qcd.flavours import Flavour, flavour_weights
+from pdfevo.grids.interpolation import PointFunction, Surface, interpolator
+from pdfevo.grids.lookup.columns import Columns, stored_columns
+from pdfevo.qcd.flavours import Flavour
 from pdfevo.smoothing.noise import CLIPPED
 
 BRIDGED_FROM = 0.99
 """From a last x knot at or above this, xf falls linearly to zero at x = 1."""
 
-_FLOORS = {1: 0.0, 2: CLIPPED}
+FLOORS = {1: 0.0, 2: CLIPPED}
+"""The least value of a parton, for each level of ``ForcePositive``."""
+
+PLAIN_NUMBERS = frozenset({float, int, np.float64, np.int64})
+"""The types that take the short way; `bool` is not one of them."""
+
+_PLAIN_FLAVOURS = frozenset({int, str, np.int64, np.int32})
 _CACHE_BYTES = 64 * 2**20
-_Columns = tuple[tuple[int, float], ...]
+
+_Patch = tuple[float, float, float, float, PointFunction]
+"""A block's range in Q² and in x, and one flavour on it."""
 
 
 class Lookup:
     """Interpolates on some blocks of a grid, keeping the slopes of recent flavours."""
 
-    def __init__(self, grid: GridData, subgrids: tuple[Subgrid, ...]) -> None:
+    def __init__(self, grid: Record, subgrids: tuple[Subgrid, ...]) -> None:
         self._subgrids, self._pids, self._name = subgrids, grid.pids, grid.name
-        self._rule, self._floor = grid.interpolation, _FLOORS.get(grid.force_positive)
-        self._surfaces: dict[tuple[int, _Columns], Surface] = {}
+        self._rule, self._floor = interpolator(grid), FLOORS.get(grid.force_positive)
+        self._surfaces: dict[tuple[int, Columns], Surface] = {}
+        self._patches: dict[Flavour, list[_Patch]] = {}
+        self._has_short_way = not grid.stacked and all(
+            min(block.x.size, block.q2.size) > 1 for block in subgrids
+        )
+
+    def single(self, flavour: Any, x: Any, q2: Any) -> Values | None:
+        """The short way to one point within the knots of one member; None for anything else."""
+        if not (type(x) in PLAIN_NUMBERS and type(q2) in PLAIN_NUMBERS and self._has_short_way):
+            return None
+        if type(flavour) in _PLAIN_FLAVOURS:
+            patches = self._patches.get(flavour) or self._new_patches(flavour)
+            for q2_low, q2_high, x_low, x_high, xf in patches:
+                if q2 >= q2_low:
+                    return xf(x, q2) if q2 <= q2_high and x_low <= x <= x_high else None
+                if q2 >= q2_low * (1 - ROUNDING):
+                    return self.single(flavour, x, q2_low)
+        elif type(flavour) in (list, tuple) and set(map(type, flavour)) <= _PLAIN_FLAVOURS:
+            values = [self.single(one, x, q2) for one in flavour]
+            if values and None not in values:
+                return np.array(values)
+        return None
 
     def __call__(self, flavour: Flavour, x: FloatArray, q2: FloatArray) -> FloatArray:
         """Values of shape (members, points) for flat arrays of equal length."""
-        columns = self._columns(flavour)
+        columns = stored_columns(flavour, self._pids, self._name)
         result = np.zeros((len(self._subgrids[0].xf), x.size))
         pending = np.ones(x.size, dtype=bool)
         # From the top down, so that a threshold belongs to the block above it.
@@ -47,12 +77,34 @@ class Lookup:
             raise scale_error(self._name, self._subgrids, q2[pending][0])
         return result
 
-    def _columns(self, flavour: Flavour) -> _Columns:
-        stored = isinstance(flavour, Integral) and flavour is not True and flavour in self._pids
-        weights = {int(flavour): 1.0} if stored else flavour_weights(flavour)
-        return tuple((self._pids.index(p), w) for p, w in weights.items() if p in self._pids)
+    def _new_patches(self, flavour: Flavour) -> list[_Patch]:
+        """From the top down, as for arrays."""
+        columns = stored_columns(flavour, self._pids, self._name)
+        patches: list[_Patch] = []
+        for index, block in reversed(list(enumerate(self._subgrids))):
+            limits = *block.q2[[0, -1]].tolist(), *block.x[[0, -1]].tolist()
+            patches.append((*limits, self._point_function(index, columns)))
+        self._patches[flavour] = patches
+        return patches
 
-    def _on_block(self, index: int, columns: _Columns, x: FloatArray, q2: FloatArray) -> FloatArray:
+    def _point_function(self, index: int, columns: Columns) -> PointFunction:
+        floor = self._floor
+        if not columns:
+            return lambda x, q2: 0.0
+        if floor is None:
+            return self._surface(index, columns).point_function()
+        terms = [(w, self._surface(index, ((c, 1.0),)).point_function()) for c, w in columns]
+
+        def floored_sum(x: float, q2: float) -> float:
+            total = 0.0
+            for weight, parton in terms:
+                value = parton(x, q2)
+                total += weight * (floor if value < floor else value)
+            return total
+
+        return floored_sum
+
+    def _on_block(self, index: int, columns: Columns, x: FloatArray, q2: FloatArray) -> FloatArray:
         block = self._subgrids[index]
         x = momentum_fractions(x, block.x[0], f"{self._name} has no knots below that")
         q2 = np.minimum(np.maximum(q2, block.q2[0]), block.q2[-1])
@@ -77,7 +129,7 @@ class Lookup:
             )
         return np.minimum((1 - x) / (1 - last), 1.0)
 
-    def _surface(self, index: int, columns: _Columns) -> Surface:
+    def _surface(self, index: int, columns: Columns) -> Surface:
         surface = self._surfaces.get((index, columns))
         if surface is None:
             block = self._subgrids[index]
@@ -93,6 +145,13 @@ class Lookup:
                 kept = {}
             self._surfaces = {**kept, (index, columns): surface}
         return surface
+
+
+def squared(q: Any) -> Values:
+    """Q² from Q, the short way for a plain number."""
+    if type(q) in PLAIN_NUMBERS and 1e-100 < q < 1e100:
+        return float(q) * float(q)
+    return squared_scales(q, None)
 
 
 def scale_error(name: str, subgrids: tuple[Subgrid, ...], q2: float) -> InputError:

@@ -6,10 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.interpolate import CubicHermiteSpline
+from scipy.interpolate import CubicHermiteSpline, RegularGridInterpolator
 
 from pdfevo import Grid, InputError, load
 from pdfevo.formats.subgrid import Subgrid
+from pdfevo.grids.lookup.values import Lookup
 from tests.grids.sample_sets import X, one_loop_alphas, sample_xf, write_set
 from tests.support import published
 
@@ -43,6 +44,44 @@ def test_lhapdf_rule_against_nested_splines():
     for a, b in zip(10 ** rng.uniform(-4, 0, 30), 2 * 500 ** rng.random(30), strict=True):
         rows = [hermite(np.log(x), row, np.log(a)) for row in values]
         assert_allclose(grid.xfxQ2(21, a, b), hermite(np.log(q2), rows, np.log(b)), atol=1e-13)
+
+
+@pytest.mark.parametrize("name", ["log", "Linear", "cubic"])
+def test_the_other_interpolators_against_scipy(tmp_path, name):
+    def xf(pid, x, q, *_):
+        return np.cos(np.log(x) * np.log(q))
+
+    q = np.array([2.0, 3, 10, 50])
+    grid = load(write_set(tmp_path, info={"Interpolator": name}, blocks=[q], xf=xf))
+    axis = np.log if name == "log" else np.asarray
+    knots, values = (axis(q**2), axis(X)), xf(21, np.array(X), q[:, None])
+    for x, q2 in [(2e-4, 5.0), (0.03, 2e3), (0.93, 30.0)]:
+        if name == "cubic":
+            expected = hermite(q**2, [hermite(X, row, x) for row in values], q2)
+        else:
+            expected = RegularGridInterpolator(knots, values)((axis(q2), axis(x)))
+        assert_allclose([grid.xfxQ2(21, x, q2), *grid.xfxQ2(21, [x], q2)], expected, rtol=1e-7)
+
+
+def test_the_interpolator_survives_writing(tmp_path):
+    grid = load(write_set(tmp_path, info={"Interpolator": "linear"}))
+    copy = load(grid.write_lhapdf(tmp_path / "Copy"))
+    assert_allclose(copy.xfxQ(21, 3e-4, 20), grid.xfxQ(21, 3e-4, 20), rtol=1e-10)
+
+
+def test_the_interpolators_of_the_cpp_library():
+    cteq = load(published("lhapdf6/cteq6l1"))
+    with published("reference/lhapdf_interpolators.csv").open() as file:
+        rows = list(csv.reader(file))[1:]
+    assert len(rows) == 9
+    for name, pid, x, q2, xf in rows:
+        grid = cteq.replace(info={**cteq.info, "Interpolator": name})
+        assert_allclose(grid.xfxQ2(pid, [float(x)], float(q2)), float(xf), rtol=1e-10)
+
+
+def test_an_unknown_interpolator_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"Interpolator 'spline'.*logcubic, log, linear, cubic"):
+        load(write_set(tmp_path, info={"Interpolator": "spline"})).xfxQ(21, 0.1, 2)
 
 
 def test_mstw_rule_is_exact_for_parabolas():
@@ -104,13 +143,49 @@ def test_many_points_equal_single_ones(grid):
     assert_allclose(grid.xfxQ(1, x, q)[::997], singles, rtol=1e-13)
 
 
+@pytest.mark.parametrize("floor", [0, 1, 2])
+@pytest.mark.parametrize("rule", ["mstw", "logcubic", "log", "linear", "cubic"])
+def test_the_short_way_gives_what_arrays_give(rule, floor):
+    rng = np.random.default_rng(3)
+    blocks = [
+        Subgrid(x, q2, rng.normal(size=(1, 3, len(q2), len(x))))
+        for x, q2 in [(X, [1, 2]), ((*X[:-1], 0.995), [2, 3, 10, 50])]
+    ]
+    how = {"interpolation": rule} if rule == "mstw" else {"info": {"Interpolator": rule}}
+    grid = Grid(blocks, (21, 2, -2), force_positive=floor, **how)
+    xs = [1e-4, 0.1, 0.995, 0.999, 1, *10 ** rng.uniform(-4, 0, 5)]
+    scales = [1, 2 * (1 - 1e-9), 2 * (1 - 1e-14), 2, 50, 50 * (1 + 1e-14), *50 ** rng.random(5)]
+    flavours = [0, np.int64(2), "u_v", "t"]
+    singles = [[[grid.xfxQ2(f, x, q2) for q2 in scales] for x in xs] for f in flavours]
+    assert_allclose(singles, grid.xfxQ2(flavours, np.c_[xs], scales), rtol=1e-12, atol=1e-13)
+    assert {type(value) for value in np.array(singles, dtype=object).flat} == {float}
+    short = Lookup(grid, grid.subgrids).single(flavours, xs[-1], scales[-1])
+    assert_allclose(short, np.array(singles)[:, -1, -1], rtol=1e-12)
+
+
+def test_single_values_of_alphas_equal_those_of_arrays(grid, mstw):
+    nnlo = mstw.replace(theory=mstw.theory.replace(order="NNLO", alphas=0.118, mur2_over_muf2=2))
+    thresholds = np.outer([2.25, 20.25, 2 * 1.96, 2 * 4.75**2], 1 + np.array([-1e-7, -1e-10, 0]))
+    scales = [*np.geomspace(0.7, 1e7, 23), *thresholds.flat, 1, 1e6, 1e25]
+    for each in (grid, mstw, nnlo):
+        assert_allclose([each.alphasQ2(q2) for q2 in scales], each.alphasQ2(scales), rtol=1e-12)
+    assert grid.couplings[0].from_table(7.0) == pytest.approx(grid.alphasQ2([7.0])[0], rel=1e-12)
+    assert mstw.couplings[0].from_theory(7.0) == pytest.approx(mstw.alphasQ2([7.0])[0], rel=1e-12)
+    for bad in (0, -1.0, np.nan, np.inf, True, 1e-3):
+        with pytest.raises(InputError):
+            mstw.alphasQ(bad)
+
+
 @pytest.mark.parametrize(
     ("flavour", "x", "q2", "message"),
     [
         (21, 1e-5, 4, "0.0001 ≤ x ≤ 1"),
         (21, 1.1, 4, "outside the range"),
         (21, np.nan, 4, "finite"),
+        (21, 0.1, np.nan, "finite"),
+        (21, True, 4, "real number"),
         (21, 0.1, -4, "positive"),
+        (21, 0.1, 2e4, "20000 GeV² is outside"),
         (21, 0.1, 0.9, "1 ≤ Q² ≤ 10000"),
         (21, 0.1, [4, 2e4], "20000 GeV² is outside"),
         (21, [0.1, 0.2], [4, 5, 6], "broadcast"),
