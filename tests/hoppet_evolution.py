@@ -19,11 +19,12 @@ def other_xf(pid, x):
         -1: 1.1 * sea,
         -2: sea,
         -3: 0.4 * sea,
+        22: 0.02 * x**-0.05 * (1 - x) ** 4.2,
     }.get(pid, 0 * x)
 
 
 def hoppet(folder, **job):
-    """Values of shape (scales, 13, len(x)), with flavours from tbar to t."""
+    """Values of shape (scales, 13, len(x)), with flavours from tbar to t; QED adds five."""
     pytest.importorskip("hoppet")
     output = folder / "hoppet.npy"
     subprocess.run(
@@ -44,11 +45,16 @@ def _run(
     mur2_over_muf2=1.0,
     mass_scheme="pole",
     scheme="MSbar",
+    qed=None,
 ):
     import hoppet
 
     set_masses = hoppet.SetMSbarMassVFN if mass_scheme == "msbar" else hoppet.SetPoleMassVFN
     hoppet.SetFFN(nf) if nf else set_masses(*masses)
+    pids = [pid or 21 for pid in range(-6, 7)]
+    if qed:  # "alpha" or "mixed"; a spare entry, the photon and three leptons follow the quarks
+        hoppet.SetQED(True, qed == "mixed", False)
+        pids += [None, 22, None, None, None]
     dy = 0.05
     hoppet.StartExtended(
         14.0, dy, min(q0, *q), max(q), dy / 4, loops, -6, getattr(hoppet, f"factscheme_{scheme}")
@@ -58,7 +64,7 @@ def _run(
         alphas_q,
         loops,
         mur2_over_muf2**0.5,
-        lambda x, _: [other_xf(pid or 21, x) for pid in range(-6, 7)],
+        lambda x, _: [other_xf(pid, x) for pid in pids],
         q0,
     )
     return np.array([[hoppet.Eval(point, scale) for point in x] for scale in q]).swapaxes(1, 2)

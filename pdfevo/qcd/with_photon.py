@@ -5,6 +5,7 @@ momentum from the photon, but are not partons and give none back.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -26,10 +27,10 @@ class WithPhoton(Dynamics):
     def rates(self, sector: Sector, s: ComplexArray, nf: int, loops: int) -> Change:
         """The QCD terms, and then those of a_e, of a_e times the leptons, and of a_e a."""
         counts = (nf + 1) // 2, nf // 2
-        alpha, mixed = (
-            _electromagnetic(sector, order(s), counts)
-            for order in (qed.order_alpha, qed.order_alpha_alphas)
-        )
+        if sector is Sector.SINGLET:
+            alpha, mixed = map(partial(_singlet, counts), qed.nonsinglet(s), qed.mixing(s))
+        else:
+            alpha, mixed = map(_valence, qed.nonsinglet(s))
         leptons = Change(0 * alpha.alone, 0 * alpha.matrix)
         if sector is Sector.SINGLET:
             leptons.matrix[-1, -1] = qed.PHOTON_LOSS
@@ -38,15 +39,17 @@ class WithPhoton(Dynamics):
         return Change(*(np.concatenate(parts, axis=-2) for parts in terms))
 
 
-def _electromagnetic(sector: Sector, kernels: qed.Kernels, counts: tuple[int, int]) -> Change:
-    size = 4 if sector is Sector.SINGLET else 2
-    matrix = np.zeros((size, size, kernels.plus.size), dtype=complex)
-    if sector is Sector.SINGLET:
-        alone, total_charges = _CHARGES * kernels.plus, _CHARGES * np.array(counts)[:, None]
-        matrix[:2, 2:] = total_charges[:, None] * [kernels.from_gluon, kernels.from_photon]
-        matrix[2:, :2] = _CHARGES * np.array([[kernels.to_gluon], [kernels.to_photon]])
-        matrix[2:, 2:] = total_charges.sum() * np.array(kernels.bosons)
-    else:
-        alone = np.array([*(_CHARGES * kernels.minus), _CHARGES[0] * kernels.plus])
-    matrix[[0, 1], [0, 1]] = alone[:2]
+def _singlet(counts: tuple[int, int], nonsinglet: ComplexArray, mixing: qed.Mixing) -> Change:
+    alone, total_charges = _CHARGES * nonsinglet[0], _CHARGES * np.array(counts)[:, None]
+    matrix = np.zeros((4, 4, alone.shape[-1]), dtype=complex)
+    matrix[[0, 1], [0, 1]] = alone
+    matrix[:2, 2:] = total_charges[:, None] * mixing.from_bosons
+    matrix[2:, :2] = _CHARGES * mixing.to_bosons[:, None]
+    matrix[2:, 2:] = total_charges.sum() * mixing.bosons
     return Change(alone[:, None], matrix[:, :, None])
+
+
+def _valence(nonsinglet: ComplexArray) -> Change:
+    plus, minus = nonsinglet
+    alone = np.array([*(_CHARGES * minus), _CHARGES[0] * plus])[:, None]
+    return Change(alone, np.eye(2)[:, :, None, None] * alone[:2])

@@ -62,11 +62,13 @@ def step_exponential(a: ComplexArray) -> ComplexArray:
 def _taylor_exponential(a: ComplexArray) -> ComplexArray:
     squarings = max(math.frexp(np.abs(a).sum(axis=1).max() / _TAYLOR_RADIUS)[1], 0)
     small, total = a / 2.0**squarings, identity_like(a)
-    for power in range(_TAYLOR_TERMS, 0, -1):
+    for power in range(_TAYLOR_TERMS, 1, -1):
         total = identity_like(a) + product(small, total) / power
+    # Squaring exp(a) - 1, and not exp(a), keeps the rounding from doubling each time.
+    change = product(small, total)
     for _ in range(squarings):
-        total = product(total, total)
-    return total
+        change = 2 * change + product(change, change)
+    return identity_like(a) + change
 
 
 def eigenvalue_shift(a: Any, functions: Any = np) -> tuple[Any, Any]:

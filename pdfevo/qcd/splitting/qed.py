@@ -7,68 +7,68 @@ of a QCD kernel, in which one gluon has become a photon. Charges are left out he
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
 from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.moments.table import MomentTable
 from pdfevo.qcd.moments.terms import CF, DELTA, TR
 from pdfevo.qcd.splitting.unpolarised import lo, nlo
 
 COLOURS = 3
-
-
-class Kernels(NamedTuple):
-    """The moments of one order, with the charge that multiplies each.
-
-    Attributes
-    ----------
-    plus, minus
-        A quark's q + qbar and q - qbar from themselves; e_q².
-    from_gluon, from_photon
-        Its q + qbar from each boson; e_q².
-    to_gluon, to_photon
-        Each boson from its q + qbar; e_q².
-    bosons
-        The matrix on (gluon, photon); Σ e_q² over the active flavours.
-    """
-
-    plus: ComplexArray
-    minus: ComplexArray
-    from_gluon: ComplexArray
-    from_photon: ComplexArray
-    to_gluon: ComplexArray
-    to_photon: ComplexArray
-    bosons: tuple[tuple[ComplexArray, ComplexArray], tuple[ComplexArray, ComplexArray]]
-
-
 PHOTON_LOSS = -4 / 3
 """γ←γ at order α, for each fermion of unit charge."""
 
 
-def order_alpha(s: ComplexArray) -> Kernels:
-    """The coefficients of a_e."""
-    quark, zero = lo.phi_f(s) / CF, 0 * s
-    from_photon, to_photon = COLOURS * lo.theta_f(s, 1) / TR, lo.theta_g(s) / CF
-    bosons = (zero, zero), (zero, zero + COLOURS * PHOTON_LOSS)
-    return Kernels(quark, quark, zero, from_photon, zero, to_photon, bosons)
+class Mixing(NamedTuple):
+    """The moments of one order that involve a boson, with the charge that multiplies each.
+
+    Attributes
+    ----------
+    from_bosons
+        A quark's q + qbar from (gluon, photon); e_q².
+    to_bosons
+        (gluon, photon) from its q + qbar; e_q².
+    bosons
+        The matrix on (gluon, photon); Σ e_q² over the active flavours.
+    """
+
+    from_bosons: ComplexArray
+    to_bosons: ComplexArray
+    bosons: ComplexArray
 
 
 @cache
-def _mixed_table() -> MomentTable:
-    """Expanded in α_s/2π and α/2π as published, hence the factors of 4."""
-    quark, antiquark = 2 * CF * nlo.abelian_qq(), 2 * CF * nlo.abelian_q_qbar()
-    kernels = (
-        quark + antiquark,
-        quark - antiquark,
-        TR * nlo.abelian_qg(),
-        CF * nlo.abelian_gq(),
-        TR * nlo.abelian_gg(),
-        -TR * DELTA,
-    )
+def _nonsinglet_table() -> MomentTable:
+    """The kernels are published as coefficients of α α_s/(2π)², hence the factors of 4."""
+    quark, antiquark = 4 * 2 * CF * nlo.abelian_qq(), 4 * 2 * CF * nlo.abelian_q_qbar()
+    return MomentTable(quark + antiquark, quark - antiquark)
+
+
+@cache
+def _mixing_table() -> MomentTable:
+    kernels = TR * nlo.abelian_qg(), CF * nlo.abelian_gq(), TR * nlo.abelian_gg(), -TR * DELTA
     return MomentTable(*(4 * kernel for kernel in kernels))
 
 
-def order_alpha_alphas(s: ComplexArray) -> Kernels:
-    """The coefficients of a_e a."""
-    plus, minus, from_gluon, to_boson, conversion, loss = _mixed_table().at(s)
+def nonsinglet(s: ComplexArray) -> ComplexArray:
+    """For a_e and for a_e a, a quark's q + qbar and q - qbar from themselves, over e_q²."""
+    return np.array([[lo.phi_f(s) / CF] * 2, _nonsinglet_table().at(s)])
+
+
+def mixing(s: ComplexArray) -> tuple[Mixing, Mixing]:
+    """The coefficients of a_e and of a_e a."""
+    zero = 0 * s
+    from_gluon, to_boson, conversion, loss = _mixing_table().at(s)
     photon = CF * COLOURS / TR  # a photon that splits, over a gluon that does
-    bosons = (loss, photon * conversion), (conversion, photon * loss)
-    return Kernels(plus, minus, from_gluon, photon * from_gluon, to_boson, to_boson, bosons)
+    return (
+        Mixing(
+            np.array([zero, COLOURS * lo.theta_f(s, 1) / TR]),
+            np.array([zero, lo.theta_g(s) / CF]),
+            np.array([[zero, zero], [zero, zero + COLOURS * PHOTON_LOSS]]),
+        ),
+        Mixing(
+            np.array([from_gluon, photon * from_gluon]),
+            np.array([to_boson, to_boson]),
+            np.array([[loss, photon * conversion], [conversion, photon * loss]]),
+        ),
+    )
