@@ -82,8 +82,8 @@ class Lookup:
         columns = stored_columns(flavour, self._pids, self._name)
         patches: list[_Patch] = []
         for index, block in reversed(list(enumerate(self._subgrids))):
-            limits = *block.q2[[0, -1]].tolist(), *block.x[[0, -1]].tolist()
-            patches.append((*limits, self._point_function(index, columns)))
+            q2, x, xf = block.q2.tolist(), block.x.tolist(), self._point_function(index, columns)
+            patches.append((q2[0], q2[-1], x[0], x[-1], xf))
         self._patches[flavour] = patches
         return patches
 
