@@ -1,5 +1,21 @@
-"""Deep-inelastic scattering: structure functions, and the gluon from F2."""
+"""Deep-inelastic scattering: structure functions, cross sections, and the gluon from F2."""
 
-from pdfevo.dis.leading_order import Gluon, f2, f2_slope, gluon_from_f2
+from pdfevo.dis.cross_section import reduced_cross_section, reduced_cross_section_error
+from pdfevo.dis.gluon import Gluon, gluon_from_f2
+from pdfevo.dis.measured import block_durand_ha
+from pdfevo.dis.spin import g1, g1_error
+from pdfevo.dis.structure import StructureFunctions, f2, f2_slope, structure_functions
 
-__all__ = ["Gluon", "f2", "f2_slope", "gluon_from_f2"]
+__all__ = [
+    "Gluon",
+    "StructureFunctions",
+    "block_durand_ha",
+    "f2",
+    "f2_slope",
+    "g1",
+    "g1_error",
+    "gluon_from_f2",
+    "reduced_cross_section",
+    "reduced_cross_section_error",
+    "structure_functions",
+]

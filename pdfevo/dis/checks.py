@@ -1,0 +1,47 @@
+"""Refusing, by name, what the coefficient functions do not cover."""
+
+from pdfevo.errors import InputError, Remedy
+from pdfevo.evolution.partons import Partons
+from pdfevo.qcd.theory import Theory
+
+
+def check_theory(theory: Theory, what: str, kind: str = "unpolarised", loops: int = 3) -> None:
+    """Refuse a theory for which the coefficient functions of `what` are not built."""
+    if theory.kind != kind:
+        hint = {"polarised": "; use dis.g1", "unpolarised": "; use dis.structure_functions"}
+        raise InputError(
+            f"{what} needs {kind} partons, and the theory's kind is {theory.kind!r}",
+            Remedy(hint.get(theory.kind, ""), ""),
+        )
+    if theory.loops > loops:
+        highest = ("LO", "NLO", "NNLO")[loops - 1]
+        raise InputError(
+            f"{theory.order} coefficient functions of {what} are not built, only those up to "
+            f"{highest}; ",
+            Remedy(f"use a theory with order={highest!r}", f"add --order {highest}"),
+        )
+
+
+def check_partons(partons: Partons, what: str, kind: str = "unpolarised", loops: int = 3) -> None:
+    """Refuse anything but partons for which `check_theory` passes."""
+    if not isinstance(partons, Partons):
+        raise InputError(
+            f"{what} needs Partons, not a {type(partons).__name__}; use grid.at(q2=...)"
+        )
+    check_theory(partons.theory, what, kind, loops)
+
+
+def refuse_qed(theory: Theory) -> None:
+    """The slope of F2 has no QED terms."""
+    if theory.qed:
+        raise InputError("the slope of F2 with QED is not built; use a theory with qed=None")
+
+
+def checked_choice(value: object, name: str, choices: tuple[str, ...]) -> str:
+    """The standard spelling of one of `choices`."""
+    spelt = value.strip().replace("−", "-").lower() if isinstance(value, str) else None
+    for choice in choices:
+        if choice.lower() == spelt:
+            return choice
+    *others, last = map(repr, choices)
+    raise InputError(f"{name} must be {', '.join(others)} or {last}, not {value!r}")

@@ -1,0 +1,1 @@
+"""Coefficient functions of g1."""

@@ -1,0 +1,1 @@
+"""Coefficient functions of F2, F_L and xF3."""

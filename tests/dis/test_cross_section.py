@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+from pdfevo import InputError, dis, evolve
+from pdfevo.constants import Z_MASS
+from tests.support import les_houches, worst
+
+X, Y, Q2 = np.array([0.03, 0.1, 0.4]), np.array([0.9, 0.5, 0.1]), 5000.0
+
+
+@pytest.mark.parametrize("lepton", ["e+", "e-"])
+def test_the_neutral_current_is_the_sum_over_helicities_at_lo(lepton):
+    partons, mixing = evolve(les_houches(), q2=Q2), 0.23
+    propagator = Q2 / (Q2 + Z_MASS**2) / (mixing * (1 - mixing))
+    expected = 0
+    for pid in range(1, 6):
+        charge, isospin = (2 / 3, 1 / 2) if pid % 2 == 0 else (-1 / 3, -1 / 2)
+        for lepton_left, quark_left, sign in np.ndindex(2, 2, 2):
+            z = (mixing - lepton_left / 2) * (quark_left * isospin - charge * mixing)
+            # Each antiparticle turns equal helicities into opposite ones.
+            opposite = (lepton_left + quark_left + sign + (lepton == "e+")) % 2
+            density = partons.xf(-pid if sign else pid, X)
+            expected += (propagator * z - charge) ** 2 * (1 - Y) ** (2 * opposite) * density
+    ours = dis.reduced_cross_section(partons, X, Y, lepton, sin2_theta_w=mixing)
+    assert worst(ours, expected / (2 + 2 * (1 - Y) ** 2)) < 1e-13
+
+
+def test_the_charged_current_at_lo():
+    partons = evolve(les_houches(), q2=Q2)
+    up, down, ubar, dbar = (
+        partons.xf(a, X) + partons.xf(b, X) for a, b in [(2, 4), (1, 3), (-2, -4), (-1, -3)]
+    )
+    for lepton, expected in [("e+", ubar + (1 - Y) ** 2 * down), ("e-", up + (1 - Y) ** 2 * dbar)]:
+        assert worst(dis.reduced_cross_section(partons, X, Y, lepton, "CC"), expected) < 1e-13
+
+
+def test_at_a_low_scale_only_the_photon_counts():
+    partons = evolve(les_houches("NNLO"), q2=3)
+    photon = dis.structure_functions(partons, 1e-4)
+    expected = photon.f2 - Y**2 / (1 + (1 - Y) ** 2) * photon.fl
+    assert worst(dis.reduced_cross_section(partons, 1e-4, Y), expected) < 1e-4
+    error = dis.reduced_cross_section_error(partons, 1e-4, Y)
+    assert ((error > 0.99 * photon.error("f2")) & (error < 1e-7)).all()
+
+
+def test_refusals():
+    for message, arguments in {
+        "y = 1.5 is outside": (0.1, 1.5),
+        "one y for each x": (X, Y[:2]),
+        "lepton must be 'e\\+' or 'e-'": (X, Y, "nu"),
+        "current must be 'NC' or 'CC'": (X, Y, "e-", "W+"),
+    }.items():
+        with pytest.raises(InputError, match=message):
+            dis.reduced_cross_section(les_houches(), *arguments)
