@@ -12,7 +12,7 @@ from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.sampling import SMALLEST_X, default_panels, node_x
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.data import GridData
-from pdfevo.grids.starting.knots import FITTED_TO_STORED, Knots
+from pdfevo.grids.starting.knots import Knots
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
@@ -40,12 +40,20 @@ def smooth_partons(
     `noise` and `smooth` are those of `Grid.at`.
     """
     noise = _checked_options(noise, smooth)
+    basis = theory.dynamics.basis
     below = float(subgrid.q2[subgrid.q2 <= q2 * (1 + 2 * ROUNDING)].max(initial=subgrid.q2[0]))
     if subgrid.q2.size >= _FEWEST_SCALES or q2 <= below * (1 + 2 * ROUNDING):
-        return _fit(Knots(grid, subgrid, q2), theory, Point(q2, nf), grid.stacked, noise, smooth)
+        return _fit(
+            Knots(grid, subgrid, q2, basis), theory, Point(q2, nf), grid.stacked, noise, smooth
+        )
     own, own_nf = (grid.theory, subgrid.nf) if grid.theory and subgrid.nf else (theory, nf)
     start = _fit(
-        Knots(grid, subgrid, below), own, Point(below, own_nf), grid.stacked, noise, smooth
+        Knots(grid, subgrid, below, own.dynamics.basis),
+        own,
+        Point(below, own_nf),
+        grid.stacked,
+        noise,
+        smooth,
     )
     return dataclasses.replace(evolve(start, q2=q2, nf=own_nf), theory=theory, nf=nf)
 
@@ -75,7 +83,7 @@ def _fit(
         node_x(panels, x_min),
         known=partial(knots.noise, stated=noise or 0.0),
         shift=knots.scale_error,
-        basis=FITTED_TO_STORED,
+        basis=knots.to_stored,
         find_jitter=noise is None,
         smooth=smooth,
     )

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pdfevo.arrays import FloatArray, read_only
+from pdfevo.arrays import FloatArray
 from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.data import GridData
-from pdfevo.qcd.flavours import MINUS, PIDS, QUARKS, TO_STORED, Flavour, flavour_weights
+from pdfevo.qcd.flavours import MINUS, PIDS, QUARKS, Basis, Flavour, flavour_weights
 from pdfevo.smoothing.noise import clipping_noise, rounding_noise
 from pdfevo.smoothing.scales import scale_weights
 
@@ -24,22 +24,22 @@ def _weights(flavours: Sequence[Flavour], pids: Sequence[int]) -> FloatArray:
     return np.array([[flavour_weights(one).get(pid, 0.0) for pid in pids] for one in flavours])
 
 
-FITTED_TO_STORED = read_only((TO_STORED @ np.linalg.inv(_weights(FITTED, PIDS))).round())
-
-
 class Knots:
     """The knots below x = 1.
 
     Attributes
     ----------
     x : array
-    values : array, shape (members, 13, len(x))
-        In the order of `FITTED`.
-    scale_error : array, shape (13, len(x))
+    flavours : tuple
+        `FITTED`, and then the further bosons of the basis.
+    values : array, shape (members, flavours, len(x))
+    scale_error : array, shape (flavours, len(x))
         The first member's error from interpolating in Q².
+    to_stored : array
+        The matrix from these flavours to the rows of the basis.
     """
 
-    def __init__(self, grid: GridData, block: Subgrid, q2: float) -> None:
+    def __init__(self, grid: GridData, block: Subgrid, q2: float, basis: Basis) -> None:
         self.x = block.x[block.x < 1]
         if self.x.size < _FEWEST_KNOTS:
             raise InputError(
@@ -49,8 +49,12 @@ class Knots:
         scales, self._weights, error = scale_weights(block.q2, q2)
         self._near = block.xf[:, :, scales, : self.x.size]
         self._digits, self._decimals = grid.digits, grid.decimals
-        to_fitted = _weights(FITTED, grid.pids)
-        printed = grid.printed_flavours or PIDS
+        bosons = basis.pids[len(PIDS) :]
+        self.flavours = (*FITTED, *bosons)
+        fitted_to_pids = np.linalg.inv(_weights(self.flavours, basis.pids))
+        self.to_stored = (basis.to_stored @ fitted_to_pids).round()
+        to_fitted = _weights(self.flavours, grid.pids)
+        printed = grid.printed_flavours or basis.pids
         self._to_printed = _weights(printed, grid.pids)
         # Where the printed columns leave it open, an antiquark was set equal to its quark.
         equal = _TIE * to_fitted[MINUS]

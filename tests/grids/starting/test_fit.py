@@ -1,13 +1,15 @@
 """Grid.at on grids whose truth is known."""
 
+import dataclasses
 import pickle
 
 import numpy as np
 import pytest
 
 import pdfevo
-from pdfevo import AccuracyWarning, Grid, InputError, Partons, devolve, evolve, tabulate
+from pdfevo import QED, AccuracyWarning, Grid, InputError, Partons, devolve, evolve, tabulate
 from pdfevo.formats.subgrid import Subgrid
+from pdfevo.grids.starting.fit import smooth_partons
 from pdfevo.qcd.flavours import PIDS
 from scripts.error_calibration import plain, rounded_grid, sign_changing, wavy
 from tests.support import les_houches, les_houches_theory, worst
@@ -215,3 +217,13 @@ def test_results_repeat_and_pickle():
     copy = pickle.loads(pickle.dumps(second))
     np.testing.assert_array_equal(copy.xf("u", X), first.xf("u", X))
     np.testing.assert_array_equal(copy.error("u", X), first.error("u", X))
+
+
+def test_under_qed_the_photon_is_fitted_too():
+    theory = dataclasses.replace(THEORY, qed=QED())
+    gluon, photon = plain(21, KNOTS), 0.02 * plain(1, KNOTS)
+    block = Subgrid(KNOTS, np.array([2.0]), np.array([gluon, photon])[None, :, None], 4)
+    fit = smooth_partons(Grid((block,), (21, 22)), block, theory=theory, q2=2, nf=4)
+    assert worst(fit.evaluate(fit.node_values[:, 13], X), 0.02 * plain(1, X)) < 1e-6
+    assert worst(fit.xf("g", X), plain(21, X)) < 1e-6
+    assert fit.history.noise()[:, 13].any()

@@ -5,12 +5,13 @@ import pytest
 
 import pdfevo
 from pdfevo.grids.starting.knots import FITTED, Knots
+from pdfevo.qcd.flavours import QCD_BASIS
 from pdfevo.smoothing.noise import rounding_noise
 
 
 def test_an_mstw_antiquark_inherits_the_rounding_of_its_quark_and_valence():
     grid = pdfevo.load("MSTW2008LO")
-    knots = Knots(grid, grid.subgrids[1], 5.0)
+    knots = Knots(grid, grid.subgrids[1], 5.0, QCD_BASIS)
     half = int(np.searchsorted(knots.x, 0.5))
     # xu and xu_v are between 0.1 and 1 there, so each is rounded to 1e-5; xc is below 1e-3.
     noise = {name: knots.noise(FITTED.index(name), [0], 0)[half] for name in FITTED}
