@@ -1,59 +1,81 @@
-"""From a user's xf(pid, x) to node values in the stored basis."""
+"""From a user's function of flavour and x to node values in the stored basis."""
 
-from collections.abc import Callable
-
-import numpy as np
-from numpy.typing import ArrayLike
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, warn
-from pdfevo.evolution.sampling import checked_samples, node_x, resolve
+from pdfevo.evolution.sampling import Sampling, leftover, node_x, resolve_fully
+from pdfevo.evolution.user_function import Functions, Input, call
 from pdfevo.laplace.operator.panels import Panels
-from pdfevo.qcd.flavours import GLUON, PIDS, PLUS, QUARKS
+from pdfevo.qcd.flavours import GLUON, Basis, flavour_name
 
-FlavourFunction = Callable[[int, FloatArray], ArrayLike]
-
-
-def sample_flavours(xf: FlavourFunction, x_min: float) -> tuple[Panels, FloatArray]:
-    """Panels that resolve the function, and its values: (13, nodes), or a stack of those."""
-    if not callable(xf):
-        raise InputError(f"xf must be a function xf(pid, x), not a {type(xf).__name__}")
-    panels, values = resolve(lambda x: _sample(xf, x), x_min, "the input")
-    if not values[..., 0, :].any():
-        _warn_if_gluon_is_zero_id(xf, node_x(panels, x_min))
-    # Resolution is judged on q and qbar, where rounding is no threat; now change basis.
-    for row in range(PLUS.start, PLUS.stop):
-        quark, antiquark = values[..., row, :], values[..., row + len(QUARKS), :]
-        quark[:], antiquark[:] = quark + antiquark, quark - antiquark
-    return panels, values
+_GLUON_KEYS = ("g", "gluon")
+_QUARK_KEYS = ("u", "d", "u_v", "uv", "ubar", "up")
 
 
-def _warn_if_gluon_is_zero_id(xf: FlavourFunction, x: FloatArray) -> None:
-    """Many codes number the gluon 0, and such a function would lose its gluon unseen."""
+@dataclass(frozen=True, eq=False)
+class Roughness:
+    """What the panels could not follow, as a history's `Noise`: one mode for each function."""
+
+    to_stored: FloatArray
+    misfit: FloatArray
+    """Of shape (functions, nodes)."""
+
+    def __call__(self) -> FloatArray:
+        """The modes, in the stored basis."""
+        return self.to_stored.T[:, :, None] * self.misfit[:, None]
+
+
+class Sampled(NamedTuple):
+    """A function on panels that resolve it."""
+
+    panels: Panels
+    values: FloatArray
+    """Of shape (rows, nodes), or a stack of those."""
+    roughness: Roughness | None
+
+
+def sample_flavours(xf: Input, basis: Basis, sampling: Sampling) -> Sampled:
+    """Resolve a function for all the partons of `basis`."""
+    functions = Functions(xf, basis.pids)
+    # Resolution is judged on the functions as given; rounding might rule a difference of two.
+    found = resolve_fully(functions, sampling, "the input")
+    to_stored = basis.to_stored @ functions.to_pids
+    values = to_stored @ found.values
+    _check_what_is_absent(xf, values, node_x(found.panels, sampling.x_min))
+    misfit = leftover(found)
+    return Sampled(found.panels, values, None if misfit is None else Roughness(to_stored, misfit))
+
+
+def _check_what_is_absent(xf: Input, values: FloatArray, x: FloatArray) -> None:
+    """A function that expects other keys than the PDG ids would lose its partons unseen."""
+    first = values.reshape(-1, *values.shape[-2:])[0]
+    no_gluon = not (first[0].any() or values[..., 0, :].any())
+    no_quarks = not (first[1:].any() or values[..., 1:, :].any())
+    if not isinstance(xf, Mapping):
+        for key in _GLUON_KEYS * no_gluon + _QUARK_KEYS * no_quarks:
+            if _answers(partial(xf, key), x) and not _answers(partial(xf, "no parton"), x):
+                raise InputError(
+                    f"xf knows {flavour_name(key)!r} by the name {key!r}, but it is called with "
+                    f"PDG ids such as {GLUON} and 2; use those, or pass a dict of functions "
+                    "such as {'g': gluon, 'u_v': up_valence}"
+                )
+        if no_gluon and _answers(partial(xf, 0), x):
+            warn("the gluon is zero: it is asked for as xf(21, x), and xf(0, x) is not used")
+            return
+    if no_gluon and no_quarks:
+        warn(
+            "the input is zero wherever it was sampled; check that xf takes PDG ids, "
+            "and give the place of anything very narrow in breaks"
+        )
+
+
+def _answers(function: Callable[[Any], Any], x: FloatArray) -> bool:
     try:
-        answers = bool(np.any(xf(0, x)))
-    except Exception:  # it need not know that id
-        answers = False
-    if answers:
-        warn("the gluon is zero: it is asked for as xf(21, x), and xf(0, x) is not used")
-
-
-def _sample(xf: FlavourFunction, x: FloatArray) -> FloatArray:
-    """Rows in the order gluon, quarks, antiquarks."""
-    samples = {}
-    for pid in PIDS:
-        try:
-            samples[pid] = checked_samples(xf(pid, x.copy()), x, f"xf({pid}, x)")
-        except Exception as error:
-            error.add_note(
-                "pdfevo calls xf(pid, x) with each PDG id from -6 to 6 (21 for the gluon) and an "
-                f"array of x from {x[-1]:g} (x_min) to 1; give 0 for an absent flavour"
-            )
-            raise
-    stacks = {len(sample) for sample in samples.values() if sample.ndim == 2}
-    if len(stacks) > 1:
-        raise InputError(f"xf gave {sorted(stacks)} members for different flavours; give one count")
-    values = np.empty((*stacks, 13, x.size))
-    for row, pid in enumerate((GLUON, *range(1, 7), *range(-1, -7, -1))):
-        values[..., row, :] = samples[pid]
-    return values
+        values = call(function, x[:: x.size // 12], "xf")
+    except Exception:  # it need not know that key
+        return False
+    return values is not None and bool(values.any())

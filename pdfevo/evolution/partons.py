@@ -1,39 +1,35 @@
 """All flavours at one scale."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arguments import finite_array, momentum_fractions, squared_scale
+from pdfevo.arguments import momentum_fractions, squared_scale
 from pdfevo.arrays import FloatArray, Numbers, Values, read_only
 from pdfevo.errors import InputError, Remedy
-from pdfevo.evolution.function_input import sample_flavours
+from pdfevo.evolution.function_input import Roughness, sample_flavours
 from pdfevo.evolution.history import History, Noise
-from pdfevo.evolution.sampling import node_x
+from pdfevo.evolution.moments import moment
+from pdfevo.evolution.sampling import RESOLUTION, Sampling, node_x
+from pdfevo.evolution.user_function import Input
 from pdfevo.laplace.operator.panels import Panels
-from pdfevo.qcd.flavours import (
-    MINUS,
-    PLUS,
-    QUARKS,
-    Flavour,
-    flavour_name,
-    stored_weights,
-)
+from pdfevo.qcd.flavours import MINUS, PLUS, QUARKS, Flavour, flavour_name
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory, checked_theory
 
 _NEGLIGIBLE = 1e-3  # of the gluon above x = 0.01; less than this below zero is taken for noise
 _VISIBLE_LEFTOVER = 1e-7
-_QUADRATURE = np.polynomial.legendre.leggauss(24)
+
+Flavours = Flavour | Sequence[Flavour]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Partons:
-    """The 13 parton distributions at one (q2, nf), as smooth functions of x.
+    """The parton distributions at one (q2, nf), as smooth functions of x.
 
     Get one from `Grid.at`, `Partons.from_function`, `read_table`, `evolve` or `devolve`.
 
@@ -54,29 +50,33 @@ class Partons:
     nf: int
     x_min: float
     # The rest is for the package's own use, as are `from_nodes`, `panels` and `evaluate`.
-    node_values: FloatArray  # (members, 13, nodes), in the stored basis of qcd.flavours
+    node_values: FloatArray  # (members, rows, nodes), in the stored basis of qcd.flavours
     stacked: bool
     history: History
 
     @classmethod
     def from_function(
         cls,
-        xf: Callable[[int, FloatArray], ArrayLike],
+        xf: Input,
         *,
         theory: Theory,
         q2: float | None = None,
         q: float | None = None,
         nf: int | None = None,
         x_min: float = 1e-7,
+        x_max: float | None = None,
+        breaks: ArrayLike = (),
+        resolution: float = RESOLUTION,
     ) -> "Partons":
         """Sample a function of flavour and x. It is called now, and not kept.
 
         Parameters
         ----------
-        xf : callable
-            ``xf(pid, x)`` gives x f(x) for an array of x and each PDG id: -6 to -1, 21, 1 to 6.
-            It may return 0 for an absent flavour, or shape (members, len(x)) for a stack.
-            It must be smooth and vanish at x = 1, or there is an `AccuracyWarning`.
+        xf : callable, or dict of callables
+            ``xf(pid, x)`` gives x f(x) for each PDG id: -6 to -1, 21, 1 to 6, and with QED 22. It
+            may return 0 for an absent flavour, or shape (members, len(x)) for a stack. A dict has
+            a function of x for each flavour that is present, as in ``{"g": ..., "u_v": ...}``.
+            Functions are given an array of x or, if they cannot take that, one x at a time.
         theory : Theory
             The theory to evolve with.
         q2, q : float
@@ -85,14 +85,26 @@ class Partons:
             The number of active flavours; at a threshold the default is the upper side.
         x_min : float, optional
             The smallest x needed, down to 1e-12.
+        x_max : float, optional
+            The largest x at which a relative error of 1e-6 is needed, if that is above 0.99.
+        breaks : float or sequence of float, optional
+            Up to eight x at which the function has a step or a kink. They are also sought.
+        resolution : float, optional
+            The widest gap in x between samples. Structure that fits into one can be missed.
 
         Returns
         -------
         Partons
+
+        Warns
+        -----
+        AccuracyWarning
+            If the function is too rough or too singular to be followed to 1e-4.
         """
         point = checked_point(theory, squared_scale(q, q2), nf)
-        panels, values = sample_flavours(xf, x_min)
-        return cls.from_nodes(panels, values, theory, point, x_min)
+        sampling = Sampling(x_min, x_max, breaks, resolution)
+        panels, values, roughness = sample_flavours(xf, theory.dynamics.basis, sampling)
+        return cls.from_nodes(panels, values, theory, point, x_min, roughness)
 
     @classmethod
     def from_nodes(
@@ -104,8 +116,10 @@ class Partons:
         x_min: float,
         noise: Noise | None = None,
     ) -> "Partons":
-        """Take over stored-basis values of shape (13, nodes), or (members, 13, nodes)."""
+        """Take over stored-basis values of shape (rows, nodes), or (members, rows, nodes)."""
         stack = read_only(values.reshape(-1, *values.shape[-2:]))
+        if not theory.dynamics.has_gluon and stack[:, 0].any():
+            raise InputError(f"{theory.kind} has no gluon, but the input has one; leave it out")
         history = History(panels, stack, noise)
         return cls(theory, point.q2, point.nf, float(x_min), stack, values.ndim == 3, history)
 
@@ -132,21 +146,26 @@ class Partons:
 
     @property
     def negative_gluon(self) -> tuple[float, float] | None:
-        """The smallest and largest x at which the gluon (of member 0) is negative, or None."""
+        """The smallest and largest x at which the gluon (of member 0) is negative, or None.
+
+        It is None too for a kind of distribution that may have either sign.
+        """
+        if not self.theory.dynamics.positive:
+            return None
         gluon, x = self.node_values[0, 0], node_x(self.panels, self.x_min)
         negative = x[gluon < -_NEGLIGIBLE * np.abs(gluon[x >= 0.01]).max()]
         return (float(negative[-1]), float(negative[0])) if negative.size else None
 
     @overload
-    def xf(self, flavour: Flavour, x: Numbers) -> FloatArray: ...
+    def xf(self, flavour: Flavours, x: Numbers) -> FloatArray: ...
     @overload
-    def xf(self, flavour: Flavour, x: ArrayLike) -> Values: ...
-    def xf(self, flavour: Flavour, x: ArrayLike) -> Values:
+    def xf(self, flavour: Flavours, x: ArrayLike) -> Values: ...
+    def xf(self, flavour: Flavours, x: ArrayLike) -> Values:
         """Evaluate x times a distribution.
 
         Parameters
         ----------
-        flavour : int or str
+        flavour : int, str, or a sequence of them
             A PDG id, or a name: "g", "u", "ubar", "u_v" (u - ubar), "c+" (c + cbar), "valence"
             or "singlet" (all quarks and antiquarks, frozen ones included).
         x : float or array
@@ -155,16 +174,15 @@ class Partons:
         Returns
         -------
         float or array
-            The shape of `x`, after the member axis if there is one.
+            The axes are members (for a stack), flavours (for a sequence), then those of x.
         """
-        combination = stored_weights(flavour_name(flavour)) @ self.node_values
-        return self.evaluate(combination, x)
+        return self.evaluate(self._weights(flavour) @ self.node_values, x)
 
     @overload
-    def error(self, flavour: Flavour, x: Numbers) -> FloatArray: ...
+    def error(self, flavour: Flavours, x: Numbers) -> FloatArray: ...
     @overload
-    def error(self, flavour: Flavour, x: ArrayLike) -> Values: ...
-    def error(self, flavour: Flavour, x: ArrayLike) -> Values:
+    def error(self, flavour: Flavours, x: ArrayLike) -> Values: ...
+    def error(self, flavour: Flavours, x: ArrayLike) -> Values:
         """Estimate the absolute numerical error of `xf`, at one sigma.
 
         It is the noise of the input, carried through every step with its correlations, and the
@@ -173,7 +191,7 @@ class Partons:
 
         Parameters
         ----------
-        flavour : int or str
+        flavour : int, str, or a sequence of them
             As in `xf`.
         x : float or array
             Momentum fractions in [x_min, 1].
@@ -183,34 +201,46 @@ class Partons:
         float or array
             The same shape as `xf`.
         """
-        weights = stored_weights(flavour_name(flavour))
-        return self._unstack(self.history.error(self.node_values, weights, self._v(x)))
+        weights, v = self._weights(flavour), self._v(x)
+        errors = np.empty((len(self.node_values), *weights.shape[:-1], *v.shape))
+        for index in np.ndindex(weights.shape[:-1]):
+            errors[:, *index] = self.history.error(self.node_values, weights[index], v)
+        return self._unstack(errors)
 
-    def moment(self, flavour: Flavour, n: float = 2) -> Values:
-        """Integrate x^(n-1) f(x) from x_min to 1.
+    def moment(self, flavour: Flavour, n: float = 2, *, whole: bool | None = None) -> Values:
+        """Integrate x^(n-1) f(x) from x_min to 1, or from 0 to 1.
 
         Parameters
         ----------
         flavour : int or str
-            As in `xf`.
+            One flavour, as in `xf`.
         n : float, optional
-            2 gives the momentum fraction and 1 the number. What lies below x_min is left out.
+            2 gives the momentum fraction and 1 the number.
+        whole : bool, optional
+            True adds the part below x_min: the input is continued as a power of x, and its moment
+            is evolved exactly. False leaves that part out. So does the default, but it warns.
 
         Returns
         -------
         float or array
-            One number for each member.
+            One number for each member; infinite if the whole is asked for and diverges.
+
+        Warns
+        -----
+        AccuracyWarning
+            By default, if the part left out is over 0.1% of the same integral of |f|, or diverges.
+            With ``whole=True``, if the continuation is in doubt by that much, or diverges.
         """
-        power = finite_array(n, "n")
-        if power.ndim or not 0 <= power <= 20:
-            raise InputError(f"n must be one number from 0 to 20, not {n!r}")
-        nodes, weights = _QUADRATURE
-        half = self.panels.widths[:, None] / 2
-        v = (np.array(self.panels.edges[:-1])[:, None] + half * (1 + nodes)).ravel()
-        return self.xf(flavour, np.exp(-v)) @ ((half * weights).ravel() * np.exp((1 - power) * v))
+        name = flavour_name(flavour)
+        weights = self.theory.dynamics.basis.weights(name)
+        return self._unstack(moment(self.history, self.node_values, weights, name, n, whole))
 
     def __repr__(self) -> str:
         facts = [f"q2={self.q2:.10g} GeV²", f"nf={self.nf}", self.theory.order]
+        if self.theory.kind != "unpolarised":
+            facts.append(self.theory.kind)
+        if self.theory.qed:
+            facts.append("QED")
         facts.append(f"x ≥ {self.x_min:g}")
         if self.stacked:
             facts.append(f"{self.n_members} members")
@@ -218,7 +248,7 @@ class Partons:
             facts.append(f"frozen {' and '.join(self.frozen)}")
         if self.negative_gluon:
             facts.append("negative gluon within {:.2g} ≤ x ≤ {:.2g}".format(*self.negative_gluon))
-        if self.history.noise is not None:
+        if not isinstance(self.history.noise, Roughness | None):
             facts.append("from rounded data: see error()")
         return f"<Partons {', '.join(facts)}>"
 
@@ -234,6 +264,14 @@ class Partons:
     def evaluate(self, rows: FloatArray, x: ArrayLike) -> Values:
         """Interpolate one row of node values for each member, in the shape that `xf` gives."""
         return self._unstack(self.panels.interpolate(rows, self._v(x)))
+
+    def _weights(self, flavour: Flavours) -> FloatArray:
+        """The weights on the stored rows: one row of them, or one for each flavour."""
+        basis, flavours = self.theory.dynamics.basis, np.array(flavour, dtype=object)
+        if flavours.ndim > 1:
+            raise InputError(f"the flavours must be a flat list, not of shape {flavours.shape}")
+        weights = [basis.weights(flavour_name(one)) for one in flavours.flat]
+        return np.reshape(weights, (*flavours.shape, basis.size))
 
     def _v(self, x: ArrayLike) -> FloatArray:
         remedy = Remedy(

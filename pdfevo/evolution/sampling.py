@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,23 +10,33 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import finite_array, positive_number
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, warn
-from pdfevo.laplace.operator.panels import Panels, unit_panel
+from pdfevo.evolution.resolving.layout import NARROWEST, Layout
+from pdfevo.evolution.resolving.misfit import Samples, measure
+from pdfevo.evolution.resolving.refine import MOST_BREAKS, RESOLVED, Refined, refine
+from pdfevo.laplace.operator.panels import Panels
 
 SMALLEST_X = 1e-12
 _LARGEST_X_MIN = 0.99
 _LARGEST_X_MAX = 0.99999
-NARROWEST = 2e-6
-"""A panel this narrow in v is not cut again, so a step is smeared over no more than this."""
 
-# Limits on a panel's highest Legendre coefficients, as a fraction of the function.
-_RESOLVED = 1e-8
-_PASSABLE = 1e-5
+RESOLUTION = 0.012
+"""The widest gap in x between samples. It takes a third more of them than there are nodes."""
+_FINEST_RESOLUTION = 1e-5
+
+# Misfits that are warned of. One beside a step is confined to a very narrow panel.
 _ALARMING = 1e-4
-_WORTHWHILE_GAIN = 8.0
-_ROUNDS = 8
-_MOST_PANELS = 32
-_MEMBERS_AT_ONCE = 32  # keeps the work in the processor's cache
-_END_REGION = 0.13  # in v; a function that vanishes at x = 1 is judged by its size out to here
+_ALARMING_AT_A_JUMP = 1e-2
+_WHOLE_TAIL = 5.0  # where coefficients fall slowly, those beyond the last add up to this many
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """The range of a function and what is known of it, as `Partons.from_function` takes them."""
+
+    x_min: float
+    x_max: float | None = None
+    breaks: ArrayLike = ()
+    resolution: float = RESOLUTION
 
 
 def default_panels(x_min: float, x_max: float | None = None, *, hard_end: bool = False) -> Panels:
@@ -54,6 +65,12 @@ def node_x(panels: Panels, x_min: float) -> FloatArray:
 
 def checked_samples(returned: ArrayLike, x: FloatArray, call: str) -> FloatArray:
     """Check what a user's function gave for `x`: one number, one for each x, or a stack."""
+    if (  # the usual case, checked in the quickest way
+        type(returned) is np.ndarray
+        and (returned.dtype, returned.shape) == (x.dtype, x.shape)
+        and math.isfinite(np.vdot(returned, x))
+    ):
+        return returned
     try:
         samples = finite_array(returned, call)
     except InputError as error:
@@ -75,60 +92,84 @@ def checked_samples(returned: ArrayLike, x: FloatArray, call: str) -> FloatArray
 def resolve(
     sample: Callable[[FloatArray], FloatArray], x_min: float, what: str
 ) -> tuple[Panels, FloatArray]:
-    """Sample a function, and split the panels on which it is not yet a polynomial.
+    """Panels that resolve a function, and its values there, with the default `Sampling`."""
+    found = resolve_fully(sample, Sampling(x_min), what)
+    return found.panels, found.values
 
-    Splitting stops early where it gains little, as on interpolated or rounded data: narrow panels
-    would only let devolution amplify the roughness.
-    """
-    panels = default_panels(x_min)
-    values = sample(node_x(panels, x_min))
-    tails = _tails(panels, values)
-    wanted = tails > _RESOLVED
-    for _ in range(_ROUNDS):
-        room = _MOST_PANELS - tails.size
-        wanted[np.argsort(-tails * wanted)[room:]] = False
-        if not wanted.any():
-            break
-        panels, before = panels.split(wanted), np.repeat(tails * wanted, 1 + wanted)
-        values = sample(node_x(panels, x_min))
-        tails = _tails(panels, values)
-        wanted = (tails > _PASSABLE) | ((tails > _RESOLVED) & (tails * _WORTHWHILE_GAIN < before))
-    worst = int(tails.argmax())
-    if tails[worst] > _ALARMING:
-        fault = (
-            f"is not smooth near x = {math.exp(-sum(panels.edges[worst : worst + 2]) / 2):.3g}"
-            if worst
-            else "does not vanish smoothly at x = 1"
+
+def resolve_fully(
+    sample: Callable[[FloatArray], FloatArray], sampling: Sampling, what: str
+) -> Refined:
+    """Resolve a function of x of shape (rows, len(x)) or (members, rows, len(x)), or warn."""
+    layout = Layout(default_panels(sampling.x_min, sampling.x_max))
+    for x in _checked_breaks(sampling.breaks):
+        layout = layout.with_break(-math.log(x))
+    resolution = positive_number(sampling.resolution, "resolution")
+    if resolution < _FINEST_RESOLUTION:
+        raise InputError(
+            f"resolution must be {_FINEST_RESOLUTION:g} or more, not {resolution:g}; "
+            "for anything narrower give its place in breaks"
         )
-        warn(
-            (
-                f"{what} {fault}, and is represented there only to {tails[worst]:.0e}; see ",
-                ERROR_ESTIMATE,
-                " for the effect",
-            ),
-            AccuracyWarning,
+    shapes = set()
+
+    def at_v(v: FloatArray) -> FloatArray:
+        values = sample(np.maximum(np.exp(-v), sampling.x_min))
+        shapes.add(values.shape[:-1])
+        if len(shapes) > 1:
+            raise InputError(f"{what} must have the same number of members at every x")
+        return values.reshape(-1, *values.shape[-2:])
+
+    found = refine(at_v, layout, resolution)
+    _warn_of_misfit(found, what)
+    return found._replace(values=found.values.reshape(*shapes.pop(), -1))
+
+
+def warn_if_unresolved(panels: Panels, values: FloatArray, what: str) -> None:
+    """Warn if node values of shape (..., rows, nodes) do not look like polynomials."""
+    stack = values.reshape(-1, *values.shape[-2:])
+    misfit = measure(panels, stack, Samples(panels.v[:0], stack[..., :0]))
+    _warn_of_misfit(Refined(panels, stack, misfit, ()), what)
+
+
+def leftover(found: Refined) -> FloatArray | None:
+    """The misfit on the panels that are not resolved, of shape (rows, nodes), if there are any."""
+    unresolved = found.misfit.relative > RESOLVED
+    if not unresolved.any():
+        return None
+    return np.repeat(_WHOLE_TAIL * found.misfit.absolute.T * unresolved, found.panels.m, axis=1)
+
+
+def _checked_breaks(breaks: ArrayLike) -> list[float]:
+    if isinstance(breaks, tuple) and not breaks:
+        return []
+    places = sorted(set(finite_array(breaks, "breaks").ravel().tolist()))
+    if places and not 0 < places[0] <= places[-1] <= 1:
+        raise InputError(f"breaks must be values of x, above 0 and up to 1, not {breaks!r}")
+    if len(places) > MOST_BREAKS:
+        raise InputError(
+            f"there can be {MOST_BREAKS} breaks, not {len(places)}; for a table use read_table"
         )
-    return panels, values
+    return places
 
 
-def _tails(panels: Panels, values: FloatArray) -> FloatArray:
-    """How far each panel is from resolving the worst function.
-
-    Evolution carries large x to small x and mixes the flavours, so a function is measured
-    against its largest value so far, and against a thousandth of the other flavours'.
-    """
-    if values.ndim > 2 and len(values) > _MEMBERS_AT_ONCE:
-        parts = np.array_split(values, math.ceil(len(values) / _MEMBERS_AT_ONCE))
-        return np.max([_tails(panels, part) for part in parts], axis=0)
-    count, m = panels.widths.size, panels.m
-    highest = unit_panel(m).to_legendre[-2:]
-    nodes = values.reshape(-1, count, m)
-    coefficients = (nodes.reshape(-1, m) @ highest[:, 1:].T).reshape(-1, count, 2)
-    coefficients[:, 1:] += nodes[:, :-1, -1:] * highest[:, 0]
-    tails = np.maximum(np.abs(coefficients[..., 0]), np.abs(coefficients[..., 1]))
-    sizes = np.maximum(np.abs(nodes[..., m // 2]), np.abs(nodes[..., -1]))
-    sizes = np.maximum.accumulate(np.maximum(sizes, tails), axis=1)
-    reach = int(np.searchsorted(panels.edges[1:-1], _END_REGION))
-    sizes = np.maximum(sizes, sizes[:, reach, None])
-    sizes = np.maximum(sizes, 1e-3 * sizes.max(axis=0))
-    return (tails / np.maximum(sizes, np.finfo(float).tiny)).max(axis=0)
+def _warn_of_misfit(found: Refined, what: str) -> None:
+    misfit = found.misfit.relative
+    if misfit.max() <= _ALARMING:
+        return
+    limits = np.full(misfit.size, _ALARMING)
+    limits[list(found.jumps)] = _ALARMING_AT_A_JUMP
+    worst = int((misfit / limits).argmax())
+    if misfit[worst] <= limits[worst]:
+        return
+    fault = "does not vanish smoothly at x = 1"
+    if worst:
+        middle = sum(found.panels.edges[worst : worst + 2]) / 2
+        fault = f"is not smooth near x = {math.exp(-middle):.3g}"
+    warn(
+        (
+            f"{what} {fault}, and is represented there only to {misfit[worst]:.0e}; see ",
+            ERROR_ESTIMATE,
+            " for the effect",
+        ),
+        AccuracyWarning,
+    )

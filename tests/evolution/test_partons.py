@@ -111,8 +111,8 @@ def test_panels_adapt_to_the_input(shape):
 @pytest.mark.parametrize(
     ("shape", "message"),
     [
-        (lambda x: (1 - x) ** 3 * (1 + (x < 0.2)), "not smooth near x = 0.2"),
-        (lambda x: 1 + 0 * x, "does not vanish smoothly at x = 1"),
+        (lambda x: (1 - x) ** 3 * (1 + np.floor(40 * x) % 2), "not smooth near x = 0."),
+        (lambda x: (1 - x) ** -0.5, "does not vanish smoothly at x = 1"),
     ],
 )
 def test_an_input_that_cannot_be_resolved_warns(shape, message):

@@ -19,6 +19,14 @@ _GRADED_EDGES = (0.008, 0.035, 0.13, 0.45, 1.5, 4.0)
 WIDEST_PANEL = 4.2
 
 
+class Stencil(NamedTuple):
+    """The points that fall in one panel, its nodes, and the weights from those to these."""
+
+    points: slice | np.ndarray
+    nodes: slice
+    weights: FloatArray
+
+
 class UnitPanel(NamedTuple):
     """Polynomials on [0, 1] through t = 0 and the m right-Radau nodes."""
 
@@ -102,17 +110,27 @@ class Panels:
         found = np.empty((len(rows), flat.size))
         for start in range(0, flat.size, _POINTS_AT_ONCE):
             part = slice(start, start + _POINTS_AT_ONCE)
-            for points, nodes, weights in _stencils(self, flat[part].tobytes()):
+            for points, nodes, weights in self.stencils(flat[part]):
                 if isinstance(points, slice):
                     np.matmul(rows[:, nodes], weights, out=found[:, part][:, points])
                 else:
                     found[:, part][:, points] = rows[:, nodes] @ weights
         return found.reshape((*values.shape[:-1], *np.shape(v)))
 
+    def weigh(self, v: FloatArray, weights: FloatArray) -> FloatArray:
+        """The weights on the nodes that give a weighted sum of the values at a flat `v`."""
+        on_nodes = np.zeros(self.v.size)
+        for points, nodes, stencil in self.stencils(v):
+            on_nodes[nodes] += stencil @ weights[points]
+        return on_nodes
 
-@lru_cache(maxsize=16)
-def _stencils(panels: Panels, v: bytes) -> list[tuple[slice | np.ndarray, slice, FloatArray]]:
-    """For each panel: the points that fall in it, its nodes, and barycentric weights."""
+    def stencils(self, v: FloatArray) -> list[Stencil]:
+        """How to interpolate to a flat `v`, for each panel that holds some of it."""
+        return _stencils(self, v.tobytes())
+
+
+@lru_cache(maxsize=32)
+def _stencils(panels: Panels, v: bytes) -> list[Stencil]:
     points, unit, m = np.frombuffer(v), unit_panel(panels.m), panels.m
     edges = np.array(panels.edges)
     homes = np.searchsorted(edges[1:-1], points)
@@ -128,5 +146,5 @@ def _stencils(panels: Panels, v: bytes) -> list[tuple[slice | np.ndarray, slice,
         where = run if run.stop - run.start == inside.size else inside
         # The first panel has no node at its left edge, where every function is zero.
         nodes = slice(max(panel * m - 1, 0), (panel + 1) * m)
-        stencils.append((where, nodes, weights[int(panel == 0) :, inside].copy()))
+        stencils.append(Stencil(where, nodes, weights[int(panel == 0) :, inside].copy()))
     return stencils

@@ -17,6 +17,7 @@ from pdfevo.laplace.operator.panels import Panels, unit_panel
 
 _FUNCTIONS_AT_ONCE = 4  # keeps the carried responses in the processor's cache
 _MOST_MATRICES_KEPT = 5  # about 170 kB each
+_MOST_NODES_FOR_MATRICES = 768  # they grow like the square of this, and solving only in step
 _FUNCTIONS_PER_MATRIX = 3  # forming one matrix costs as much as solving for this many functions
 
 
@@ -81,7 +82,8 @@ class ResolventSums:
     def apply(self, functions: FloatArray) -> FloatArray:
         """Turn a stack of shape (stack, nodes) into one of (stack, rows, nodes)."""
         rows = len(self._conjugates)
-        if len(functions) > _FUNCTIONS_PER_MATRIX * rows + _FUNCTIONS_AT_ONCE:
+        many = len(functions) > _FUNCTIONS_PER_MATRIX * rows + _FUNCTIONS_AT_ONCE
+        if many and functions.shape[-1] <= _MOST_NODES_FOR_MATRICES:
             matrices = self._kept_matrices if rows <= _MOST_MATRICES_KEPT else self._matrices()
             return np.tensordot(functions, matrices, 1)
         starts = range(0, len(functions), _FUNCTIONS_AT_ONCE)
