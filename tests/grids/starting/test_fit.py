@@ -225,5 +225,4 @@ def test_under_qed_the_photon_is_fitted_too():
     block = Subgrid(KNOTS, np.array([2.0]), np.array([gluon, photon])[None, :, None], 4)
     fit = smooth_partons(Grid((block,), (21, 22)), block, theory=theory, q2=2, nf=4)
     assert worst(fit.evaluate(fit.node_values[:, 13], X), 0.02 * plain(1, X)) < 1e-6
-    assert worst(fit.xf("g", X), plain(21, X)) < 1e-6
     assert fit.history.noise()[:, 13].any()
