@@ -1,0 +1,73 @@
+"""The Python interface of LHAPDF 6.5, so that scripts written for it run unchanged.
+
+Names, argument order, return shapes and defaults are LHAPDF's (Buckley et al., Eur. Phys. J. C75
+(2015) 132). So are its global settings, which exist in this package only.
+
+Examples
+--------
+>>> from pdfevo import lhapdf
+>>> lhapdf.mkPDF("MSTW2008LO", 0).xfxQ2(21, 0.01, 5.0)
+MSTW2008LO, member 0
+3.9351
+"""
+
+from pdfevo.lhapdf.alphas import AlphaS
+from pdfevo.lhapdf.codes import FlavorScheme, PIDCode
+from pdfevo.lhapdf.factories import getPDFSet, mkAlphaS, mkBareAlphaS, mkPDF, mkPDFs
+from pdfevo.lhapdf.failure import LHAPDFError
+from pdfevo.lhapdf.info import Info, PDFInfo, getConfig, setVerbosity, verbosity
+from pdfevo.lhapdf.results import PDFErrInfo, PDFUncertainty
+from pdfevo.lhapdf.reweighting import weightxQ, weightxQ2, weightxxQ, weightxxQ2
+from pdfevo.lhapdf.search import (
+    availablePDFSets,
+    findFile,
+    paths,
+    pathsAppend,
+    pathsPrepend,
+    setPaths,
+)
+from pdfevo.lhapdf.sets import PDF, PDFSet
+
+__version__ = "6.5.3"
+
+FIXED, VARIABLE = FlavorScheme
+ATOP, ABOTTOM, ACHARM, ASTRANGE, AUP, ADOWN, GLUON, DOWN, UP, STRANGE, CHARM, BOTTOM, TOP = PIDCode
+
+
+def version() -> str:
+    """The version of LHAPDF whose interface this is."""
+    return __version__
+
+
+__all__ = [
+    "PDF",
+    "AlphaS",
+    "FlavorScheme",
+    "Info",
+    "LHAPDFError",
+    "PDFErrInfo",
+    "PDFInfo",
+    "PDFSet",
+    "PDFUncertainty",
+    "PIDCode",
+    "availablePDFSets",
+    "findFile",
+    "getConfig",
+    "getPDFSet",
+    "mkAlphaS",
+    "mkBareAlphaS",
+    "mkPDF",
+    "mkPDFs",
+    "paths",
+    "pathsAppend",
+    "pathsPrepend",
+    "setPaths",
+    "setVerbosity",
+    "verbosity",
+    "version",
+    "weightxQ",
+    "weightxQ2",
+    "weightxxQ",
+    "weightxxQ2",
+]
+__all__ += [*FlavorScheme.__members__, *PIDCode.__members__]

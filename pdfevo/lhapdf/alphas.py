@@ -1,0 +1,103 @@
+"""A member's α_s, continued beyond its table as LHAPDF does."""
+
+import math
+from bisect import bisect
+from typing import NoReturn
+
+import numpy as np
+
+from pdfevo.errors import InputError
+from pdfevo.grids.alphas.coupling import Coupling
+from pdfevo.grids.grid import Grid
+from pdfevo.lhapdf.codes import QUARK_NAMES, FlavorScheme
+from pdfevo.lhapdf.failure import LHAPDFError, as_lhapdf_error
+from pdfevo.lhapdf.info import Info, required
+
+
+class AlphaS:
+    """The strong coupling of one member, from `mkAlphaS`. To change it, use a `pdfevo.Theory`."""
+
+    def __init__(self, grid: Grid, info: Info) -> None:
+        self._grid, self._info = grid, info
+        self._table = None
+        if self.type == "ipol" and info.get_entry("AlphaS_Vals"):
+            q, values = (list(map(float, info.get_entry(f"AlphaS_{k}"))) for k in ("Qs", "Vals"))
+            self._table = Coupling(None, tuple(each * each for each in q), tuple(values))
+
+    @property
+    def type(self) -> str:
+        """The set's ``AlphaS_Type``: "ipol", "ode" or "analytic"."""
+        return str(self._info.get_entry("AlphaS_Type")).lower()
+
+    def alphasQ(self, q: float) -> float:
+        """α_s at Q in GeV."""
+        return self.alphasQ2(float(q) * float(q))
+
+    def alphasQ2(self, q2: float) -> float:
+        """α_s at Q² in GeV²: a power of Q² below a table, and constant above it."""
+        q2 = float(q2)
+        if self._table is not None:
+            return self._table.from_table(q2) or self._beyond(self._table, q2)
+        try:
+            return float(self._grid.alphasQ2(q2))
+        except InputError as error:
+            raise LHAPDFError(*error.parts) from None
+
+    def numFlavorsQ(self, q: float) -> int:
+        """The number of active flavours at Q in GeV; at a threshold, the lower."""
+        return self.numFlavorsQ2(q * q)
+
+    def numFlavorsQ2(self, q2: float) -> int:
+        """The number of active flavours at Q² in GeV²; at a threshold, the lower."""
+        highest = int(self._entry("NumFlavors", 5))
+        if self.flavorScheme() == "FIXED":
+            return highest
+        active = [pid for pid in range(1, 7) if self.quarkThreshold(pid) ** 2 < q2]
+        return min(max(active, default=0), highest)
+
+    def quarkMass(self, id: int) -> float:
+        """The mass in GeV of the quark with this id."""
+        return float(self._entry(f"M{_quark(id)}", math.nan))
+
+    def quarkThreshold(self, id: int) -> float:
+        """The scale in GeV above which the quark with this id is active."""
+        return float(self._entry(f"Threshold{_quark(id)}", self.quarkMass(id)))
+
+    def orderQCD(self) -> int:
+        """The order of the running, as the set gives it."""
+        key = "AlphaS_OrderQCD" if self._info.has_key("AlphaS_OrderQCD") else "OrderQCD"
+        return int(required(self._info, key, self._grid.name))
+
+    def flavorScheme(self, as_str: bool = True) -> str | FlavorScheme:
+        """FIXED or VARIABLE, as text or as a `FlavorScheme`."""
+        fixed = str(self._entry("FlavorScheme", "variable")).lower() == "fixed"
+        scheme = FlavorScheme.FIXED if fixed else FlavorScheme.VARIABLE
+        return scheme.name if as_str else scheme
+
+    def _refuse_a_change(self, *_: object) -> NoReturn:
+        raise LHAPDFError("a set's α_s cannot be changed; make a pdfevo.Theory with your values")
+
+    setQuarkMass = setQuarkThreshold = setOrderQCD = setFlavorScheme = _refuse_a_change
+    setMZ = setAlphaSMZ = setLambda = _refuse_a_change
+
+    def _entry(self, key: str, fallback: float | str) -> float | str:
+        return self._info.get_entry(f"AlphaS_{key}", self._info.get_entry(key, fallback))
+
+    def _beyond(self, table: Coupling, q2: float) -> float:
+        knots, values = table.q2, table.values
+        if not q2 >= 0:
+            raise LHAPDFError(f"Q² = {q2:g} GeV² is unphysical")
+        if q2 >= knots[-1]:
+            return values[-1]
+        second = bisect(knots, knots[0])  # the first knot can be a threshold, and come twice
+        if q2 >= knots[0] or second == len(knots):
+            with as_lhapdf_error():
+                return float(table(np.array([q2]), self._grid.name)[0])
+        power = math.log(values[second] / values[0]) / math.log(knots[second] / knots[0])
+        return values[0] * (q2 / knots[0]) ** power if q2 else math.inf
+
+
+def _quark(pid: int) -> str:
+    if not 1 <= abs(pid) <= len(QUARK_NAMES):
+        raise LHAPDFError(f"a quark's id is from 1 to 6, not {pid}")
+    return QUARK_NAMES[abs(pid) - 1]

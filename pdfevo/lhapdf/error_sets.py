@@ -1,0 +1,179 @@
+"""Uncertainties, correlations and random values from one number for each member of a set.
+
+Watt, JHEP 09 (2011) 069, and Watt and Thorne, arXiv:1205.4024, as read in LHAPDF 6.5.3.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from pdfevo.arrays import FloatArray
+from pdfevo.errors import warn
+from pdfevo.formats.metadata import ONE_SIGMA
+from pdfevo.grids.lookup.error_type import ErrorType
+from pdfevo.grids.lookup.uncertainty import (
+    check_member_count,
+    core_band,
+    percentile_band,
+    rescaling,
+    variation_bands,
+)
+from pdfevo.lhapdf.failure import LHAPDFError, as_lhapdf_error
+from pdfevo.lhapdf.info import Info
+from pdfevo.lhapdf.results import PDFErrInfo, PDFUncertainty
+
+
+class SetStatistics:
+    """The errors of a `PDFSet`."""
+
+    def __init__(self, name: str, info: Info) -> None:
+        self._name, self._info = name, info
+
+    def __len__(self) -> int:
+        return self.size
+
+    @property
+    def size(self) -> int:
+        """The number of members."""
+        return int(self._info.get_entry("NumMembers", 1))
+
+    @property
+    def errSize(self) -> int:
+        """The number of members other than the central one."""
+        return self.size - 1
+
+    @property
+    def errorType(self) -> str:
+        """The set's ``ErrorType`` in lower case, or "unknown"."""
+        return str(self._info.get_entry("ErrorType", "unknown")).lower()
+
+    @property
+    def errorConfLevel(self) -> float:
+        """In per cent. If the set gives none, one sigma; or -1 for replicas."""
+        default = -1 if self.errorType.startswith("replicas") else ONE_SIGMA
+        return float(self._info.get_entry("ErrorConfLevel", default))
+
+    @property
+    def errorInfo(self) -> PDFErrInfo:
+        """The parts of `errorType`, and how many members each has."""
+        parsed = self._parsed() if "+" in self.errorType else ErrorType(self.errorType, ())
+        parts = [[(each.name, each.members) for each in part] for part in parsed.variations]
+        core = [(parsed.rule, self.errSize - parsed.trailing)]
+        return PDFErrInfo([core, *parts], self.errorConfLevel, self.errorType)
+
+    @np.errstate(invalid="ignore")
+    def uncertainty(
+        self, vals: Iterable[float], cl: float = 68.268949, alternative: bool = False
+    ) -> PDFUncertainty:
+        """Combine one value for each member into a central value and errors.
+
+        Parameters
+        ----------
+        vals : sequence of float
+            In the order of the members.
+        cl : float, optional
+            The confidence level in per cent; a negative one stands for the set's own.
+        alternative : bool, optional
+            For replicas, take the median and a central interval in place of mean and deviation.
+        """
+        error_type, core, trailing = self._split(vals)
+        rule = error_type.rule
+        if cl < 0:
+            cl = ONE_SIGMA if rule == "replicas" else self.errorConfLevel
+        scale = self._scale(rule, cl)
+        if alternative and rule == "replicas":
+            pdf = percentile_band(core, rule, cl)
+        else:
+            pdf = core_band(core, rule, 1.0 if alternative else scale, cl)
+            if alternative and not math.isclose(scale, 1, rel_tol=1e-6):
+                warn(
+                    f"alternative=True is for replicas; as in LHAPDF, it leaves the errors of "
+                    f"{self._name} at {self.errorConfLevel:g}% confidence, and not {cl:g}%"
+                )
+        bands = [pdf, *variation_bands(trailing, error_type, pdf, 1.0).values()]
+        parts = np.array([(band.plus, band.minus) for band in bands])
+        plus, minus = (scale * np.linalg.norm(parts[1:], axis=0)).tolist()
+        return PDFUncertainty(
+            central=float(pdf.central),
+            errplus=math.hypot(pdf.plus, plus),
+            errminus=math.hypot(pdf.minus, minus),
+            errplus_pdf=float(pdf.plus),
+            errminus_pdf=float(pdf.minus),
+            errsymm_pdf=float(pdf.symmetric),
+            errplus_par=plus,
+            errminus_par=minus,
+            scale=scale,
+            errparts=[(up, down) for up, down in parts.tolist()],
+        )
+
+    @np.errstate(invalid="ignore")
+    def correlation(self, valsA: Iterable[float], valsB: Iterable[float]) -> float:
+        """The cosine of the angle between the shifts of two quantities over the core members."""
+        (error_type, a, _), (_, b, _) = self._split(valsA), self._split(valsB)
+        a, b = _shifts(error_type.rule, a), _shifts(error_type.rule, b)
+        return float(a @ b / (np.linalg.norm(a) * np.linalg.norm(b)))
+
+    def randomValueFromHessian(
+        self, vals: Iterable[float], randoms: Iterable[float], symmetrise: bool = True
+    ) -> float:
+        """The value in a replica that is `randoms` standard deviations along each eigenvector.
+
+        With ``symmetrise=False``, a step follows the member of the pair that is on its side.
+        """
+        error_type, core, _ = self._split(vals)
+        if error_type.rule == "replicas":
+            raise LHAPDFError(f"{self._name} is a set of replicas, and not a Hessian one")
+        shifts, steps = _shifts(error_type.rule, core), np.fromiter(randoms, float)
+        if steps.size != shifts.size:
+            raise LHAPDFError(
+                f"{self._name} has {shifts.size} eigenvectors, but there are {steps.size} randoms"
+            )
+        if error_type.rule == "hessian" and not symmetrise:
+            shifts = np.where(steps < 0, core[0] - core[2::2], core[1::2] - core[0])
+        return float(core[0] + self._scale(error_type.rule, ONE_SIGMA) * (steps @ shifts))
+
+    def _checkPdfType(self, pdftypes: Sequence[str]) -> None:
+        """Check each member's `PDF.type` against the set's `errorType`."""
+        if len(pdftypes) != self.size:
+            raise LHAPDFError(f"{self._name} has {self.size} members, not {len(pdftypes)}")
+        core, replicas = self.errorInfo.nmemCore, self._parsed().rule == "replicas"
+        allowed = [["central"], *[["replica" if replicas else "error"]] * core]
+        for member, found in enumerate(pdftypes):
+            expected = allowed[member] if member <= core else ["central", "variation"]
+            if found not in expected:
+                raise LHAPDFError(
+                    f"member {member} of {self._name} has the PdfType {found!r}, but its "
+                    f"ErrorType needs {' or '.join(expected)}"
+                )
+
+    def _parsed(self) -> ErrorType:
+        if self.errorType == "unknown":
+            raise LHAPDFError(f"{self._name} has no ErrorType to say how its members combine")
+        with as_lhapdf_error():
+            return ErrorType.parse(self.errorType)
+
+    def _split(self, vals: Iterable[float]) -> tuple[ErrorType, FloatArray, FloatArray]:
+        """The values of the core members, the central one included, and of those that follow."""
+        values, error_type = np.fromiter(vals, float), self._parsed()
+        if values.size != self.size:
+            raise LHAPDFError(f"{self._name} has {self.size} members, not {values.size}")
+        count = max(self.size - error_type.trailing, 1)
+        # LHAPDF passes over a Hessian member that has no partner.
+        used = count - (error_type.rule == "hessian" and count % 2 == 0)
+        with as_lhapdf_error():
+            check_member_count(error_type.rule, used)
+        return error_type, values[:used], values[count:]
+
+    def _scale(self, rule: str, cl: float) -> float:
+        if not 0 < cl < 100:
+            raise LHAPDFError(f"cl is in per cent, between 0 and 100; not {cl:g}")
+        with as_lhapdf_error():
+            return rescaling(rule, self.errorConfLevel, cl)
+
+
+def _shifts(rule: str, core: FloatArray) -> FloatArray:
+    """The change along each eigenvector, or each replica's distance from the mean."""
+    if rule == "hessian":
+        return (core[1::2] - core[2::2]) / 2
+    return core[1:] - (core[1:].mean() if rule == "replicas" else core[0])
