@@ -19,6 +19,7 @@ from pdfevo.dis.observable import Convolution, Kernel
 from pdfevo.errors import InputError, Remedy
 from pdfevo.qcd.coefficients.series import powers
 from pdfevo.qcd.coefficients.unpolarised import massive
+from pdfevo.qcd.flavours import MINUS
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
@@ -27,7 +28,7 @@ _HEAVY = {"charm": 3, "bottom": 4}  # their places among the quarks
 
 def fonll_a(weights: Weights, theory: Theory, point: Point) -> list[Convolution]:
     """F2, F_L and xF3."""
-    ((a,), _), gluon = powers(theory, point, 1), np.ones((1, 1))
+    ((a,), _), gluon = powers(theory, point, 1), np.eye(1, MINUS.stop)
     terms, damping, limit = [], np.ones(6), np.zeros((3, 3))
     for quark, mass in _masses(theory, point.nf).items():
         epsilon, weight = mass**2 / point.q2, weights.plus[quark]

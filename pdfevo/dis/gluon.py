@@ -15,7 +15,7 @@ from pdfevo.arrays import FloatArray, Numbers, Values, read_only
 from pdfevo.dis.checks import check_partons, check_theory, refuse_qed
 from pdfevo.dis.currents import CHARGES
 from pdfevo.dis.inversion import solve
-from pdfevo.errors import InputError
+from pdfevo.errors import InputError, Remedy
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.history import envelope
 from pdfevo.evolution.partons import Partons, checked_point
@@ -200,8 +200,8 @@ def _nonsinglet(
     check_partons(partons, "nonsinglet=", loops=4)
     if partons.x_min > x_min * (1 + ROUNDING):
         raise InputError(
-            f"the non-singlet input ends at x = {partons.x_min:g}, above x_min = {x_min:g}; "
-            "give gluon_from_f2 a higher x_min"
+            f"the non-singlet input ends at x = {partons.x_min:g}, and is needed at {x_min:g}; ",
+            Remedy("give gluon_from_f2 a higher x_min", "raise --x, or give --nonsinglet none"),
         )
     if (partons.q2, partons.nf) != point:
         partons = evolve(partons, q2=point.q2, nf=point.nf)

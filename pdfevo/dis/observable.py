@@ -1,6 +1,6 @@
 """Sums of convolutions of the partons at one scale: their values and errors, by member."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from pdfevo.errors import InputError, Remedy
 from pdfevo.evolution.partons import Partons
 from pdfevo.laplace.operator.multiplier import Multiplier, multipliers
 from pdfevo.laplace.operator.panels import Panels
+from pdfevo.qcd.flavours import MINUS
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
@@ -52,8 +53,8 @@ def values(recipe: Recipe, partons: Partons, x: ArrayLike) -> FloatArray:
     """The functions at `x`, of shape (functions, members if stacked, *x.shape)."""
 
     def of(terms: Sequence[Convolution], members: slice | list[int], v: FloatArray) -> FloatArray:
-        stack = partons.node_values[members]
-        return np.sum([_at(term, partons.panels, stack, v) for term in terms], axis=0)
+        pairs = _with_inputs(terms, partons.node_values[members])
+        return np.sum([_at(term, partons.panels, rows, v) for term, rows in pairs], axis=0)
 
     return _by_theory(of, recipe, partons, x)
 
@@ -96,30 +97,36 @@ def _by_theory(
     return total.swapaxes(0, 1) if partons.stacked else total[0]
 
 
+def _with_inputs(
+    terms: Sequence[Convolution], stack: FloatArray
+) -> Iterator[tuple[Convolution, FloatArray]]:
+    """Each term with the functions that it acts on. The stack is read only once."""
+    rows = np.vstack([term.inputs for term in terms]) @ stack[:, : MINUS.stop]
+    ends = np.cumsum([len(term.inputs) for term in terms])
+    return zip(terms, np.split(rows, ends[:-1], axis=1), strict=True)
+
+
 def _on_nodes(terms: Sequence[Convolution], panels: Panels, stack: FloatArray) -> FloatArray:
     """The sum of some terms, of shape (stack, functions, nodes)."""
-    results = []
-    for outputs, kernel, inputs, _ in terms:
-        rows = inputs @ stack[:, : inputs.shape[1]]
-        results.append(outputs @ (_multiplier(panels, kernel).apply(rows) if kernel else rows))
-    return np.sum(results, axis=0)
+    pairs = _with_inputs(terms, stack)
+    return np.sum([term.outputs @ _convolve(term, panels, rows) for term, rows in pairs], axis=0)
 
 
-def _at(term: Convolution, panels: Panels, stack: FloatArray, v: FloatArray) -> FloatArray:
+def _convolve(term: Convolution, panels: Panels, rows: FloatArray) -> FloatArray:
+    return _multiplier(panels, term.kernel).apply(rows) if term.kernel else rows
+
+
+def _at(term: Convolution, panels: Panels, rows: FloatArray, v: FloatArray) -> FloatArray:
     """One term at a flat array v, of shape (stack, functions, len(v))."""
-    outputs, kernel, inputs, delay = term
-    v = np.maximum(v - delay, 0)
-    if kernel is None:
-        rows = inputs @ stack[:, : inputs.shape[1]]
-        return outputs @ panels.interpolate(rows, v)
-    if len(stack) <= max(v.size, panels.m) or panels.v.size > _MOST_NODES_IN_FULL:
-        return panels.interpolate(_on_nodes([term], panels, stack), v)
-    # With more members than points, it is cheaper to take the matrix to the points first.
-    rows = (inputs @ stack[:, : inputs.shape[1]]).reshape(len(stack), -1)
-    if not rows.any():
-        return np.zeros((len(stack), len(outputs), v.size))
-    responses = panels.interpolate(_matrix(panels, kernel, len(inputs)), v)
-    return outputs @ np.tensordot(rows, responses, 1)
+    v, (members, inputs, nodes) = np.maximum(v - term.delay, 0), rows.shape
+    if not term.kernel or members <= max(v.size, panels.m) or nodes > _MOST_NODES_IN_FULL:
+        return term.outputs @ panels.interpolate(_convolve(term, panels, rows), v)
+    # With more members than points, it is cheaper to take the matrices to the points first.
+    total = np.zeros((members, term.outputs.shape[1], v.size))
+    for source in np.flatnonzero(rows.any(axis=(0, 2))):
+        matrix = _matrices(panels, term.kernel, inputs)[source]
+        total += np.tensordot(rows[:, source], panels.interpolate(matrix, v), 1)
+    return term.outputs @ total
 
 
 @lru_cache(maxsize=_KERNELS_KEPT)
@@ -130,7 +137,7 @@ def _multiplier(panels: Panels, kernel: Kernel) -> Multiplier:
 
 
 @lru_cache(maxsize=_KERNELS_KEPT)
-def _matrix(panels: Panels, kernel: Kernel, inputs: int) -> FloatArray:
-    """The response to each node of each input, of shape (inputs × nodes, outputs, nodes)."""
+def _matrices(panels: Panels, kernel: Kernel, inputs: int) -> FloatArray:
+    """The response to each node of each input, of shape (inputs, nodes, outputs, nodes)."""
     units = np.eye(inputs * panels.v.size).reshape(inputs, panels.v.size, inputs, -1)
-    return read_only(np.concatenate([_multiplier(panels, kernel).apply(unit) for unit in units]))
+    return read_only(np.array([_multiplier(panels, kernel).apply(unit) for unit in units]))
