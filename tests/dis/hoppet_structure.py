@@ -30,7 +30,7 @@ def _run(loops, alphas, q0, q, x, masses=None, nf=None, mur2_over_muf2=1.0, dy=0
     ratio, x = mur2_over_muf2**0.5, np.array(x)
     hoppet.SetFFN(nf) if nf else hoppet.SetPoleMassVFN(*masses)
     hoppet.SetExactDGLAP(False, False)
-    hoppet.StartExtended(12.0, dy, q0, 2 * max(q), dy / 4, loops, -6, hoppet.factscheme_MSbar)
+    hoppet.StartExtended(12.0, dy, q0, 1.5 * max(q), dy / 4, loops, -6, hoppet.factscheme_MSbar)
     hoppet.StartStrFctExtended(loops, nf or -5, 1, Z_MASS, True, W_MASS, Z_MASS)
     start = lambda x, _: [other_xf(pid or 21, x) for pid in range(-6, 7)]  # noqa: E731
     hoppet.Evolve(alphas, q0, loops, ratio, start, q0)

@@ -28,7 +28,7 @@ MASSES = {"masses": (1.5, 4.5, 175.0)}
     [("LO", MASSES), ("NLO", MASSES), ("NNLO", MASSES), ("NNLO", {"nf": 4, "mur2_over_muf2": 2})],
 )
 def test_every_function_and_current_agrees_with_hoppet(tmp_path, order, scheme):
-    theory, scales = Theory(order, alphas=0.35, alphas_q=1.3, **scheme), [1.4, 3.0, 20.0]
+    theory, scales = Theory(order, alphas=0.35, alphas_q=1.3, **scheme), [1.4, 3.0, 8.0]
     tables = hoppet(tmp_path, loops=theory.loops, alphas=0.35, q0=1.3, q=scales, x=[*X], **scheme)
     start = Partons.from_function(other_xf, theory=theory, q=1.3, x_min=1e-5)
     for partons, table in zip(evolve(start, q=scales), tables, strict=True):

@@ -1,0 +1,155 @@
+"""Fitting HERAPDF's form to the cross sections, with a Hessian error set."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import numpy as np
+
+from pdfevo.analysis.hera import model
+from pdfevo.analysis.hera.chi2 import Agreement
+from pdfevo.analysis.hera.data import Measurements
+from pdfevo.arrays import FloatArray
+from pdfevo.dis import reduced_cross_section
+from pdfevo.errors import AccuracyWarning, InputError, warn
+from pdfevo.evolution.evolve import evolve
+from pdfevo.evolution.linearise import LinearTable, linearise
+from pdfevo.evolution.partons import Partons
+from pdfevo.progress import Progress
+from pdfevo.qcd.theory import Theory
+
+_MOST_STEPS = 2000
+_TOLERANCE = 1e-10  # of the sum of squares, which is about 1e4
+
+
+def cross_sections(data: Measurements, scheme: str, partons: Partons) -> FloatArray:
+    """The prediction for every point, from partons at any scale."""
+    scales = np.unique(data.q2)
+    found = np.empty((len(partons.node_values), len(data.x)))
+    for q2, evolved in zip(scales, evolve(partons, q2=scales), strict=True):
+        here = data.q2 == q2
+        for lepton, current in set(zip(data.lepton[here], data.current[here], strict=True)):
+            own = here & (data.lepton == lepton) & (data.current == current)
+            used = scheme if current == "NC" else "zero-mass"
+            found[:, own] = reduced_cross_section(
+                evolved, data.x[own], data.y[own], lepton, current, scheme=used
+            )
+    return found if partons.stacked else found[0]
+
+
+def prediction_table(
+    data: Measurements, theory: Theory, scheme: str, progress: Progress | None = None
+) -> LinearTable:
+    """`cross_sections` as a matrix on the input; the charged current is always at zero mass."""
+    return linearise(
+        partial(cross_sections, data, scheme),
+        theory=theory,
+        q2=model.INPUT_Q2,
+        x_min=float(data.x.min()),
+        flavours=model.PIDS,
+        progress=progress,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The minimum of χ².
+
+    Attributes
+    ----------
+    parameters : array
+        In the order of `model.PARAMETERS`.
+    steps : array, shape (14, 14)
+        Each row is an eigenvector of the Hessian, of the length that raises χ² by 1.
+    prediction : array
+        For each point, with no shifts.
+    """
+
+    data: Measurements
+    theory: Theory
+    parameters: FloatArray
+    steps: FloatArray
+    prediction: FloatArray
+    agreement: Agreement
+
+    @property
+    def errors(self) -> FloatArray:
+        """One standard deviation of each parameter."""
+        return np.linalg.norm(self.steps, axis=0)
+
+    def partons(self, x_min: float = 1e-7, *, errors: bool = True) -> Partons:
+        """The best input and, with `errors`, one symmetric Hessian member for each step after it.
+
+        The members are taken to first order in the parameters. The gluon's lie along a curved
+        valley, which a finite straight step would leave.
+        """
+
+        def members(x: FloatArray) -> FloatArray:
+            best = model.densities(self.parameters, x)
+            changes = np.tensordot(self.steps, model.derivatives(self.parameters, x), 1)
+            return np.concatenate([[best], best + changes]) if errors else best
+
+        xf = model.as_input(members)
+        return Partons.from_function(xf, theory=self.theory, q2=model.INPUT_Q2, x_min=x_min)
+
+
+def fit(
+    data: Measurements,
+    table: LinearTable,
+    start: FloatArray = model.START,
+    report: Callable[[int, float], object] | None = None,
+) -> Fit:
+    """Minimise χ² with the `prediction_table` of these data; `report` hears (step, χ²)."""
+    from scipy.optimize import least_squares
+
+    if len(data.x) <= len(start):
+        raise InputError(f"{len(data.x)} points cannot fix {len(start)} parameters")
+    matrix, history = table.matrix.reshape(len(data.x), -1), []
+
+    @lru_cache(maxsize=1)
+    def agreement(key: bytes) -> Agreement | None:
+        prediction = matrix @ model.densities(np.frombuffer(key), table.x).ravel()
+        return Agreement(data, prediction) if (prediction > 0).all() else None
+
+    def residuals(parameters: FloatArray) -> FloatArray:
+        # A step that makes a cross section negative has no χ², and the minimiser shortens it.
+        found = agreement(parameters.tobytes())
+        return found.residuals if found else np.full(sum(data.correlated.shape) + 1, np.inf)
+
+    def jacobian(parameters: FloatArray) -> FloatArray:
+        found = agreement(parameters.tobytes())
+        assert found  # it is asked for only where a step was accepted
+        history.append(found.chi2)
+        if report:
+            report(len(history), found.chi2)
+        slopes = model.derivatives(parameters, table.x).reshape(len(parameters), -1)
+        return found.jacobian(matrix @ slopes.T)
+
+    if not agreement(np.asarray(start, dtype=float).tobytes()):
+        raise InputError(
+            "the fit's first guess makes a cross section negative; raise the cut on Q²"
+        )
+    bounds, tolerances = (model.LOWEST, np.inf), {"ftol": _TOLERANCE, "xtol": _TOLERANCE}
+    result = least_squares(
+        residuals, start, jacobian, bounds, x_scale="jac", max_nfev=_MOST_STEPS, **tolerances
+    )
+    if not result.success:
+        warn(f"the fit has not converged in {_MOST_STEPS} steps; χ² may be above its minimum")
+    for name, gap in zip(model.PARAMETERS, result.x - model.LOWEST, strict=True):
+        if gap < 1e-3:
+            warn(f"{name} ended at its lower limit, so the Hessian errors do not hold")
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always")
+        prediction = table(model.as_input(partial(model.densities, result.x)))
+    for doubt in doubts:  # its remedy is for the table's maker
+        warn(f"at the minimum, {str(doubt.message).partition(';')[0]}", AccuracyWarning)
+    steps = _eigenvectors(result.jac)
+    return Fit(data, table.theory, result.x, steps, prediction, Agreement(data, prediction))
+
+
+def _eigenvectors(jacobian: FloatArray) -> FloatArray:
+    """The steps that raise χ² by 1, for the Hessian 2 JᵀJ."""
+    scales = np.linalg.norm(jacobian, axis=0)
+    _, singular, directions = np.linalg.svd(jacobian / scales, full_matrices=False)
+    return directions / singular[:, None] / scales

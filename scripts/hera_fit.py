@@ -1,0 +1,103 @@
+"""Fit HERAPDF's 14 parameters to the combined H1 and ZEUS cross sections.
+
+Writes the data with the fit, the partons with a Hessian band, and an LHAPDF error set. The seven
+tables HERA1+2_*.dat (arXiv:1506.06042) are at https://www.desy.de/h1zeus/herapdf20/.
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import click
+import numpy as np
+
+import pdfevo
+from pdfevo.analysis.figures.style import save_journal_figure
+from pdfevo.analysis.hera import figures, model
+from pdfevo.analysis.hera.data import read_tables
+from pdfevo.analysis.hera.fit import Fit, fit, prediction_table
+from pdfevo.cli.outputs import check_writable
+from pdfevo.cli.terminal import note, plain_messages, progress, say, say_table
+from pdfevo.dis.structure import SCHEMES
+
+
+def arguments() -> argparse.Namespace:
+    """The command line."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", help="the folder that holds the tables")
+    parser.add_argument(
+        "--order", type=str.upper, choices=("NLO", "NNLO"), default="NLO", help="(default: NLO)"
+    )
+    parser.add_argument(
+        "--scheme", choices=SCHEMES, default=SCHEMES[0], help="FONLL-A is for NLO only"
+    )
+    parser.add_argument("--q2-min", type=float, default=3.5, help="in GeV^2 (default: 3.5)")
+    parser.add_argument("--output", "-o", default="hera_fit", help="the folder (default: hera_fit)")
+    parser.add_argument("--overwrite", action="store_true", help="replace an earlier fit there")
+    return parser.parse_args()
+
+
+def report(result: Fit) -> None:
+    """Print χ², the share of each table, and the parameters."""
+    data, agreement = result.data, result.agreement
+    say(f"chi2 = {agreement.chi2:.1f} for {len(data.x)} points")
+    say(f"Of that, the correlated shifts make {agreement.shifts @ agreement.shifts:.1f}\n")
+    pulls = {name: agreement.pulls[data.table == name] for name in np.unique(data.table)}
+    rows = ([name, str(own.size), f"{own @ own:.1f}"] for name, own in pulls.items())
+    say_table(["table", "points", "sum of squared pulls"], rows, labels=1)
+    say()
+    numbers = zip(model.PARAMETERS, result.parameters, result.errors, strict=True)
+    rows = ([name, f"{value:.4f}", f"{error:.4f}"] for name, value, error in numbers)
+    say_table(["parameter", "value", "error"], rows, labels=1)
+
+
+def run(options: argparse.Namespace) -> None:
+    """Fit, print and write."""
+    folder, scheme = Path(options.output), options.scheme
+    destination = folder / f"HERAfit_{options.order}"
+    check_writable(destination)
+    if not options.overwrite and (destination.exists() or (folder / "hera_fit.csv").exists()):
+        raise pdfevo.OutputError(f"{folder} holds an earlier fit; add --overwrite")
+
+    start = time.perf_counter()
+    data = read_tables(options.folder, options.q2_min)
+    with progress("Tabulating the cross sections") as advance:
+        table = prediction_table(data, model.hera_theory(options.order), scheme, advance)
+    result = fit(data, table, report=lambda step, chi2: note(f"Step {step}: chi2 = {chi2:.3f}"))
+    note(f"Fitted in {time.perf_counter() - start:.1f} s")
+    report(result)
+
+    title = f"{options.order} fit to HERA, {scheme}"
+    description = f"{title}, from {options.q2_min:g} GeV^2 up; errors for a rise of 1 in chi2"
+    with progress("Writing the error set") as advance:
+        grid = pdfevo.tabulate(result.partons())
+        grid.write_lhapdf(
+            destination,
+            options.overwrite,
+            description=description,
+            error_type="symmhessian",
+            progress=advance,
+        )
+    partons = figures.partons_table(result)
+    drawings = {
+        "hera_fit": (figures.data_figure(result, scheme), figures.data_table(result)),
+        "hera_partons": (figures.partons_figure(partons, title), partons),
+    }
+    note(f"Wrote {destination}")
+    for name, (figure, numbers) in drawings.items():
+        for path in save_journal_figure(figure, folder / name, numbers, 6):
+            note(f"Wrote {path}")
+
+
+def main() -> None:
+    """Run, and show a mistake as one line."""
+    try:
+        with plain_messages():
+            run(arguments())
+    except click.ClickException as mistake:
+        mistake.show()
+        raise SystemExit(mistake.exit_code) from None
+
+
+if __name__ == "__main__":
+    main()
