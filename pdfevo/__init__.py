@@ -1,6 +1,6 @@
 """Evolve and devolve parton distribution functions by Laplace transforms."""
 
-from pdfevo import dis, laplace
+from pdfevo import dis, laplace, lhapdf
 from pdfevo.analysis.audit.plot import plot_audit
 from pdfevo.analysis.audit.report import AuditReport, audit_report
 from pdfevo.analysis.audit.table import audit
@@ -19,6 +19,7 @@ from pdfevo.errors import (
 from pdfevo.evolution.evolve import devolve, evolve
 from pdfevo.evolution.kernels.fit import KernelTerm
 from pdfevo.evolution.kernels.kernel import Kernel, kernel
+from pdfevo.evolution.linearise import LinearTable, linearise
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.search import available_sets, search_path
 from pdfevo.grids.grid import Grid
@@ -44,6 +45,7 @@ __all__ = [
     "InputError",
     "Kernel",
     "KernelTerm",
+    "LinearTable",
     "OutputError",
     "Partons",
     "PdfevoError",
@@ -66,6 +68,8 @@ __all__ = [
     "k_singlet",
     "kernel",
     "laplace",
+    "lhapdf",
+    "linearise",
     "load",
     "phi_f",
     "phi_g",

@@ -6,10 +6,13 @@ import click
 
 from pdfevo import __version__
 from pdfevo.cli.audit import audit
+from pdfevo.cli.dis import dis
 from pdfevo.cli.evolve import devolve, evolve
 from pdfevo.cli.export import export
+from pdfevo.cli.gluon import gluon
 from pdfevo.cli.info import info
 from pdfevo.cli.install import install
+from pdfevo.cli.lookup import lookup
 from pdfevo.cli.paper import paper
 from pdfevo.cli.terminal import plain_messages, tolerate_any_encoding
 
@@ -30,7 +33,7 @@ class _Program(click.Group):
 @click.group(
     "pdfevo",
     cls=_Program,
-    commands=[evolve, devolve, info, export, audit, install, paper],
+    commands=[evolve, devolve, lookup, info, export, audit, dis, gluon, install, paper],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="pdfevo", message="%(prog)s %(version)s")
