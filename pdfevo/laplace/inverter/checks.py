@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pdfevo.errors import AccuracyWarning, InputError, warn
+from pdfevo.errors import AccuracyWarning, warn
 from pdfevo.laplace.inverter.convergence import Inversion, Pair
 from pdfevo.laplace.inverter.precision import FLOAT_DIGITS, own_precision, to_mpf
 from pdfevo.laplace.inverter.rules import lowest_order
+from pdfevo.laplace.inverter.sampling import Sampler
 
 TOLERANCE = 1e-5
 """A larger relative error than this is warned of."""
@@ -18,19 +19,20 @@ TOLERANCE = 1e-5
 _FLOAT_CHECKS, _PRECISE_CHECKS = 32, 4
 
 
-def require_real(job: Inversion, probe: complex) -> None:
-    """Refuse a complex G, as only the poles above the real axis are summed."""
-    pair = [probe, probe.conjugate()]
-    with own_precision(FLOAT_DIGITS + 10) as context:
-        if job.digits is None:
-            above, below = job.g.floats(np.array(pair))
+def is_complex(g: Sampler, digits: int | None, probe: complex) -> bool:
+    """Tell whether G is complex, which is when g(conj s) is not conj g(s)."""
+    points = [probe, probe * (1 + 1e-5)]
+    points += [point.conjugate() for point in points]
+    with own_precision((digits or FLOAT_DIGITS) + 10) as context:
+        if digits is None:
+            samples, rounding = g.floats(np.array(points)).tolist(), 1e-14
         else:
-            above, below = job.g.precise([context.convert(point) for point in pair])
-        if abs(above - below.conjugate()) > 1e-4 * abs(above):
-            raise InputError(
-                "g(conj s) is not conj g(s), so G is complex or g is on a wrong branch; invert "
-                "the real part [g(s) + conj g(conj s)] / 2 and the imaginary part separately"
-            )
+            samples = g.precise([context.convert(point) for point in points])
+            rounding = context.mpf(10) ** -(digits + 5)
+        gap, next_gap = (samples[i] - samples[i + 2].conjugate() for i in range(2))
+        # The noise of a numerical g would not be the same at two points.
+        steady = abs(gap - next_gap) < 0.1 * abs(gap)
+        return bool(abs(gap) > (rounding if steady else 1e-4) * abs(samples[0]))
 
 
 def check_sample(job: Inversion, order: int, v: NDArray[Any], values: NDArray[Any]) -> None:
@@ -62,18 +64,26 @@ def warn_of_errors(
         for i in sorted(doubtful, key=lambda i: -v[i]):
             beside = np.array([0.98, 1.02]) * float(v[i])
             nearby = (job.sums(order, beside) if order else job.at_best_order(beside))[0]
-            crossing = nearby[0] * nearby[1] < 0 and errors[i] <= limit * min(abs(nearby))
+            reverses = (nearby[0] * nearby[1].conjugate()).real < 0
+            crossing = reverses and errors[i] <= limit * min(abs(nearby))
             if not crossing:
                 break
         else:
             return
         relative = context.convert(errors[i]) / (abs(values[i]) or errors[i])
-    if job.digits is None or order:
+    if job.flaw:
+        remedy = job.flaw
+    elif job.digits is None or order:
         remedy = "try digits=20 with no order="
     else:
         remedy = "give beta as text, since a float has only 16 digits, or ask for fewer digits"
+    warn_of_error(v[i], relative, remedy)
+
+
+def warn_of_error(v: Any, relative: Any, remedy: str) -> None:
+    """Warn that the result at one v is in doubt."""
     warn(
-        f"the inverse transform at v = {float(v[i]):.6g} may have a relative error of "
+        f"the inverse transform at v = {float(v):.6g} may have a relative error of "
         f"{float(relative):.0e}; {remedy}. If that does not help, check beta and shift, "
         "and that G is smooth",
         AccuracyWarning,

@@ -21,18 +21,21 @@ _PRECISE_ORDERS = (12, 18, 26, 38, 56, 84, 128)
 class Inversion:
     """One transform to invert, at any order.
 
-    Arrays hold float64, or mpmath numbers of the private context if ``digits`` is set.
+    Arrays hold NumPy's numbers, or those of the private mpmath context if ``digits`` is set.
     """
 
     g: Sampler
     beta: Fraction
     shift: Fraction = Fraction(0)
     digits: int | None = None
+    is_complex: bool = False
+    flaw: str = ""
+    """How g departs from a power law, to explain a poor result."""
 
     def sums(self, order: int, v: NDArray[Any], *, noise: bool = True) -> Pair:
         """Give one rule's values, before the factor exp(shift·v), and their rounding errors."""
         rule = build_rule(self.beta, order, self.digits)
-        return weighted_sums(rule, self.g, v, self.shift, noise=noise)
+        return weighted_sums(rule, self.g, v, self.shift, noise=noise, is_complex=self.is_complex)
 
     def at_order(self, order: int, v: NDArray[Any]) -> Pair:
         """Give one rule's values and an estimate of their absolute errors."""

@@ -51,7 +51,9 @@ def estimate_beta(g: Function, *, digits: int | None = None) -> "float | Precise
         If g is not a clean power law: it has logarithms, or powers that differ by a fraction.
     """
     digits = checked_digits(digits)
-    beta, _ = sampled_beta(Sampler(g, "g", "s"), digits)
+    beta, flaw = sampled_beta(Sampler(g, "g", "s"), digits)
+    if flaw:
+        warn(flaw, AccuracyWarning)
     if digits is None:
         return math.inf if beta is None else float(beta)
     with own_precision(digits + 5) as context:
@@ -60,8 +62,8 @@ def estimate_beta(g: Function, *, digits: int | None = None) -> "float | Precise
 
 def sampled_beta(
     g: Sampler, digits: int | None, point: complex = 2.3 + 1.1j
-) -> tuple[Fraction | None, bool]:
-    """Give β, or None if g falls faster than any power, and whether g is a clean power law.
+) -> tuple[Fraction | None, str]:
+    """Give β, or None if g falls faster than any power, and how g is no clean power law.
 
     The point is one at which g is regular.
     """
@@ -74,22 +76,18 @@ def sampled_beta(
     if beta == -math.inf:
         raise InputError("g grows faster than any power of s, so it is not a Laplace transform")
     if beta == math.inf:
-        warn(
+        return None, (
             "g is not a clean power law: it falls faster than any power of s, so no beta makes "
-            "the inversion exact; a delay exp(-a s) is best taken out of g",
-            AccuracyWarning,
+            "the inversion exact; a delay exp(-a s) is best taken out of g"
         )
-        return None, False
-    if not clean:
-        warn(
-            f"g is not a clean power law: its exponent is about {float(beta):.4g}, but it is not "
-            "that power of s times a series in 1/s, so the inversion converges slowly; invert "
-            "terms with different exponents one by one",
-            AccuracyWarning,
-        )
+    flaw = (
+        f"g is not a clean power law: its exponent is about {float(beta):.4g}, but it is not "
+        "that power of s times a series in 1/s, so the inversion converges slowly; invert "
+        "terms with different exponents one by one"
+    )
     exact = exact_number(beta, "the exponent of g")
     simple = exact.limit_denominator(_SIMPLE_DENOMINATOR)
-    return (simple if abs(simple - exact) <= min(error, 1e-8) else exact), clean
+    return (simple if abs(simple - exact) <= min(error, 1e-8) else exact), "" if clean else flaw
 
 
 def _precise_slope(g: Sampler, digits: int) -> tuple[Any, Any, bool]:

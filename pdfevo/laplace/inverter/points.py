@@ -29,9 +29,9 @@ def checked_points(v: Any, digits: int | None) -> NDArray[Any]:
 
 
 def shaped_like(points: NDArray[Any], values: NDArray[Any], digits: int | None) -> Any:
-    """Give flat results the shape of v, as floats or as plain mpmath numbers."""
+    """Give flat results the shape of v, as Python's or as plain mpmath numbers."""
     if digits is None:
-        values = values.astype(float, copy=False)
+        values = values.astype(complex if values.dtype == complex else float, copy=False)
         if not np.isfinite(values).all():
             where = points.flat[np.argmin(np.isfinite(values))]
             raise InputError(f"the result at v = {where:g} overflows float64; give digits=")

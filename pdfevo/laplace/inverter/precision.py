@@ -15,6 +15,7 @@ import numpy as np
 from pdfevo.errors import InputError
 
 EPSILON = float(np.finfo(float).eps)
+FLOAT_BITS = 53
 FLOAT_DIGITS = 17
 MAX_DIGITS = 2000
 

@@ -74,7 +74,7 @@ class Rule:
         Parameters
         ----------
         g, v
-            As for `laplace.invert`.
+            As for `laplace.invert`, but G must be one real function.
 
         Returns
         -------
@@ -183,24 +183,35 @@ def _guard_digits(rule: Rule) -> int:
 
 
 def weighted_sums(
-    rule: Rule, g: Sampler, v: NDArray[Any], shift: Fraction = Fraction(0), *, noise: bool = True
+    rule: Rule,
+    g: Sampler,
+    v: NDArray[Any],
+    shift: Fraction = Fraction(0),
+    *,
+    noise: bool = True,
+    is_complex: bool = False,
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """Apply a rule to g(s + shift) at a flat array of v, and bound the rounding in each sum.
 
     With ``digits`` v holds fractions, and the results hold numbers of the private context.
+    For a real G the poles below the axis only double the real part; a complex G needs them.
     """
     if rule.digits is None:
-        return _float_sums(rule, g, v, float(shift), noise)
+        return _float_sums(rule, g, v, float(shift), noise, is_complex)
     values, rounding = np.empty(len(v), dtype=object), np.zeros(len(v), dtype=object)
     with own_precision(rule.digits + _guard_digits(rule)) as context:
         poles = [context.convert(pole) for pole in rule.poles]
         weights = [context.convert(weight) for weight in rule.weights]
+        if is_complex:
+            poles += [pole.conjugate() for pole in poles]
+            weights += [weight.conjugate() for weight in weights]
         offset = to_mpf(context, shift)
         for i, point in enumerate(v):
             scale = to_mpf(context, 1 / Fraction(point))
             points = [pole * scale for pole in poles]
             samples = g.precise([s + offset for s in points] if shift else points)
-            values[i] = -2 * scale * context.fdot(weights, samples).real
+            total = context.fdot(weights, samples)
+            values[i] = -scale * (total if is_complex else 2 * total.real)
             if noise and any(samples):
                 pairs = zip(weights, samples, strict=True)
                 bits = max(context.mag(weight) + context.mag(sample) for weight, sample in pairs)
@@ -209,16 +220,20 @@ def weighted_sums(
 
 
 def _float_sums(
-    rule: Rule, g: Sampler, v: FloatArray, shift: float, noise: bool
-) -> tuple[FloatArray, FloatArray]:
-    values, rounding = np.empty(len(v)), np.zeros(len(v))
+    rule: Rule, g: Sampler, v: FloatArray, shift: float, noise: bool, is_complex: bool
+) -> tuple[NDArray[Any], FloatArray]:
+    values, rounding = np.empty(len(v), complex if is_complex else float), np.zeros(len(v))
+    poles, weights = rule.poles, 2 * rule.weights
+    if is_complex:
+        poles, weights = (np.r_[half, half.conj()] for half in (rule.poles, rule.weights))
     for start in range(0, len(v), _BLOCK):
         block = slice(start, start + _BLOCK)
         with np.errstate(all="ignore"):  # The caller looks at the results.
             scale = 1 / v[block]
-            points = np.outer(rule.poles, scale).ravel()
-            samples = g.floats(points + shift if shift else points).reshape(len(rule.poles), -1)
-            values[block] = -2 * scale * (rule.weights @ samples).real
+            points = np.outer(poles, scale).ravel()
+            samples = g.floats(points + shift if shift else points).reshape(len(poles), -1)
+            totals = weights @ samples
+            values[block] = -scale * (totals if is_complex else totals.real)
             if noise:
-                rounding[block] = 2 * EPSILON * scale * (np.abs(rule.weights) @ np.abs(samples))
+                rounding[block] = EPSILON * scale * (np.abs(weights) @ np.abs(samples))
     return values, rounding

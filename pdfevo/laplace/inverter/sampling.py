@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from pdfevo.errors import InputError
 from pdfevo.laplace.inverter.precision import (
+    FLOAT_BITS,
     global_precision,
     own_precision,
     private_context,
     to_public,
 )
 
-_FLOAT_BITS = 53
 # What a function raises when it is given a kind of argument that it was not written for.
 _WRONG_KIND = (TypeError, ValueError, AttributeError, IndexError)
 
@@ -28,13 +28,17 @@ class Sampler:
         The user's function.
     name, variable
         What messages call the function and its argument.
+    takes_arrays
+        False if it is known to take one number only.
     """
 
-    def __init__(self, function: Callable[[Any], Any], name: str, variable: str) -> None:
+    def __init__(
+        self, function: Callable[[Any], Any], name: str, variable: str, *, takes_arrays: bool = True
+    ) -> None:
         if not callable(function):
             raise InputError(f"{name} must be a function of {variable}, not {function!r}")
         self.function, self.name, self.variable = function, name, variable
-        self._takes_arrays = True
+        self._takes_arrays = takes_arrays
         self._precise_calls = [self._with_mpmath, self._with_numpy, self._with_object_array]
 
     def floats(self, points: NDArray[Any], *, finite: bool = True) -> NDArray[Any]:
@@ -43,7 +47,7 @@ class Sampler:
             values = self._all_at_once(points) if self._takes_arrays else None
             if values is None:
                 self._takes_arrays = False
-                with global_precision(_FLOAT_BITS):  # A scalar function may well use mpmath.
+                with global_precision(FLOAT_BITS):  # A scalar function may well use mpmath.
                     values = np.array([self._one_float(point) for point in points.tolist()])
         if finite and not np.isfinite(values).all():
             raise self._not_finite(points[~np.isfinite(values)][0])
@@ -140,4 +144,5 @@ class Sampler:
 
 
 def _unwrapped(value: Any) -> Any:
-    return value.item() if isinstance(value, np.ndarray | np.generic) else value
+    one = isinstance(value, np.ndarray | np.generic) and value.size == 1
+    return value.item() if one else value

@@ -53,8 +53,7 @@ def test_exponentials(functions):
 
     with pytest.warns(AccuracyWarning, match="faster than any power"):
         assert laplace.estimate_beta(g) == math.inf
-    with pytest.warns(AccuracyWarning, match="faster than any power"):
-        value = laplace.invert(g, 1.0)
+    value = laplace.invert(g, 1.0)
     assert value == pytest.approx(math.exp(-0.25) / math.sqrt(4 * math.pi), rel=1e-5)
     with pytest.raises(InputError, match="grows faster"):
         laplace.estimate_beta(functions.exp)

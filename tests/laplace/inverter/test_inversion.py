@@ -205,10 +205,53 @@ def test_algorithm_two_needs_no_beta_and_converges_like_the_square_of_the_order(
     np.testing.assert_allclose(np.divide(misses[:-1], misses[1:]), 4, rtol=0.25)
 
 
-def test_a_logarithm_is_warned_of_and_still_inverted():
-    with pytest.warns(AccuracyWarning, match="not a clean power law"):
-        value, error = laplace.invert(lambda s: np.log(s) / s, 1.0, order=40, error=True)
+def test_a_logarithm_is_inverted_and_named_if_it_spoils_the_result():
+    value, error = laplace.invert(lambda s: np.log(s) / s, 1.0, order=40, error=True)
     assert abs(value + np.euler_gamma) < error < 1e-6
+    with pytest.warns(AccuracyWarning, match="not a clean power law"):
+        laplace.invert(lambda s: np.log(s) / s, 1.0, order=8)
+
+
+@pytest.mark.parametrize("root", [np.sqrt, cmath.sqrt])
+def test_a_good_result_gives_no_warning_though_g_is_no_power(root):
+    v = np.geomspace(0.05, 50, 7)
+    values = laplace.invert(lambda s: np.exp(-root(s)) / s, v)
+    np.testing.assert_allclose(values, scipy.special.erfc(0.5 / np.sqrt(v)), rtol=1e-7)
+    values = laplace.invert(lambda s: scipy.special.kv(0, root(s)) / s, v)
+    np.testing.assert_allclose(values, scipy.special.exp1(0.25 / v) / 2, rtol=1e-7)
+
+
+@pytest.mark.parametrize("v", [0.5, 1.2, 3.0])
+def test_a_delay_is_warned_of(v):
+    with pytest.warns(AccuracyWarning, match="a delay"):
+        laplace.invert(lambda s: cmath.exp(-s) / s, v)
+
+
+@pytest.mark.parametrize("options", [{}, {"order": 12}, {"order": 30}, {"shift": -1}])
+@pytest.mark.parametrize("rate", [1 + 0.3j, 1 + 1e-7j])
+def test_a_complex_function(rate, options):
+    v = np.array([0.1, 2.0])
+    values = laplace.invert(lambda s: 1 / (s + rate), v, **options)
+    np.testing.assert_allclose(values, np.exp(-rate * v), rtol=1e-9)
+    assert type(laplace.invert(lambda s: 1 / (s + rate), 2, **options)) is complex
+
+
+def test_a_complex_function_to_many_digits():
+    value, error = laplace.invert(lambda s: 1 / (s + 1 + 0.25j), 2, digits=30, error=True)
+    assert worst([value], [2], lambda v: exp(-(1 + 0.25j) * v)) < 1e-30
+    assert 0 < error < 1e-30
+
+
+def test_noise_does_not_make_a_function_complex():
+    rng = np.random.default_rng(0)
+    value = laplace.invert(lambda s: (1 + 1e-11 * rng.normal()) / complex(s + 1), 1, beta=1)
+    assert type(value) is float
+    assert value == pytest.approx(math.exp(-1), rel=1e-6)
+
+
+def test_a_wrong_branch_is_warned_of():
+    with pytest.warns(AccuracyWarning):
+        laplace.invert(lambda s: 1 / (1j * cmath.sqrt(-s)), 1.0)
 
 
 def test_the_callers_precision_survives_and_does_not_matter():
@@ -275,7 +318,7 @@ def test_exact_arguments_and_empty_arrays():
         (lambda s: None, 1, {"beta": 1}, "return a number"),
         (lambda s: s * np.nan, 1, {"beta": 1}, "not finite"),
         (lambda s: s * mp.nan, 1, {"beta": 1, "digits": 20}, "not finite"),
-        (lambda s: 1 / (s + 1j), 1, {}, "G is complex"),
+        (lambda s: 1 / (s[:, None] + np.arange(3)), 1, {}, "return a number"),
         (lambda s: s / (s + 1), 1, {}, "Dirac"),
         (lambda s: 1 / (s - 1), 1000, {"shift": 1}, "overflows"),
     ],
