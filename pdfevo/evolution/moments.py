@@ -177,7 +177,7 @@ def _evolution(theory: Theory, start: Point, end: Point, s: float) -> FloatArray
             k[sums.any(axis=0)] = np.nan
             continue
         # At a whole n the formulas may be 0/0, so take their mean on a circle around s.
-        circle = s + min(room, 1) / 8 * _CIRCLE
+        circle = np.asarray(s + min(room, 1) / 8 * _CIRCLE, dtype=complex)
         light, mixing = operators(theory, start, [end], sector, circle)
         k += (sums.T / sums.sum(axis=1)) @ mixing[0].mean(axis=-1).real @ sums
         k[alike, alike] += light[0, 0].mean().real

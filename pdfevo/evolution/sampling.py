@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,7 @@ from pdfevo.laplace.operator.panels import Panels
 SMALLEST_X = 1e-12
 _LARGEST_X_MIN = 0.99
 _LARGEST_X_MAX = 0.99999
+_STEEP_REGION = 0.5  # in v
 
 RESOLUTION = 0.012
 """The widest gap in x between samples. It takes a third more of them than there are nodes."""
@@ -52,10 +54,15 @@ def default_panels(x_min: float, x_max: float | None = None, *, hard_end: bool =
     if x_max is not None and not x_min < positive_number(x_max, "x_max") <= _LARGEST_X_MAX:
         raise InputError(f"x_max must lie between x_min and {_LARGEST_X_MAX}, not {x_max:g}")
     panels = Panels.up_to(-math.log(x_min))
-    widest = NARROWEST if hard_end else -math.log(x_max) / 2 if x_max else math.inf
-    while panels.edges[1] > widest:
-        panels = Panels((0.0, panels.edges[1] / 4, *panels.edges[1:]))
-    return panels
+    if x_max is None and not hard_end:
+        return panels
+    edges = list(panels.edges[1:])
+    clear = -math.log(x_max) / 2 if x_max else math.inf
+    while edges[0] > (NARROWEST if hard_end else clear):
+        edges.insert(0, edges[0] / 4)
+    # Across a wider panel a high power of 1 - x would span too many digits.
+    middles = [math.sqrt(a * b) for a, b in pairwise(edges) if clear < b <= _STEEP_REGION]
+    return Panels((0.0, *sorted(edges + middles)))
 
 
 def node_x(panels: Panels, x_min: float) -> FloatArray:
@@ -132,11 +139,10 @@ def warn_if_unresolved(panels: Panels, values: FloatArray, what: str) -> None:
 
 
 def leftover(found: Refined) -> FloatArray | None:
-    """The misfit on the panels that are not resolved, of shape (rows, nodes), if there are any."""
-    unresolved = found.misfit.relative > RESOLVED
-    if not unresolved.any():
+    """The doubt in the node values, of shape (rows, nodes), unless every panel is resolved."""
+    if found.misfit.relative.max() <= RESOLVED:
         return None
-    return np.repeat(_WHOLE_TAIL * found.misfit.absolute.T * unresolved, found.panels.m, axis=1)
+    return np.repeat(_WHOLE_TAIL * found.misfit.absolute.T, found.panels.m, axis=1)
 
 
 def _checked_breaks(breaks: ArrayLike) -> list[float]:

@@ -13,7 +13,7 @@ from pdfevo.evolution.sampling import checked_samples
 from pdfevo.qcd.flavours import Flavour, flavour_name, flavour_weights
 
 # A function of x may be written for an array or for one number.
-FlavourFunction = Callable[[int, Any], ArrayLike]
+FlavourFunction = Callable[[Any, Any], ArrayLike]
 FunctionsByFlavour = Mapping[Any, Callable[[Any], ArrayLike] | int]
 Input = FlavourFunction | FunctionsByFlavour
 

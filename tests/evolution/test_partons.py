@@ -118,3 +118,14 @@ def test_panels_adapt_to_the_input(shape):
 def test_an_input_that_cannot_be_resolved_warns(shape, message):
     with pytest.warns(pdfevo.AccuracyWarning, match=message):
         gluon_only(shape)
+
+
+def test_a_list_of_flavours_adds_an_axis_after_the_members():
+    stack = gluon_only(lambda x: np.array([[1], [2], [3]]) * (1 - x) ** 5)
+    for partons, members in ((les_houches(), ()), (stack, (3,))):
+        for read in (partons.xf, partons.error):
+            both = read(["u", 21], X)
+            assert both.shape == (*members, 2, X.size)
+            np.testing.assert_allclose(both[..., 1, :], read("g", X), rtol=1e-9)
+            assert read(("g",), 0.1).shape == (*members, 1)
+            assert read([], X).shape == (*members, 0, X.size)

@@ -82,7 +82,7 @@ def _follow(sample: Sample, fit: _Fit, most: int, *, seek_breaks: bool) -> _Fit 
     before = np.full_like(
         fit.misfit.relative, np.inf
     )  # the misfit of the panel that each came from
-    inspected: set[tuple[float, ...]] = set()
+    inspected: set[tuple[float, float]] = set()
     given = len(fit.layout.breaks)
     while True:
         layout, misfit = fit.layout, fit.misfit.relative
@@ -92,7 +92,8 @@ def _follow(sample: Sample, fit: _Fit, most: int, *, seek_breaks: bool) -> _Fit 
         gaining = misfit * _WORTHWHILE_GAIN < before
         # Where a cut gained little there is a break, or noise, or the edge of something narrow.
         stalled = np.flatnonzero(unresolved & ~gaining & ~layout.after_break & seek_breaks)
-        spans = {layout.panels.edges[panel : panel + 2]: misfit[panel] for panel in stalled}
+        edges = layout.panels.edges
+        spans = {(edges[panel], edges[panel + 1]): misfit[panel] for panel in stalled}
         findings = [inspect(sample, *span, spans[span]) for span in spans if span not in inspected]
         inspected.update(spans)
         for finding in findings:
@@ -116,5 +117,5 @@ def _first_look(panels: Panels, resolution: float) -> FloatArray:
     """The nodes, and then a probe that fills each gap between them evenly."""
     x = np.exp(-np.r_[0.0, panels.v])
     pieces = np.ceil(-np.diff(x) / resolution).astype(int)
-    probe = [np.linspace(*x[gap : gap + 2], count + 1)[1:-1] for gap, count in enumerate(pieces)]
+    probe = [np.linspace(x[i], x[i + 1], count + 1)[1:-1] for i, count in enumerate(pieces)]
     return read_only(np.r_[panels.v, -np.log(np.concatenate(probe))])
