@@ -11,7 +11,8 @@ from pdfevo.arrays import ComplexArray
 Series = list[ComplexArray]
 """The matrices that multiply a⁰, a¹, ..."""
 
-_TAYLOR_RADIUS, _TAYLOR_TERMS = 0.25, 12  # the first term left out is 1e-17
+_TAYLOR_RADIUS = 0.25  # the first term left out is 1e-17
+_TAYLOR = 1 / np.cumprod(np.arange(1.0, 13)).reshape(3, 4)
 
 
 def identity_like(a: ComplexArray) -> ComplexArray:
@@ -61,11 +62,13 @@ def step_exponential(a: ComplexArray) -> ComplexArray:
 
 def _taylor_exponential(a: ComplexArray) -> ComplexArray:
     squarings = max(math.frexp(np.abs(a).sum(axis=1).max() / _TAYLOR_RADIUS)[1], 0)
-    small, total = a / 2.0**squarings, identity_like(a)
-    for power in range(_TAYLOR_TERMS, 1, -1):
-        total = identity_like(a) + product(small, total) / power
+    first = a * 2.0**-squarings
+    second = product(first, first)
+    powers = np.array([first, second, product(second, first), product(second, second)])
+    # Horner's rule in the fourth power needs five products in all (Paterson and Stockmeyer).
+    low, middle, high = np.tensordot(_TAYLOR, powers.view(float), 1).view(complex)
+    change = low + product(powers[3], middle + product(powers[3], high))
     # Squaring exp(a) - 1, and not exp(a), keeps the rounding from doubling each time.
-    change = product(small, total)
     for _ in range(squarings):
         change = 2 * change + product(change, change)
     return identity_like(a) + change
