@@ -147,6 +147,7 @@ def _flavours(asked: list[str], results: list[Partons]) -> list[str]:
     left = [QUARKS.index(quark) + 1 for result in results for quark in result.frozen]
     quarks = range(1, max([*left, *(result.nf for result in results)]) + 1)
     every = [flavour_name(pid) for pid in (GLUON, *(s * q for q in quarks for s in (1, -1)))]
+    every += ["photon"] * bool(results[0].theory.qed)
     return list(dict.fromkeys(n for name in asked for n in (every if name == "all" else [name])))
 
 
@@ -170,7 +171,7 @@ def _print(
             rows = rows.filter(regex="^(?!published|rel_diff)")
         say(f"\nAt Q² = {result.q2:.10g} GeV² (nf = {result.nf})")
         for quark in result.frozen:
-            momentum = np.ravel(result.moment(f"{quark}+"))[0]
+            momentum = np.ravel(result.moment(f"{quark}+", whole=False))[0]
             say(f"Left over and frozen: {quark}+, with a momentum fraction of {momentum:.3e}")
         forms = [_FORMS.get(key, ".0f" if key == "member" else ".3e") for key in rows.columns[1:]]
         cells = ([name, *map(number, row, forms)] for name, *row in rows.itertuples(index=False))

@@ -10,9 +10,11 @@ from pdfevo.cli.source import load_only_set, member_option
 from pdfevo.cli.terminal import printable, say, say_prose
 from pdfevo.cli.theory import theory_text
 from pdfevo.formats.members import ranges
-from pdfevo.formats.metadata import UNPOLARISED
 from pdfevo.formats.search import BUNDLED, available_sets, search_path
+from pdfevo.grids.alphas.table import table_deviation
 from pdfevo.grids.grid import Grid
+from pdfevo.grids.theory.check import FITS
+from pdfevo.grids.theory.misfit import X_RANGE, Misfit, percent
 from pdfevo.qcd.flavours import PHOTON, PIDS, flavour_name
 
 _CREDITS = {"Description": "SetDesc", "Authors": "Authors", "Reference": "Reference"}
@@ -49,7 +51,7 @@ def _facts(grid: Grid) -> Iterator[tuple[str, object]]:
     for label, key in _CREDITS.items():
         if printable(grid.info.get(key) or ""):
             yield label, grid.info[key]
-    yield "Kind", grid.kind + "; for look-ups only" * (grid.kind != UNPOLARISED)
+    yield "Kind", grid.kind
     total = grid.info.get("NumMembers", len(grid.members))
     rule = [grid.error_type] if grid.error_type and total > 1 else []
     if rule and "ErrorConfLevel" in grid.info:
@@ -59,6 +61,7 @@ def _facts(grid: Grid) -> Iterator[tuple[str, object]]:
         yield "Theory", f"unknown, because {grid.couplings[0].fault}"
     else:
         yield "Theory", theory_text(grid.theory)
+        yield from _check(grid)
     known = (*PIDS, PHOTON)
     yield "Flavours", " ".join(flavour_name(p) if p in known else str(p) for p in grid.pids)
     yield "x", f"{grid.x.size} knots from {grid.x[0]:.7g} to {grid.x[-1]:.7g}"
@@ -73,3 +76,29 @@ def _facts(grid: Grid) -> Iterator[tuple[str, object]]:
         )
     if grid.digits:
         yield "Precision", f"{grid.digits} significant digits"
+
+
+def _check(grid: Grid) -> Iterator[tuple[str, str]]:
+    """What the set's own numbers say about its Theory."""
+    _, taken, misfit, higher = grid.checked
+    own = grid.couplings[0]
+    found = [*own.found, *(variant.words for variant in taken)]
+    yield "Found", "; ".join(found) or "nothing beyond the metadata"
+    if own.q2:
+        off = table_deviation(own.theory, own.q2, own.values)[0]
+        yield "Fit", f"the α_s table to {off:.1e}"
+    for index, measured in enumerate(filter(None, (misfit, higher))):
+        yield "" if index or own.q2 else "Fit", _misfit_text(measured)
+    if not misfit:
+        yield "" if own.q2 else "Fit", "the values could not be checked against their evolution"
+    if others := sum(coupling.theory != own.theory for coupling in grid.couplings):
+        yield "Variations", f"{others} of the members read have their own α_s or masses"
+
+
+def _misfit_text(misfit: Misfit) -> str:
+    photon = f"; the photon to {percent(misfit.photon)}" if misfit.photon else ""
+    return (
+        f"g, u and d evolved from Q = {misfit.from_q2**0.5:.4g} GeV, for {X_RANGE[0]:g} ≤ x ≤ "
+        f"{X_RANGE[1]:g}: 98% of the values to {percent(misfit.size)}, all to "
+        f"{percent(misfit.largest)}{photon}" + ". That is no fit" * (misfit.size > FITS)
+    )

@@ -21,7 +21,6 @@ from pdfevo.cli.theory import chosen_theory
 from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import as_path
-from pdfevo.formats.metadata import UNPOLARISED
 from pdfevo.formats.mstw.member import is_mstw
 from pdfevo.formats.text import TextFile
 from pdfevo.grids.grid import Grid
@@ -139,8 +138,6 @@ def open_source(source: Input, options: dict[str, Any]) -> Source:
 
 def set_theory(grid: Grid, options: dict[str, Any]) -> Theory:
     """A set's theory, changed as the options say."""
-    if grid.kind != UNPOLARISED:
-        grid.at(q2=grid.q2_range[0])  # its refusal matters more than any fault of the options
     fault = f" ({grid.couplings[0].fault})" if grid.couplings else ""
     return chosen_theory(grid.theory, options, grid.name + fault)
 

@@ -1,24 +1,27 @@
 """A table of parton distributions in x and Q², with its metadata."""
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arguments import finite_array, positive_array, squared_scale, squared_scales
+from pdfevo.arguments import finite_array, positive_array, squared_scale
 from pdfevo.arrays import FloatArray, Numbers, Values
 from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import PathLike
 from pdfevo.formats.metadata import ONE_SIGMA
+from pdfevo.grids.alphas.coupling import Coupling
 from pdfevo.grids.data import GridData
 from pdfevo.grids.lookup.uncertainty import Uncertainty, set_uncertainty
-from pdfevo.grids.lookup.values import Lookup
+from pdfevo.grids.lookup.values import Lookup, squared
 from pdfevo.grids.starting.at import partons_at
+from pdfevo.grids.theory.check import Checked, check, table_fitted
 from pdfevo.grids.theory.sides import blocks_with_nf
 from pdfevo.grids.writing.write import write_grid
 from pdfevo.progress import Progress
@@ -26,6 +29,21 @@ from pdfevo.qcd.flavours import Flavour
 from pdfevo.qcd.theory import Theory
 
 Flavours = Flavour | Sequence[Flavour]
+
+
+class _AfterTheCheck:
+    """A field of a Grid that is read from the checked set, unless the user gave the Theory."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, grid: "Grid | None", owner: type) -> Any:
+        if grid is None:
+            return self
+        return vars(grid if grid.given_theory else grid.checked.grid)[self.name]
+
+    def __set__(self, grid: "Grid", value: Any) -> None:
+        vars(grid)[self.name] = value  # only the constructor gets here, since a Grid is frozen
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +57,9 @@ class Grid(GridData):
     pids : tuple of int
         The PDG ids that are stored, with 21 for the gluon. Any other parton is zero.
     theory : Theory or None
-        What the set declares; for a stack, what its first member declares.
+        What the set evolves with; for a stack, its first member. For a set from `load` it is the
+        declared one, with the variants that the set's α_s table and values clearly ask for. That
+        check runs once, when this is first read. A Theory that you give is taken as it is.
     name : str
         The set's name.
     info : mapping
@@ -49,9 +69,9 @@ class Grid(GridData):
     stacked : bool
         Whether every value has a leading member axis. Always so for several members.
     couplings : tuple of Coupling
-        Each member's own α_s table and Theory; empty if `theory` serves for all.
+        Each member's own α_s table and Theory, checked likewise; empty if `theory` serves for all.
     interpolation : {"lhapdf", "mstw"}
-        Whose rule look-ups follow.
+        Whose rule look-ups follow, unless ``info["Interpolator"]`` names another of LHAPDF's.
     force_positive : {0, 1, 2}
         LHAPDF's ``ForcePositive``: 1 floors look-ups at 0, and 2 at 1e-10. Stored values are
         never changed.
@@ -64,6 +84,18 @@ class Grid(GridData):
         The names of the columns that were rounded to `digits`, if they are not `pids`. MSTW
         print quarks and valence distributions, so an antiquark inherits both roundings.
     """
+
+    if not TYPE_CHECKING:
+        theory, couplings = _AfterTheCheck(), _AfterTheCheck()
+
+    @property
+    def checked(self) -> Checked:
+        """The set after its check against itself; for the package's own use."""
+        if "_checked" not in vars(self):
+            with vars(self).setdefault("_checking", threading.Lock()):
+                if "_checked" not in vars(self):
+                    vars(self)["_checked"] = check(GridData(**self.as_dict()))
+        return vars(self)["_checked"]
 
     def __repr__(self) -> str:
         members = f"{len(self.members)} members" if self.stacked else f"member {self.members[0]}"
@@ -110,6 +142,8 @@ class Grid(GridData):
         float or array
             The axes are members (for a stack), flavours (for a sequence), then those of x and Q².
         """
+        if nf is None and (value := self._lookup.single(flavour, x, q2)) is not None:
+            return value
         x, q2 = finite_array(x, "x"), positive_array(q2, "q2")
         if x.shape != q2.shape:
             try:
@@ -147,7 +181,7 @@ class Grid(GridData):
         nf: int | None = None,
     ) -> Values:
         """Look up xf at Q in GeV; see `xfxQ2`."""
-        return self.xfxQ2(flavour, x, squared_scales(q, None), nf=nf)
+        return self.xfxQ2(flavour, x, squared(q), nf=nf)
 
     @overload
     def alphasQ2(self, q2: Numbers) -> FloatArray: ...
@@ -155,8 +189,15 @@ class Grid(GridData):
     def alphasQ2(self, q2: ArrayLike) -> Values: ...
     def alphasQ2(self, q2: ArrayLike) -> Values:
         """α_s at Q² in GeV²: from the set's table where that reaches, else from its Theory."""
+        if not self.stacked and (
+            value := self._first_coupling.from_table(q2) or self._couplings[0].from_theory(q2)
+        ):
+            return value
         scales = positive_array(q2, "q2")
-        couplings = self.member_couplings
+        # Within the table, the Theory need not be checked against it.
+        couplings, table = self.member_couplings, self._first_coupling.q2
+        if not (table and scales.size and table[0] <= scales.min() and scales.max() <= table[-1]):
+            couplings = self._couplings
         values = {coupling: coupling(scales.ravel(), self.name) for coupling in set(couplings)}
         return self._shaped(np.array([values[coupling] for coupling in couplings]), scales.shape)
 
@@ -166,7 +207,7 @@ class Grid(GridData):
     def alphasQ(self, q: ArrayLike) -> Values: ...
     def alphasQ(self, q: ArrayLike) -> Values:
         """α_s at Q in GeV; see `alphasQ2`."""
-        return self.alphasQ2(squared_scales(q, None))
+        return self.alphasQ2(squared(q))
 
     def at(
         self,
@@ -194,7 +235,7 @@ class Grid(GridData):
             False passes through every knot, noise and all.
         """
         scale = squared_scale(q, q2)
-        return partons_at(self, scale, nf=nf, theory=theory, noise=noise, smooth=smooth)
+        return partons_at(self.checked, scale, nf=nf, theory=theory, noise=noise, smooth=smooth)
 
     def uncertainty(
         self, values: ArrayLike, *, cl: float = ONE_SIGMA, percentiles: bool = False
@@ -204,7 +245,8 @@ class Grid(GridData):
         Parameters
         ----------
         values : array
-            Anything computed for each member, with the members along the first axis.
+            Anything computed for each member, with the members along the first axis. Members
+            that vary α_s or masses count too, and the result's `pdf` is the part without them.
         cl : float, optional
             The confidence level in per cent; one standard deviation by default.
         percentiles : bool, optional
@@ -244,11 +286,19 @@ class Grid(GridData):
         given = {"SetDesc": description, "Authors": authors, "Reference": reference}
         entries = given | {"ErrorType": error_type, "ErrorConfLevel": cl}
         changes = {key: value for key, value in entries.items() if value is not None}
-        return write_grid(self, path, changes, overwrite=overwrite, progress=progress)
+        return write_grid(self.checked.grid, path, changes, overwrite=overwrite, progress=progress)
+
+    @cached_property
+    def _couplings(self) -> tuple[Coupling, ...]:
+        return table_fitted(self)
 
     @cached_property
     def _lookup(self) -> Lookup:
         return Lookup(self, self.subgrids)
+
+    @cached_property
+    def _first_coupling(self) -> Coupling:
+        return self.member_couplings[0]
 
     def _shaped(self, values: FloatArray, shape: tuple[int, ...]) -> Values:
         values = values.reshape((len(self.members),) * self.stacked + shape)

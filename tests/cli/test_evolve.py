@@ -178,10 +178,11 @@ def test_the_files_of_a_set_are_safe_and_its_damage_is_located(refused):
     refused(f"evolve {member} --from-q2 4 --to-q2 9", "Sample_0000.dat, line")
 
 
-def test_polarised_sets_are_refused_and_a_photon_is_warned_of(run, refused):
-    sets = published("lhapdf6")
-    refused(f"evolve {sets}/JAMpol25-PPDF_proton_nlo --from-q 2 --to-q 9", "polarised")
-    assert run(f"evolve {sets}/MSHT20qed_nnlo --from-q 2 --to-q 9").stderr.count("QED") == 1
+def test_a_set_evolves_as_its_own_kind_and_with_its_photon(run):
+    line = f"evolve {published('lhapdf6')}/{{}} --from-q 2 --to-q 9 --x 0.1 --flavour all"
+    assert ", polarised" in run(line.format("JAMpol25-PPDF_proton_nlo")).stdout
+    assert "\nphoton " in run(line.format("MSHT20qed_nnlo")).stdout
+    assert "QED is left out" in run(line.format("MSHT20qed_nnlo") + " --no-qed").stderr
 
 
 def test_a_csv_reads_back_on_its_own_side_of_a_threshold(run, csv, refused, mine):

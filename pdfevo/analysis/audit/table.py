@@ -85,7 +85,9 @@ def lowest_partons(grid: Grid, theory: Theory | None) -> Partons:
     # A set that begins on a threshold may hold either side of it.
     used = theory or grid.theory
     nf = _blocks(grid, used)[0].nf if isinstance(used, Theory) and used == grid.theory else None
-    return grid.replace(stacked=False).at(q2=grid.q2_range[0], nf=nf, theory=theory)
+    # With the theory given, a set that misses it is left to the audit to report.
+    single = grid.replace(stacked=False, theory=grid.theory)
+    return single.at(q2=grid.q2_range[0], nf=nf, theory=theory)
 
 
 def against_itself(grid: Grid, start: Partons, progress: Progress | None) -> DataFrame:

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -29,12 +29,18 @@ class Coupling:
         The table, which may be empty. A repeated knot is a threshold.
     fault : str
         Why there is no Theory.
+    found : tuple of str
+        What the table has shown that the metadata does not say.
+    exact : bool
+        Whether the metadata is pdfevo's own, which leaves nothing about α_s to be found.
     """
 
     theory: Theory | None = None
     q2: tuple[float, ...] = ()
     values: tuple[float, ...] = ()
     fault: str = "none was given"
+    found: tuple[str, ...] = field(default=(), compare=False)
+    exact: bool = field(default=False, compare=False)
 
     def __call__(self, q2: FloatArray, name: str) -> FloatArray:
         """α_s at a flat array of scales, for the set called `name`."""

@@ -59,7 +59,7 @@ def _load_members(files: SetFiles, member: Member, progress: Progress | None) ->
 
 def _member_grid(member: LhapdfMember, doubts: set[Doubt]) -> Grid:
     coupling = read_coupling(member, doubts)
-    grid = Grid(**member.record.as_dict(), theory=coupling.theory, couplings=(coupling,))
+    grid = Grid(**member.record.as_dict(), couplings=(coupling,))
     if coupling.theory is None:
         return grid
     doubts.update(misplaced_thresholds(grid, coupling.theory))

@@ -8,6 +8,7 @@ from pdfevo.formats.mstw.member import read_mstw
 from pdfevo.formats.mstw.sets import NATIVE_FILE, chosen_files
 from pdfevo.formats.search import BUNDLED, bundled_file
 from pdfevo.formats.text import TextFile
+from pdfevo.grids.alphas.coupling import Coupling
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.stack import load_lone_file, stack
 from pdfevo.grids.theory.mstw import mstw_theory
@@ -49,4 +50,5 @@ def load_bundled(member: Member, progress: Progress | None) -> Grid:
 
 def _member_grid(file: TextFile, name: str, number: int) -> Grid:
     member = read_mstw(file, name)
-    return Grid(**member.record.as_dict(), theory=mstw_theory(member)).replace(members=(number,))
+    couplings = (Coupling(mstw_theory(member)),)
+    return Grid(**member.record.as_dict(), couplings=couplings).replace(members=(number,))

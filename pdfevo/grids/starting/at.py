@@ -1,60 +1,70 @@
-"""From a grid to the Partons that evolution starts from: the checks, and the choice of knots."""
+"""From a grid to the Partons that evolution starts from: the Theory, and the choice of knots."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pdfevo.errors import InputError, Remedy, warn
+from pdfevo.arguments import ROUNDING
+from pdfevo.errors import InputError
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
-from pdfevo.formats.members import ranges
-from pdfevo.formats.metadata import FRAGMENTATION, POLARISED
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.data import GridData
+from pdfevo.grids.lookup.columns import private_ids
 from pdfevo.grids.lookup.values import scale_error
+from pdfevo.grids.starting.distance import with_distance
+from pdfevo.grids.starting.doubts import warn_of_the_theory, warn_of_the_values
 from pdfevo.grids.starting.fit import smooth_partons
-from pdfevo.grids.theory.sides import check_nf, split_by_nf
-from pdfevo.qcd.flavours import PHOTON, PIDS
+from pdfevo.grids.starting.members import by_thresholds, joined, with_theories
+from pdfevo.grids.theory.check import Checked
+from pdfevo.grids.theory.sides import check_nf, relabelled, split_by_nf
 from pdfevo.qcd.running.scheme import flavour_count
 from pdfevo.qcd.theory import Theory, checked_theory
 
-_REFUSED = {
-    POLARISED: ("polarised distributions", "Polarized: false"),
-    FRAGMENTATION: ("fragmentation functions", "SetType: spacelike"),
-}
+_FEWEST_SCALES = 4  # for a polynomial in Q² to be worth having
 
 
 def partons_at(
-    grid: GridData,
-    q2: float,
-    *,
-    nf: int | None,
-    theory: Theory | None,
-    noise: float | None,
-    smooth: bool,
+    checked: Checked, q2: float, *, nf: int | None, theory: Theory | None, **options: Any
 ) -> Partons:
-    """Carry out `Grid.at`."""
-    _check_kind(grid)
+    """Carry out `Grid.at`; the `options` are those of the fit."""
+    grid = checked.grid
+    if private_ids(grid.pids):
+        raise InputError(
+            f"{grid.name} stores the ids {', '.join(map(str, grid.pids))}, which are not the "
+            "PDG's partons, so it serves look-ups only"
+        )
     if not any(block.covers(q2) for block in grid.subgrids):
         raise scale_error(grid.name, grid.subgrids, q2)
-    theory = _theory_to_use(grid, theory)
-    block, nf = choose_block(grid, theory, q2, nf)
+    used = _theory_to_use(grid, theory)
+    block, lead_nf = choose_block(grid, used, q2, nf)
+    warn_of_the_theory(checked, theory)
+    warn_of_the_values(grid, block, used)
 
-    nearest = float(np.clip(q2, block.q2[0], block.q2[-1]))
-    stored_nf = theory.scheme.nearest_nf(block.nf or nf)
-    _warn_of_what_is_left_out(grid, block, stored_nf)
-    _warn_if_polarised_by_its_values(grid, block)
-    options: dict[str, Any] = {"theory": theory, "noise": noise, "smooth": smooth}
-    if block.covers(q2) and stored_nf == nf:
-        return smooth_partons(grid, block, q2=q2, nf=nf, **options)
-    # No knots surround the scale on its side of the threshold, so evolve from the nearest.
-    return evolve(smooth_partons(grid, block, q2=nearest, nf=stored_nf, **options), q2=q2, nf=nf)
+    groups = by_thresholds(grid)
+    if len(groups) == 1:
+        return _start(checked, grid, block, q2, lead_nf, theory, options)
+    parts = []
+    for places in groups:
+        part = grid.only(places)
+        part = relabelled(part, part.theory or used)
+        # Under other masses, the set may hold only the other side of a threshold here.
+        shared = lead_nf if theory else nf
+        block, own_nf = choose_block(part, theory or part.theory or used, q2, shared, strict=False)
+        parts.append(_start(checked, part, block, q2, own_nf, theory, options))
+    return joined(parts, groups)
 
 
-def choose_block(grid: GridData, theory: Theory, q2: float, nf: int | None) -> tuple[Subgrid, int]:
-    """The knots of one nf that best serve a scale, and the nf of the result."""
-    # The values change nf where their authors' masses are, whatever Theory will evolve them.
+def choose_block(
+    grid: GridData, theory: Theory, q2: float, nf: int | None, *, strict: bool = True
+) -> tuple[Subgrid, int]:
+    """The knots of one nf that best serve a scale, and the nf of the result.
+
+    If `strict`, an `nf` that the set does not have at this scale is refused.
+    """
+    # The values change nf where their authors' thresholds are, whatever Theory will evolve them.
     layout = grid.theory or theory
     pieces = split_by_nf(grid, layout)
     if nf is None:
@@ -67,7 +77,10 @@ def choose_block(grid: GridData, theory: Theory, q2: float, nf: int | None) -> t
         if nf == theory.nf:
             stored = layout.nf_at(q2=q2)
         elif not any(piece.nf == nf and piece.covers(q2) for piece in pieces):
-            check_nf(grid.name, layout, q2, nf)
+            if strict:
+                check_nf(grid.name, layout, q2, nf)
+            else:
+                stored = layout.nf_at(q2=q2)
 
     def remoteness(piece: Subgrid) -> tuple[int, float]:
         gap = 0.0 if piece.covers(q2) else min(abs(math.log(q2 / end)) for end in piece.q2[[0, -1]])
@@ -76,57 +89,50 @@ def choose_block(grid: GridData, theory: Theory, q2: float, nf: int | None) -> t
     return min(reversed(pieces), key=remoteness), nf
 
 
-def _check_kind(grid: GridData) -> None:
-    if grid.kind in _REFUSED:
-        what, key = _REFUSED[grid.kind]
-        raise InputError(
-            f"{grid.name} holds {what}, by its name or metadata. They follow other splitting "
-            f"functions, so pdfevo looks them up but does not evolve them. If they are ordinary "
-            f"PDFs, add the line '{key}' to the set's .info file"
-        )
+def _start(
+    checked: Checked,
+    grid: GridData,
+    block: Subgrid,
+    q2: float,
+    nf: int,
+    theory: Theory | None,
+    options: dict[str, Any],
+) -> Partons:
+    """The partons of members that share their thresholds. `theory` is the user's, if any."""
+    used = theory or grid.theory
+    assert used is not None
+    own = grid.theory or used
+    stored_nf = block.nf or nf
+    within = q2 if block.covers(q2) else float(np.clip(q2, block.q2[0], block.q2[-1]))
+    fitted = within
+    if block.q2.size < _FEWEST_SCALES:
+        below = float(block.q2[block.q2 <= within * (1 + 2 * ROUNDING)].max(initial=block.q2[0]))
+        fitted = below if within > below * (1 + 2 * ROUNDING) else within
 
-
-def _warn_if_polarised_by_its_values(grid: GridData, block: Subgrid) -> None:
-    """Metadata need not show it, but Δd is negative in the valence region and d is not."""
-    valence = (block.x >= 0.1) & (block.x <= 0.4)
-    if {1, 2} <= set(grid.pids) and valence.any():
-        down, up = (block.xf[0, grid.pids.index(pid)][:, valence] for pid in (1, 2))
-        if (down < 0).all() and (up > 0).all():
-            warn(
-                f"the d quark of {grid.name} is negative for 0.1 ≤ x ≤ 0.4, as a polarised one "
-                "is; pdfevo evolves with the unpolarised splitting functions"
-            )
+    # The fit holds the photon if either theory has a use for it.
+    first = own if own.qed and fitted != within else used
+    start = smooth_partons(grid, block, theory=first, q2=fitted, nf=stored_nf, **options)
+    start = with_distance(start, checked, grid, theory)
+    anchor = own.anchor_q2 or grid.q2_range[0]
+    start = replace(start, history=replace(start.history, anchor_q2=anchor))
+    theories = [coupling.theory or own for coupling in grid.member_couplings]
+    if fitted != within:
+        # Between a few knots, the set's own evolution is better than any interpolation.
+        start = evolve(with_theories(start, theories), q2=within, nf=stored_nf)
+    start = with_theories(start, [theory] * len(theories) if theory else theories)
+    # If no knots surround the scale on its side of the threshold, evolve from the nearest.
+    return start if (within, start.nf) == (q2, nf) else evolve(start, q2=q2, nf=nf)
 
 
 def _theory_to_use(grid: GridData, given: Theory | None) -> Theory:
     if given is not None:
         return checked_theory(given)
-    if grid.theory is None:
-        reason = grid.member_couplings[0].fault
-        raise InputError(
-            f"{grid.name} has no Theory because {reason}; to evolve it, give one: "
-            "at(..., theory=Theory(order=..., alphas=..., alphas_q=..., masses=...))"
-        )
-    pairs = zip(grid.members, grid.couplings, strict=False)
-    others = [member for member, coupling in pairs if coupling.theory != grid.theory]
-    if others:
-        raise InputError(
-            f"in {grid.name}, α_s or the masses of member {grid.members[0]} differ from those of "
-            f"{ranges(others)}, and a stack evolves with one Theory; load those one at a time, "
-            "and the rest with ",
-            Remedy("member=[...]", "--member N N ..."),
-        )
+    for member, coupling in zip(grid.members, grid.member_couplings, strict=True):
+        if coupling.theory is None:
+            which = f"member {member} of " * (grid.theory is not None)
+            raise InputError(
+                f"{which}{grid.name} has no Theory because {coupling.fault}; to evolve it, give "
+                "one: at(..., theory=Theory(order=..., alphas=..., alphas_q=..., masses=...))"
+            )
+    assert grid.theory is not None
     return grid.theory
-
-
-def _warn_of_what_is_left_out(grid: GridData, block: Subgrid, nf: int) -> None:
-    extra = [pid for i, pid in enumerate(grid.pids) if pid not in PIDS and block.xf[:, i].any()]
-    if extra:
-        others = [str(pid) for pid in extra if pid != PHOTON]
-        what = ["the photon"] * (PHOTON in extra) + [f"ids {', '.join(others)}"] * bool(others)
-        warn(f"QED is left out: evolution drops {' and '.join(what)} of {grid.name}")
-    if block.nf and block.nf > nf:
-        warn(
-            f"{grid.name} has {block.nf} active flavours here and the Theory has {nf}; "
-            "the others are kept frozen"
-        )

@@ -10,7 +10,7 @@ from pdfevo.evolution.routes import follow, routes
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.tabulating.knots import Block
 from pdfevo.progress import Progress
-from pdfevo.qcd.flavours import FROM_STORED, PIDS, QUARKS
+from pdfevo.qcd.flavours import QUARKS
 from pdfevo.qcd.theory import Theory
 
 _EVOLUTIONS_AT_ONCE = 4096  # members times scales; about 60 MB of working space
@@ -32,9 +32,8 @@ def evolved_blocks(
     sizes = [block.q2.size for block in blocks]
     ways = routes(source, scales, np.repeat([block.nf for block in blocks], sizes), theory)
     _, start, ends, _ = ways[0]
-    weights = np.array(
-        [FROM_STORED[PIDS.index(pid)] if pid in PIDS else np.zeros(13) for pid in pids]
-    )
+    basis = ways[0].theory.dynamics.basis
+    weights = np.equal.outer(pids, basis.pids) @ basis.from_stored
     members, v = len(source.node_values), -np.log(x)
     xf = np.empty((members, len(ends), len(pids), x.size))
     step = max(_EVOLUTIONS_AT_ONCE // len(ends), 1)

@@ -16,7 +16,7 @@ from pdfevo.grids.tabulating.blocks import evolved_blocks
 from pdfevo.grids.tabulating.extension import extend, kept_as_it_is
 from pdfevo.grids.tabulating.knots import default_blocks, default_x, distinct, given_blocks
 from pdfevo.progress import Progress
-from pdfevo.qcd.flavours import GLUON, PIDS, QUARKS
+from pdfevo.qcd.flavours import QUARKS
 from pdfevo.qcd.theory import Theory
 
 _HIGHEST_Q2 = 1e10
@@ -100,7 +100,7 @@ def tabulate(
         blocks = given_blocks(theory, scales)
     knots = default_x(source.x_min) if x is None else _x_knots(x, source.x_min)
     heaviest = max([blocks[-1].nf, source.nf, *(QUARKS.index(q) + 1 for q in source.frozen)])
-    pids = tuple(pid for pid in PIDS if abs(pid) <= heaviest or pid == GLUON)
+    pids = tuple(pid for pid in theory.dynamics.basis.pids if not heaviest < abs(pid) <= 6)
     subgrids = evolved_blocks(source, theory, blocks, knots, pids, **options)
     grid = Grid(subgrids, pids, theory=theory, name=name or "tabulated", stacked=source.stacked)
     return grid if like is None else _inherit(grid, like)

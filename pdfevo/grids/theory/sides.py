@@ -14,7 +14,7 @@ from pdfevo.qcd.running.scheme import flavour_count
 from pdfevo.qcd.theory import Theory
 
 SAME_BREAK = 1e-2
-"""A break between blocks this near to m² is the threshold, with the mass printed roughly."""
+"""A break between blocks this near to a threshold is that threshold, printed roughly."""
 
 
 def block_nf(grid: GridData, index: int, theory: Theory) -> int | None:
@@ -32,6 +32,12 @@ def labelled_blocks(grid: GridData, theory: Theory) -> tuple[Subgrid, ...]:
         dataclasses.replace(block, nf=block_nf(grid, index, theory))
         for index, block in enumerate(grid.subgrids)
     )
+
+
+def relabelled(grid: GridData, theory: Theory) -> GridData:
+    """The grid with its blocks labelled afresh, by the thresholds of another Theory."""
+    bare = [dataclasses.replace(block, nf=None) for block in grid.subgrids]
+    return grid.replace(subgrids=labelled_blocks(grid.replace(subgrids=bare), theory))
 
 
 def split_by_nf(grid: GridData, theory: Theory) -> list[Subgrid]:
@@ -58,14 +64,15 @@ def split_by_nf(grid: GridData, theory: Theory) -> list[Subgrid]:
 def blocks_with_nf(grid: GridData, nf: int, q2: FloatArray) -> tuple[Subgrid, ...]:
     """The blocks that serve look-ups at these scales with `nf` flavours."""
     nf = flavour_count(nf, "nf")
-    if grid.theory is None:
+    theory = grid.stated_theory
+    if theory is None:
         raise InputError(f"{grid.name} has no Theory to say where nf changes; leave nf out")
     for scale in (q2.min(), q2.max()) if q2.size else ():
-        check_nf(grid.name, grid.theory, float(scale), nf)
+        check_nf(grid.name, theory, float(scale), nf)
     matching = tuple(
         block
         for index, block in enumerate(grid.subgrids)
-        if block_nf(grid, index, grid.theory) in (nf, None)
+        if block_nf(grid, index, theory) in (nf, None)
     )
     served = np.any([block.covers(q2) for block in matching], axis=0).all()
     # Where a break is a little off its mass, or ends the grid, only the other side has knots.
@@ -99,7 +106,7 @@ def misplaced_thresholds(grid: GridData, theory: Theory) -> Iterator[str]:
             if not before / (1 + 2 * SAME_BREAK) < mass2 < after * (1 + 2 * SAME_BREAK):
                 yield (
                     f"the {flavour_name(nf)} quark starts above Q = {before**0.5:g} GeV, which "
-                    f"disagrees with its mass in the metadata and the Theory, {mass2**0.5:g} GeV"
+                    f"disagrees with its threshold in the metadata, {mass2**0.5:g} GeV"
                 )
 
 
@@ -108,8 +115,8 @@ def _knot_nf(grid: GridData, index: int, theory: Theory) -> tuple[np.ndarray, np
     block = grid.subgrids[index]
     lowest = np.full(block.q2.size, 3)
     highest = lowest.copy()
-    continuous = theory.loops < 3
     for nf, mass2 in theory.thresholds.items():
+        continuous = not theory.jumps_at(nf)
         offset = block.q2 / mass2 - 1
         below, above = offset < 0, offset > 0
         nearest = int(np.abs(offset).argmin())

@@ -168,7 +168,6 @@ def test_what_cannot_be_audited_is_refused(exact):
         ("MSTW2008LO", "needs a Grid"),
         (exact.replace(subgrids=twice, members=(0, 1)), "one member at a time"),
         (exact.replace(theory=None), "no Theory"),
-        (exact.replace(info={"Polarized": True}), "polarised"),
     ]:
         with pytest.raises(pdfevo.InputError, match=message):
             audit(grid)

@@ -3,8 +3,11 @@ from numpy.testing import assert_allclose
 
 from pdfevo import InputError, PdfevoWarning, Theory, evolve, load
 from pdfevo.grids.starting.at import choose_block
-from tests.grids.sample_sets import BLOCKS, PIDS, alphas_keys, sample_xf, write_set
+from tests.grids.sample_sets import BLOCKS, PIDS, sample_xf, write_set
 from tests.support import published
+
+# The samples are closed forms, and no solutions of the evolution equation.
+pytestmark = pytest.mark.filterwarnings("ignore:.*does not follow its own evolution")
 
 ONE_BLOCK = [(1.0, 1.2, 1.5, 2.0, 3.0, 4.5, 10.0, 30.0, 100.0)]
 NNLO = {"OrderQCD": 2, "AlphaS_MZ": 0.118, "AlphaS_Qs": None, "AlphaS_Vals": None}
@@ -77,11 +80,12 @@ def test_bad_starts(tmp_path, options, message):
 
 
 @pytest.mark.parametrize(("name", "word"), [("FITpol", "polarised"), ("A_FF_pi", "fragmentation")])
-def test_other_distributions_are_looked_up_but_not_evolved(tmp_path, name, word):
+def test_a_set_starts_as_its_own_kind_unless_the_user_insists(tmp_path, name, word):
     grid = load(write_set(tmp_path, name))
-    assert_allclose(grid.xfxQ(21, 0.1, 2), sample_xf(21, 0.1, 2))
-    with pytest.raises(InputError, match=word):
-        grid.at(q=2, theory=grid.theory)
+    assert grid.at(q=2).theory.kind == word
+    with pytest.warns(PdfevoWarning, match=f"kind='{word}'"):
+        start = grid.at(q=2, theory=grid.theory.replace(kind="unpolarised"))
+    assert start.theory.kind == "unpolarised"
 
 
 def test_polarised_values_with_no_such_metadata_give_a_warning(tmp_path):
@@ -92,6 +96,7 @@ def test_polarised_values_with_no_such_metadata_give_a_warning(tmp_path):
 
 def test_a_photon_gives_a_warning(tmp_path):
     grid = load(write_set(tmp_path, pids=(*PIDS, 22)))
+    assert grid.theory.qed is None
     with pytest.warns(PdfevoWarning, match="QED is left out"):
         grid.at(q=2)
 
@@ -110,10 +115,3 @@ def test_a_theory_with_fewer_flavours_freezes_the_rest():
     with pytest.warns(PdfevoWarning, match="5 active flavours here and the Theory has 4"):
         start = load("MSTW2008LO").at(q=10, theory=fixed)
     assert (start.nf, start.frozen) == (4, ("b",))
-
-
-def test_members_with_other_couplings_are_not_evolved_as_one(tmp_path):
-    folder = write_set(tmp_path, members=3, headers={2: alphas_keys(0.12)})
-    with pytest.raises(InputError, match="differ from those of member 2"):
-        load(folder, member="all").at(q=2)
-    assert load(folder, member=range(2)).at(q=2).xf("g", 0.1).shape == (2,)

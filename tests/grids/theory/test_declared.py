@@ -54,7 +54,7 @@ def test_a_rounded_alphas_gets_its_digits_back(tmp_path):
     assert_allclose(grid.theory.alphasQ(1), one_loop_alphas(1, 0.130312), rtol=1e-12)
 
 
-@pytest.mark.parametrize("info", [{"AlphaS_MZ": 0.131}, {"AlphaS_MZ": 0.1304}, {"OrderQCD": 1}])
+@pytest.mark.parametrize("info", [{"AlphaS_MZ": 0.131}, {"AlphaS_MZ": 0.1304}])
 def test_real_disagreement_with_the_table_warns(tmp_path, info):
     with pytest.warns(PdfevoWarning, match="disagrees with the set's α_s table"):
         grid = load(write_set(tmp_path, info=info))
