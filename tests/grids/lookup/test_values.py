@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import CubicHermiteSpline, RegularGridInterpolator
 
-from pdfevo import Grid, InputError, load
+from pdfevo import Grid, InputError, lhapdf, load
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.lookup.values import Lookup
 from tests.grids.sample_sets import X, one_loop_alphas, sample_xf, write_set
@@ -247,3 +247,19 @@ def test_replace(grid):
     with pytest.raises(InputError, match="no 'nmae'"):
         grid.replace(nmae="x")
     assert "Sample, member 0, LO: 12 knots in 0.0001 ≤ x ≤ 1" in repr(grid)
+
+
+def test_look_ups_never_check_the_theory(tmp_path, monkeypatch):
+    def costly(_):
+        raise AssertionError("checked")
+
+    for name in ("check", "table_fitted"):
+        monkeypatch.setattr(f"pdfevo.grids.grid.{name}", costly)
+    folder = write_set(tmp_path, members=3, info={"ErrorType": "hessian"})
+    one, stack, pdf = load(folder), load(folder, "all"), lhapdf.mkPDF(folder)
+    for each in (one, stack, pdf):
+        assert_allclose(np.ravel(each.xfxQ(21, 0.1, 2))[0], sample_xf(21, 0.1, 2), rtol=1e-8)
+        assert_allclose(each.alphasQ(2), one_loop_alphas(2), rtol=1e-12)
+    assert stack.uncertainty(stack.xfxQ(21, [0.1], 4.5, nf=4)).plus > 0
+    with pytest.raises(AssertionError, match="checked"):
+        one.at(q=2)
