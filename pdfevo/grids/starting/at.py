@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pdfevo.arguments import ROUNDING
+from pdfevo.arrays import read_only
 from pdfevo.errors import InputError
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
@@ -19,7 +20,8 @@ from pdfevo.grids.starting.doubts import warn_of_the_theory, warn_of_the_values
 from pdfevo.grids.starting.fit import smooth_partons
 from pdfevo.grids.starting.members import by_thresholds, joined, with_theories
 from pdfevo.grids.theory.check import Checked
-from pdfevo.grids.theory.sides import check_nf, relabelled, split_by_nf
+from pdfevo.grids.theory.sides import SAME_BREAK, check_nf, relabelled, split_by_nf
+from pdfevo.qcd.flavours import MINUS, PLUS
 from pdfevo.qcd.running.scheme import flavour_count
 from pdfevo.qcd.theory import Theory, checked_theory
 
@@ -112,6 +114,10 @@ def _start(
     # The fit holds the photon if either theory has a use for it.
     first = own if own.qed and fitted != within else used
     start = smooth_partons(grid, block, theory=first, q2=fitted, nf=stored_nf, **options)
+    if (threshold := _unstored_quark(grid, stored_nf)) is not None:
+        below_it, _ = choose_block(grid, own, threshold, stored_nf - 1)
+        source = _start(checked, grid, below_it, threshold, stored_nf - 1, None, options)
+        start = _with_quark(start, evolve(source, q2=fitted, nf=stored_nf))
     start = with_distance(start, checked, grid, theory)
     anchor = own.anchor_q2 or grid.q2_range[0]
     start = replace(start, history=replace(start.history, anchor_q2=anchor))
@@ -122,6 +128,21 @@ def _start(
     start = with_theories(start, [theory] * len(theories) if theory else theories)
     # If no knots surround the scale on its side of the threshold, evolve from the nearest.
     return start if (within, start.nf) == (q2, nf) else evolve(start, q2=q2, nf=nf)
+
+
+def _unstored_quark(grid: GridData, nf: int) -> float | None:
+    """The threshold of the heaviest active quark, if the set evolved with it but left it out."""
+    threshold = grid.theory.thresholds.get(nf) if grid.theory and nf not in grid.pids else None
+    return threshold if threshold and threshold > grid.q2_range[0] * (1 + SAME_BREAK) else None
+
+
+def _with_quark(start: Partons, source: Partons) -> Partons:
+    """Take the heaviest active quark from other partons at the same scale."""
+    rows = [PLUS.start + start.nf - 1, MINUS.start + start.nf - 1]
+    values = start.node_values.copy()
+    values[:, rows] = source.panels.interpolate(source.node_values[:, rows], start.panels.v)
+    values = read_only(values)
+    return replace(start, node_values=values, history=replace(start.history, origin=values))
 
 
 def _theory_to_use(grid: GridData, given: Theory | None) -> Theory:

@@ -24,6 +24,8 @@ from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
+_AS_PRINTED = 0.998  # the warning gives Q to four digits
+
 
 def with_distance(
     start: Partons, checked: Checked, grid: GridData, given: Theory | None
@@ -35,7 +37,7 @@ def with_distance(
     """
     theories = [anchored(one, grid) for one in dict.fromkeys([grid.theory, given]) if one]
     higher = checked.higher
-    from_q2 = higher.from_q2 if higher and start.q2 >= higher.from_q2 else 0.0
+    from_q2 = higher.from_q2 if higher and start.q2 > higher.from_q2 * _AS_PRINTED else 0.0
     block, knot = first_knot(split_by_nf(grid, theories[0]), from_q2)
     if start.history.noise is None or (block.q2[knot], block.nf or 0) >= (start.q2, start.nf):
         return start

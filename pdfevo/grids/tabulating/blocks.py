@@ -1,24 +1,40 @@
 """The blocks of a grid, filled by evolution."""
 
+import math
+
 import numpy as np
 
+from pdfevo.arguments import allocate
 from pdfevo.arrays import FloatArray
-from pdfevo.errors import Remedy, warn
+from pdfevo.errors import InputError, Remedy, warn
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
-from pdfevo.evolution.routes import follow, routes
+from pdfevo.evolution.routes import MAX_SCALES, Route, follow, routes
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.tabulating.knots import Block
 from pdfevo.progress import Progress
 from pdfevo.qcd.flavours import QUARKS
 from pdfevo.qcd.theory import Theory
 
+MAX_KNOTS = 2_000_000
+"""In one member, x times Q²; published sets have about 10,000."""
+MAX_BYTES = 8 * 2**30
+
 _EVOLUTIONS_AT_ONCE = 4096  # members times scales; about 60 MB of working space
+_KNOTS_AT_ONCE = 600_000  # likewise
+
+
+def member_theories(source: Partons, theory: Theory | None) -> list[Theory]:
+    """What each member evolves with, and with its anchor if it is truncated."""
+    theories = {}
+    for way in routes(source, np.empty(0), None, theory):
+        theories |= dict.fromkeys(way.members or range(len(source.node_values)), way.theory)
+    return [theories[member] for member in sorted(theories)]
 
 
 def evolved_blocks(
     source: Partons,
-    theory: Theory,
+    theory: Theory | None,
     blocks: list[Block],
     x: FloatArray,
     pids: tuple[int, ...],
@@ -30,13 +46,15 @@ def evolved_blocks(
     """Evolve `source` to every scale of `blocks`; the options are those of `tabulate`."""
     scales = np.concatenate([block.q2 for block in blocks])
     sizes = [block.q2.size for block in blocks]
-    ways = routes(source, scales, np.repeat([block.nf for block in blocks], sizes), theory)
-    _, start, ends, _ = ways[0]
-    basis = ways[0].theory.dynamics.basis
+    members = len(source.node_values)
+    xf = _room_for((members, scales.size, len(pids), x.size))
+    ways = []
+    for way in routes(source, np.empty(0), None, theory):
+        counts = np.repeat([block.nf_under(way.theory) for block in blocks], sizes)
+        ways.append(way._replace(ends=way.theory.scheme.points(scales, counts)))
+    basis, v = ways[0].theory.dynamics.basis, -np.log(x)
     weights = np.equal.outer(pids, basis.pids) @ basis.from_stored
-    members, v = len(source.node_values), -np.log(x)
-    xf = np.empty((members, len(ends), len(pids), x.size))
-    step = max(_EVOLUTIONS_AT_ONCE // len(ends), 1)
+    step = max(min(_EVOLUTIONS_AT_ONCE, _KNOTS_AT_ONCE // x.size) // scales.size, 1)
     for first in range(0, members, step):
         part = slice(first, first + step)
         stored = follow(source, ways, method, part)
@@ -44,11 +62,43 @@ def evolved_blocks(
         if progress:
             progress(min(first + step, members), members)
 
-    # The lowest knot holds all that is frozen, and gives devolution's warnings.
-    lowest = source
-    if ends[0].q2 < start.q2 or ends[0].nf < start.nf:
-        lowest = evolve(source, q2=ends[0].q2, nf=ends[0].nf, theory=theory)
-    kept = lowest.frozen if keep_frozen else ()
+    kept = _kept_frozen(source, ways, theory, keep_frozen)
+    for way in ways:
+        own = slice(None) if way.members is None else list(way.members)
+        for column, pid in enumerate(pids):
+            if abs(pid) <= len(QUARKS) and QUARKS[abs(pid) - 1] not in kept:
+                xf[own, : sum(end.nf < abs(pid) for end in way.ends), column] = 0.0
+    parts = np.split(xf, np.cumsum(sizes)[:-1], axis=1)
+    return tuple(
+        Subgrid(x, block.q2, values.swapaxes(1, 2), block.nf)
+        for block, values in zip(blocks, parts, strict=True)
+    )
+
+
+def _room_for(shape: tuple[int, int, int, int]) -> FloatArray:
+    members, scales, _, count = shape
+    if scales * count > MAX_KNOTS or scales > MAX_SCALES:
+        raise InputError(
+            f"a table of {count:,} values of x by {scales:,} scales is over the limit of "
+            f"{MAX_KNOTS:,} knots and {MAX_SCALES:,} scales; look-ups interpolate, so a few "
+            "hundred of each are enough"
+        )
+    if (size := 8 * math.prod(shape)) > MAX_BYTES:
+        raise InputError(
+            f"a table of {members:,} members needs {size / 2**30:.3g} GB, over the limit of "
+            f"{MAX_BYTES / 2**30:g} GB; take fewer members or knots at a time"
+        )
+    return allocate(shape)
+
+
+def _kept_frozen(
+    source: Partons, ways: list[Route], theory: Theory | None, keep: bool
+) -> tuple[str, ...]:
+    """The lowest knot holds all that is frozen, and gives devolution's warnings."""
+    lowest, start, end = source, ways[0].start, min(way.ends[0] for way in ways)
+    if end.q2 < start.q2 or end.nf < start.nf:
+        lowest = evolve(source, q2=end.q2, nf=end.nf, theory=theory)
+    kept = lowest.frozen if keep else ()
     if set(kept) - set(source.frozen):
         warn(
             (
@@ -58,10 +108,4 @@ def evolved_blocks(
                 " sets them to zero",
             )
         )
-    subgrids = []
-    for block, values in zip(blocks, np.split(xf, np.cumsum(sizes)[:-1], axis=1), strict=True):
-        for column, pid in enumerate(pids):
-            if block.nf < abs(pid) <= len(QUARKS) and QUARKS[abs(pid) - 1] not in kept:
-                values[:, :, column] = 0.0
-        subgrids.append(Subgrid(x, block.q2, values.swapaxes(1, 2), block.nf))
-    return tuple(subgrids)
+    return kept

@@ -12,7 +12,8 @@ from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.tabulating.blocks import evolved_blocks
 from pdfevo.grids.tabulating.knots import default_blocks, given_blocks
-from pdfevo.qcd.flavours import PIDS
+from pdfevo.grids.theory.misfit import anchored
+from pdfevo.qcd.flavours import PHOTON, PIDS
 from pdfevo.qcd.theory import Theory
 
 _CLEARLY_NEGATIVE = 1e-3
@@ -57,16 +58,26 @@ def extend(
         if not new.size:
             return None, ()
         start, knots = grid.at(q2=q2, nf=edge.nf, theory=theory), np.sort(np.append(new, q2))
+        theories = [group.theory for group in start.history.groups(start.theory, start.nf)]
         blocks = (
-            default_blocks(start.theory, knots[0], knots[-1])
+            default_blocks(theories, knots[0], knots[-1])
             if scales is None
-            else given_blocks(start.theory, knots)
+            else given_blocks(theories, knots)
         )
-        return start, evolved_blocks(start, start.theory, blocks, edge.x, pids, **options)
+        return start, evolved_blocks(start, None, blocks, edge.x, pids, **options)
 
-    used = theory or grid.theory
-    heaviest = used.nf_at(q2=above[-1]) if used and above.size else 0
-    gained = tuple(pid for pid in PIDS if abs(pid) <= heaviest and pid not in grid.pids)
+    if theory and not grid.theory:
+        grid = grid.replace(theory=theory)
+    # The new lowest scale must not become the anchor of a truncated solution.
+    couplings = tuple(
+        replace(own, theory=anchored(own.theory, grid)) if own.theory and below.size else own
+        for own in grid.couplings or grid.member_couplings
+    )
+    known = {own.theory for own in couplings if own.theory}
+    heaviest = max((own.nf_at(q2=above[-1]) for own in known), default=0) if above.size else 0
+    wanted = [pid for pid in PIDS if abs(pid) <= heaviest]
+    wanted += [PHOTON] * any(own.qed for own in known)
+    gained = tuple(pid for pid in wanted if pid not in grid.pids)
     pids = grid.pids + gained
     padding = [(0, 0), (0, len(gained)), (0, 0), (0, 0)]
     own = [
@@ -74,7 +85,9 @@ def extend(
     ]
     lowest, lower = beyond(own[0], first, below)
     _, upper = beyond(own[-1], last, above)
-    wider = grid.replace(subgrids=(*lower, *own, *upper), pids=pids, theory=used)
+    wider = grid.replace(
+        subgrids=(*lower, *own, *upper), pids=pids, theory=couplings[0].theory, couplings=couplings
+    )
     if grid.force_positive and any(block.xf.min() < -_CLEARLY_NEGATIVE for block in lower + upper):
         warn(f"the new scales have negative values, so {grid.name}'s ForcePositive is turned off")
         wider = wider.replace(force_positive=0, info={**grid.info, "ForcePositive": 0})

@@ -1,6 +1,7 @@
 """Knots for a new grid, and their division into blocks of one nf."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,18 +15,20 @@ from pdfevo.qcd.running.beta import beta_coefficients
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
-_FEWEST_SCALES = 3  # that the LHAPDF library needs of a block
-
 _X_STEP = 0.14
 _SCALE_STEP = 0.04  # in ln α_s, roughly
 _TOO_CLOSE = 1e-7  # knots nearer than this fraction would make a slope out of rounding
 
 
 class Block(NamedTuple):
-    """The scales of one block, in GeV²."""
+    """The scales of one block, in GeV², and the first member's nf there."""
 
     nf: int
     q2: FloatArray
+
+    def nf_under(self, theory: Theory) -> int:
+        """The block's nf for a member that may have other thresholds."""
+        return theory.nf_at(q2=math.sqrt(self.q2[0] * self.q2[-1]))
 
 
 @lru_cache(maxsize=8)
@@ -38,14 +41,14 @@ def default_x(x_min: float) -> FloatArray:
     return read_only(np.array([x_min, *(float(f"{knot:.5g}") for knot in knots[1:-1]), 1.0]))
 
 
-def default_blocks(theory: Theory, low: float, high: float) -> list[Block]:
+def default_blocks(theories: Sequence[Theory], low: float, high: float) -> list[Block]:
     """Scales that are about even in ln α_s.
 
     They crowd towards the ends of each block, where LHAPDF's slopes are one-sided.
     """
     blocks = []
-    for nf, first, last in _spans(theory, low, high):
-        alphas = theory.coupling.alphas_at(Point(first, nf))
+    for nf, first, last in _spans(theories, low, high):
+        alphas = theories[0].coupling.alphas_at(Point(first, nf))
         log_lambda = 4 * math.pi / (beta_coefficients(nf)[0] * alphas)
         length = math.log1p(math.log(last / first) / log_lambda)
         even = np.linspace(0, 1, math.ceil(length / _SCALE_STEP) + 4)
@@ -55,13 +58,11 @@ def default_blocks(theory: Theory, low: float, high: float) -> list[Block]:
     return blocks
 
 
-def given_blocks(theory: Theory, scales: FloatArray) -> list[Block]:
-    """The given rising scales, with each threshold ending one block and starting the next."""
+def given_blocks(theories: Sequence[Theory], scales: FloatArray) -> list[Block]:
+    """The given rising scales, with each member's thresholds as the ends of blocks."""
     blocks = []
-    for nf, first, last in _spans(theory, scales[0], scales[-1]):
+    for nf, first, last in _spans(theories, scales[0], scales[-1]):
         inner = scales[(scales > first * (1 + _TOO_CLOSE)) & (scales < last * (1 - _TOO_CLOSE))]
-        if inner.size + 2 < _FEWEST_SCALES:
-            inner = np.array([math.sqrt(first * last)])
         blocks.append(Block(nf, np.concatenate([[first], inner, [last]])))
     return blocks
 
@@ -72,12 +73,12 @@ def distinct(knots: FloatArray) -> FloatArray:
     return rising[np.diff(rising, prepend=0.0) > ROUNDING * rising]
 
 
-def _spans(theory: Theory, low: float, high: float) -> list[tuple[int, float, float]]:
+def _spans(theories: Sequence[Theory], low: float, high: float) -> list[tuple[int, float, float]]:
     inside = [
         threshold
-        for threshold in sorted(set(theory.thresholds.values()))
+        for threshold in sorted({q2 for theory in theories for q2 in theory.thresholds.values()})
         if low * (1 + _TOO_CLOSE) < threshold < high * (1 - _TOO_CLOSE)
     ]
     spans = list(pairwise([float(low), *inside, float(high)]))
-    counts = theory.scheme.nf_values([math.sqrt(first * last) for first, last in spans], None)
+    counts = theories[0].scheme.nf_values([math.sqrt(first * last) for first, last in spans], None)
     return [(nf, *span) for nf, span in zip(counts.tolist(), spans, strict=True)]

@@ -1,5 +1,6 @@
 """From Partons to a Grid, and from a Grid to a wider one."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.routes import route
 from pdfevo.formats.lhapdf.writer import FEWEST_X
+from pdfevo.grids.alphas.coupling import Coupling
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.tabulating.blocks import evolved_blocks
+from pdfevo.grids.tabulating.blocks import evolved_blocks, member_theories
 from pdfevo.grids.tabulating.extension import extend, kept_as_it_is
 from pdfevo.grids.tabulating.knots import default_blocks, default_x, distinct, given_blocks
 from pdfevo.progress import Progress
@@ -48,16 +50,15 @@ def tabulate(
         Partons are evolved to every knot. A Grid keeps its own knots, values and metadata, and
         gains blocks below and above them, evolved from its lowest and highest scales.
     q2, q : array, optional
-        The knots in GeV² or in GeV. Thresholds between them are added as the ends of blocks, and
-        so is a middle knot where a block would have only two. For a Grid, they must lie outside
-        its range.
+        The knots in GeV² or in GeV. Thresholds between them are added as the ends of blocks.
+        For a Grid, they must lie outside its range.
     x : array, optional
         The knots in x. The default runs from the input's ``x_min`` to 1.
     q2_range, q_range : (low, high), optional
         In place of knots, the range for default ones, in GeV² or in GeV. An end that is None
         keeps its default: the input's scale and 1e10 GeV², or a Grid's own ends.
     theory : Theory, optional
-        A theory to use in place of the input's.
+        A theory to use in place of the input's. By default each member keeps its own.
     method : {"contour", "block"}, optional
         As in `evolve`.
     name : str, optional
@@ -73,6 +74,7 @@ def tabulate(
     Returns
     -------
     Grid
+        Of at most 2,000,000 knots a member, and 8 GB in all.
     """
     scales, low, high = requested_scales(q=q, q2=q2, q_range=q_range, q2_range=q2_range)
     options: dict[str, Any] = {"method": method, "keep_frozen": keep_frozen, "progress": progress}
@@ -86,23 +88,37 @@ def tabulate(
         wider = extend(source, scales, low, high, theory, options).grid
         return wider.replace(name=name or source.name)
 
-    theory, start, _ = route(source, np.empty(0), None, theory)
+    lead, start, _ = route(source, np.empty(0), None, theory)
+    theories = member_theories(source, theory)
+    different = list(dict.fromkeys(theories))
     if scales is None:
         low, high = low or start.q2, high or max(_HIGHEST_Q2, start.q2)
         if high <= low * (1 + ROUNDING):
             raise InputError(
                 f"the range of scales must rise, not run from {low:g} to {high:g} GeV²"
             )
-        blocks = default_blocks(theory, low, high)
+        blocks = default_blocks(different, low, high)
     elif scales.size < 2:
         raise InputError("a grid needs at least two different scales; for one, use evolve")
     else:
-        blocks = given_blocks(theory, scales)
+        blocks = given_blocks(different, scales)
     knots = default_x(source.x_min) if x is None else _x_knots(x, source.x_min)
-    heaviest = max([blocks[-1].nf, source.nf, *(QUARKS.index(q) + 1 for q in source.frozen)])
-    pids = tuple(pid for pid in theory.dynamics.basis.pids if not heaviest < abs(pid) <= 6)
+    active = [source.nf, *map(blocks[-1].nf_under, different)]
+    heaviest = max([*active, *(QUARKS.index(quark) + 1 for quark in source.frozen)])
+    pids = tuple(pid for pid in lead.dynamics.basis.pids if not heaviest < abs(pid) <= len(QUARKS))
     subgrids = evolved_blocks(source, theory, blocks, knots, pids, **options)
-    grid = Grid(subgrids, pids, theory=theory, name=name or "tabulated", stacked=source.stacked)
+    if lead.anchor_q2 is None and math.isclose(theories[0].anchor_q2 or 0, blocks[0].q2[0]):
+        # A grid's lowest scale is its anchor anyway.
+        plain = {own: own.replace(anchor_q2=None) for own in different}
+        theories = [plain[own] for own in theories]
+    grid = Grid(
+        subgrids,
+        pids,
+        theory=theories[0],
+        couplings=tuple(map(Coupling, theories)) if len(different) > 1 else (),
+        name=name or "tabulated",
+        stacked=source.stacked,
+    )
     return grid if like is None else _inherit(grid, like)
 
 

@@ -51,7 +51,7 @@ def test_export_from_below_the_charm(alphas, tmp_path):
 
 def test_rounding_left_by_devolution_is_not_taken_for_a_heavy_quark():
     grid = tabulate(evolve(les_houches("NNLO"), q2=100), q2=[1.8, 100], x=X)
-    assert [block.q2.size for block in grid.subgrids] == [3, 3, 3]
+    assert [block.q2.size for block in grid.subgrids] == [2, 2, 2]
     assert not grid.xfxQ2(["c", "b"], X, 1.9).any()
 
 
@@ -134,3 +134,19 @@ def test_bad_arguments(arguments, message):
 def test_a_grid_is_not_silently_evolved_afresh(mstw, arguments):
     with pytest.raises(InputError, match=r"tabulate\(grid\.at"):
         tabulate(mstw, **arguments)
+
+
+def test_an_absurd_table_is_refused_before_any_work():
+    with pytest.raises(InputError, match=r"9,000 values of x .* over the limit of 2,000,000"):
+        tabulate(les_houches(), x=np.geomspace(1e-6, 1, 9000), q2=np.geomspace(2, 1e4, 9000))
+
+
+@pytest.mark.filterwarnings("ignore:.*gluon is negative")
+def test_a_truncated_solution_keeps_its_anchor_when_the_lowest_scale_moves():
+    theory = les_houches("NLO", "FFNS4").theory.replace(solution="truncated")
+    start = Partons.from_function(les_houches_xf, theory=theory, q2=2, x_min=1e-5)
+    same = tabulate(start, q2=[2, 10, 100])
+    assert same.theory == theory
+    for grid in (tabulate(start, q2=[10, 100]), tabulate(same, q2=[1.5])):
+        assert grid.theory.anchor_q2 == 2
+        assert worst(evolve(grid.at(q2=100), q2=2).xf("g", X), start.xf("g", X)) < 1e-4
