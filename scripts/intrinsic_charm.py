@@ -80,10 +80,10 @@ def main() -> None:
         steps = through_threshold(grid)
         x, tables = np.linspace(0.02, 0.98, 193), []
         for partons in steps:
-            share, terms = np.ravel(partons.moment("c+"))[0], partons.theory.intrinsic
+            share, terms = np.ravel(partons.moment("c+", whole=False))[0], partons.theory.intrinsic
             where = f"Q = {partons.q:.4g} GeV, nf = {partons.nf}"
             where += f", intrinsic={terms}" * (partons.nf == 3)
-            print(f"{where}: charm carries {share:.3%}")
+            print(f"{where}: charm carries {share:.3%} above x = {partons.x_min:g}")
             rows = pdfevo.compare(partons, grid, flavour="c+", x=x[x >= partons.x_min])
             tables.append(rows.assign(nf=partons.nf, intrinsic=terms))
         table = pd.concat(tables, ignore_index=True)

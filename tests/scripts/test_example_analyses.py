@@ -63,6 +63,8 @@ def test_intrinsic_charm_of_nnpdf_peaks_at_large_x(script):
     without, with_terms = (rows.loc[rows.xf.idxmax()] for _, rows in left.groupby("intrinsic"))
     assert 0.3 < without.x < 0.4 < with_terms.x < 0.55
     assert with_terms.xf - without.xf > 10 * with_terms.error
+    committed = pd.read_csv(ROOT / "figures" / "intrinsic_charm.csv").query("nf == 3")
+    assert abs(left.xf.to_numpy() - committed.xf.to_numpy()).max() < 1e-4
 
 
 def test_intrinsic_charm_says_how_to_get_a_missing_set(script):
