@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import NoReturn
 
 from pdfevo.files import PathLike
-from pdfevo.grids.loading.load import load
+from pdfevo.formats.lhapdf.index import member_of_id
 from pdfevo.lhapdf.alphas import AlphaS
 from pdfevo.lhapdf.failure import LHAPDFError, as_lhapdf_error
 from pdfevo.lhapdf.sets import PDF, PDFSet
@@ -47,8 +47,8 @@ def _set_and_member(name: PathLike | int, member: int | None) -> tuple[PDFSet, i
         if member is not None:
             raise LHAPDFError(f"the id {name} names a member already; leave out {member!r}")
         with as_lhapdf_error():
-            grid = load(name)
-        return PDFSet(grid.name), grid.members[0]
+            setname, number = member_of_id(int(name))
+        return PDFSet(setname), number
     if member is not None:
         return PDFSet(name), member
     text = os.fsdecode(name).strip()

@@ -13,10 +13,17 @@ def test_the_ways_to_name_a_member(tmp_path):
     assert (pdfset.name, pdfset.description, len(pdfset)) == ("Sample", "A sample", 3)
     assert (pdfset.size, pdfset.errSize, pdfset.lhapdfID, pdfset.dataversion) == (3, 2, 500, 2)
     pdfs = [lhapdf.mkPDF("Sample", 2), lhapdf.mkPDF("Sample/2"), lhapdf.mkPDF(folder, np.int64(2))]
-    for pdf in [*pdfs, pdfset.mkPDF(2), pdfset.mkPDFs()[2], lhapdf.mkPDFs("Sample")[2]]:
+    (tmp_path / "pdfsets.index").write_text("500 Sample 2\n")
+    for pdf in [
+        *pdfs,
+        lhapdf.mkPDF(502),
+        pdfset.mkPDF(2),
+        pdfset.mkPDFs()[2],
+        lhapdf.mkPDFs("Sample")[2],
+    ]:
         assert (pdf.memberID, pdf.lhapdfID, pdf.set().name) == (2, 502, "Sample")
         assert_allclose(pdf.xfxQ(21, 0.1, 2), sample_xf(21, 0.1, 2, member=2), rtol=1e-8)
-    for args in [("Sample", 3), ("Sample", -1), ("Smaple",), (502, 0)]:
+    for args in [("Sample", 3), ("Sample", -1), ("Smaple",), (502, 0), (503,), (499,)]:
         with pytest.raises(RuntimeError):
             lhapdf.mkPDF(*args)
 
