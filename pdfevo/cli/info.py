@@ -11,7 +11,6 @@ from pdfevo.cli.terminal import printable, say, say_prose
 from pdfevo.cli.theory import theory_text
 from pdfevo.formats.members import ranges
 from pdfevo.formats.search import BUNDLED, available_sets, search_path
-from pdfevo.grids.alphas.table import table_deviation
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.theory.check import FITS
 from pdfevo.grids.theory.misfit import X_RANGE, Misfit, percent
@@ -80,25 +79,23 @@ def _facts(grid: Grid) -> Iterator[tuple[str, object]]:
 
 def _check(grid: Grid) -> Iterator[tuple[str, str]]:
     """What the set's own numbers say about its Theory."""
-    _, taken, misfit, higher = grid.checked
-    own = grid.couplings[0]
-    found = [*own.found, *(variant.words for variant in taken)]
-    yield "Found", "; ".join(found) or "nothing beyond the metadata"
-    if own.q2:
-        off = table_deviation(own.theory, own.q2, own.values)[0]
-        yield "Fit", f"the α_s table to {off:.1e}"
-    for index, measured in enumerate(filter(None, (misfit, higher))):
-        yield "" if index or own.q2 else "Fit", _misfit_text(measured)
-    if not misfit:
-        yield "" if own.q2 else "Fit", "the values could not be checked against their evolution"
-    if others := sum(coupling.theory != own.theory for coupling in grid.couplings):
+    checked = grid.checked
+    yield "Found", "; ".join(checked.found) or "nothing beyond the metadata"
+    fits = [_misfit_text(misfit) for misfit in (checked.misfit, checked.higher) if misfit]
+    fits = fits or ["the values could not be checked against their evolution"]
+    if checked.table_misfit is not None:
+        fits.append(f"the α_s table to {checked.table_misfit:.1e}")
+    for index, text in enumerate(fits):
+        yield "" if index else "Fit", text
+    if others := sum(coupling.theory != grid.theory for coupling in grid.couplings):
         yield "Variations", f"{others} of the members read have their own α_s or masses"
 
 
 def _misfit_text(misfit: Misfit) -> str:
     photon = f"; the photon to {percent(misfit.photon)}" if misfit.photon else ""
+    strays = "".join(f"; {name} is {percent(size)} off" for name, size in misfit.strays)
     return (
         f"g, u and d evolved from Q = {misfit.from_q2**0.5:.4g} GeV, for {X_RANGE[0]:g} ≤ x ≤ "
         f"{X_RANGE[1]:g}: 98% of the values to {percent(misfit.size)}, all to "
-        f"{percent(misfit.largest)}{photon}" + ". That is no fit" * (misfit.size > FITS)
+        f"{percent(misfit.largest)}{photon}{strays}" + ". That is no fit" * (misfit.size > FITS)
     )

@@ -42,7 +42,7 @@ def partons_at(
         raise scale_error(grid.name, grid.subgrids, q2)
     used = _theory_to_use(grid, theory)
     block, lead_nf = choose_block(grid, used, q2, nf)
-    warn_of_the_theory(checked, theory)
+    warn_of_the_theory(checked, theory, q2)
     warn_of_the_values(grid, block, used)
 
     groups = by_thresholds(grid)

@@ -6,10 +6,12 @@ amplifies them just as it does noise. At the lowest scale itself there is no dis
 values define the set.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.evolution.engine import evolve_contour
@@ -18,13 +20,17 @@ from pdfevo.evolution.partons import Partons
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.data import GridData
 from pdfevo.grids.theory.check import FITS, Checked
-from pdfevo.grids.theory.misfit import X_RANGE, anchored, first_knot, through_the_knots
+from pdfevo.grids.theory.misfit import X_RANGE, anchored, evolution_time, through_the_knots
 from pdfevo.grids.theory.sides import split_by_nf
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
-_AS_PRINTED = 0.998  # the warning gives Q to four digits
+# Faults build up along the way and can cancel, so one distance may vanish where the miss does not.
+_PARTS_OF_THE_WAY = (1 / 3, 2 / 3)
+
+# Each distance is a miss that was seen, and no spread: it is taken to lie at two sigma.
+_SIGMAS = 2.0
 
 
 def with_distance(
@@ -36,29 +42,54 @@ def with_distance(
     explains it. Nothing is computed until an error is asked for.
     """
     theories = [anchored(one, grid) for one in dict.fromkeys([grid.theory, given]) if one]
-    higher = checked.higher
-    from_q2 = higher.from_q2 if higher and start.q2 > higher.from_q2 * _AS_PRINTED else 0.0
-    block, knot = first_knot(split_by_nf(grid, theories[0]), from_q2)
-    if start.history.noise is None or (block.q2[knot], block.nf or 0) >= (start.q2, start.nf):
+    higher, point = checked.higher, Point(start.q2, start.nf)
+    from_q2 = higher.from_q2 if higher and higher.holds_at(start.q2) else 0.0
+    earlier = _earlier_knots(split_by_nf(grid, theories[0]), from_q2, point, start.x_min)
+    if start.history.noise is None or not earlier:
         return start
-    one = slice(knot, knot + 1)
-    lowest = Subgrid(block.x, block.q2[one], block.xf[:1, :, one].copy(), block.nf)
     noise = _WithDistance(
         start.history.noise,
-        GridData((lowest,), grid.pids),
+        GridData(earlier, grid.pids),
         tuple(theories),
         checked.misfit is not None,
         start.panels,
         start.node_values[0].copy(),
-        Point(start.q2, start.nf),
+        point,
     )
     return replace(start, history=replace(start.history, noise=noise))
 
 
+def _earlier_knots(
+    pieces: list[Subgrid], from_q2: float, point: Point, x_min: float
+) -> tuple[Subgrid, ...]:
+    """The first member at the lowest scale and part of the way to `point`, one block each."""
+    knots = [
+        (piece, index)
+        for piece in pieces
+        if piece.x[0] <= x_min * (1 + ROUNDING) and (piece.nf or 0) <= point.nf
+        for index, q2 in enumerate(piece.q2)
+        if q2 >= from_q2 and (q2 * (1 + 2 * ROUNDING) < point.q2 or (piece.nf or 0) < point.nf)
+    ]
+    if not knots:
+        return ()
+    scales = np.array([piece.q2[index] for piece, index in knots])
+    times = evolution_time(scales, scales[0])
+    wanted = evolution_time(np.array(point.q2), scales[0]) * np.array(_PARTS_OF_THE_WAY)
+    # A knot on a threshold often has a fault of its own, which the knots above do not inherit.
+    times[[index in (0, piece.q2.size - 1) for piece, index in knots]] = np.inf
+    places = np.abs(times - wanted[:, None]).argmin(axis=1).tolist()
+    return tuple(
+        Subgrid(piece.x, piece.q2[[index]], piece.xf[:1, :, [index]], piece.nf)
+        for piece, index in (knots[place] for place in (0, *places))
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class _WithDistance:
+    """The `Noise` of `values` at `point`, and their distances from the `earlier` knots."""
+
     noise: Noise
-    lowest: GridData
+    earlier: GridData
     theories: tuple[Theory, ...]
     claimed: bool
     """Whether the set claims to follow the first theory. A user's may differ on purpose."""
@@ -67,32 +98,28 @@ class _WithDistance:
     point: Point
 
     def __call__(self) -> FloatArray:
-        gaps = [gap for gap in map(self._gap, self.theories) if gap is not None]
-        gap = min(gaps, key=self._relative, default=None)
-        if gap is None or not (self.claimed or self._relative(gap) < FITS):
+        found = []
+        for theory in self.theories:
+            with suppress(InputError):  # its Landau pole may lie above the lowest scale
+                found.append(np.array([self._gap(one, theory) for one in self.earlier.subgrids]))
+        gaps = min(found, key=self._relative, default=None)
+        if gaps is None or not (self.claimed or self._relative(gaps) < FITS):
             return self.noise()
-        return np.concatenate([self.noise(), _modes(self.panels, gap)])
+        return np.concatenate([self.noise(), gaps / _SIGMAS])
 
-    def _gap(self, theory: Theory) -> FloatArray | None:
-        (block,), nearest = self.lowest.subgrids, theory.scheme.nearest_nf
+    def _gap(self, block: Subgrid, theory: Theory) -> FloatArray:
+        nearest = theory.scheme.nearest_nf
         start = Point(float(block.q2[0]), nearest(block.nf or self.point.nf))
         end = Point(self.point.q2, nearest(self.point.nf))
-        lowest = through_the_knots(self.lowest, block, 0, self.panels, theory)
-        try:
-            evolved = evolve_contour(self.panels, lowest[None], theory, start, (end,))[0, 0]
-        except InputError:
-            return None
+        values = through_the_knots(self.earlier, block, 0, self.panels, theory)
+        evolved = evolve_contour(self.panels, values[None], theory, start, (end,))[0, 0]
         gap, rows = np.zeros_like(self.values), min(len(evolved), len(self.values))
         gap[:rows] = self.values[:rows] - evolved[:rows]
-        gap[:, self.panels.v > -np.log(block.x[0]) + 1e-9] = 0
         return gap
 
-    def _relative(self, gap: FloatArray) -> float:
+    def _relative(self, gaps: FloatArray) -> float:
+        """The distance from the lowest scale, over the largest parton at the same x."""
         x = np.exp(-self.panels.v)
         inside = (x >= X_RANGE[0]) & (x <= max(X_RANGE[1], x[-1]))
         sizes = np.abs(self.values[:, inside]).max(axis=0)
-        return float((np.abs(gap[:, inside]) / np.maximum(sizes, np.finfo(float).tiny)).max())
-
-
-def _modes(panels: Panels, gap: FloatArray) -> FloatArray:
-    return 0.6 * gap[None]
+        return float((np.abs(gaps[0][:, inside]) / np.maximum(sizes, np.finfo(float).tiny)).max())

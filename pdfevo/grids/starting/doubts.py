@@ -10,8 +10,8 @@ from pdfevo.qcd.flavours import PHOTON
 from pdfevo.qcd.theory import Theory
 
 
-def warn_of_the_theory(checked: Checked, given: Theory | None) -> None:
-    """Warn if the set does not follow its own Theory, unless the user has `given` another."""
+def warn_of_the_theory(checked: Checked, given: Theory | None, q2: float) -> None:
+    """Warn, for a start at `q2`, if the set misses its Theory, unless another is `given`."""
     grid, taken, misfit, higher = checked
     if given is not None:
         # A forgotten kind= is a likelier slip than a wish to evolve one kind as another.
@@ -36,13 +36,22 @@ def warn_of_the_theory(checked: Checked, given: Theory | None) -> None:
         text = (
             f"{grid.name} does not follow its own evolution: from Q = {misfit.from_q2**0.5:.4g} "
             f"GeV, g, u and d miss its other knots by up to {percent(misfit.largest)} for "
-            f"{X_RANGE[0]:g} ≤ x ≤ {X_RANGE[1]:g}"
+            f"{max(X_RANGE[0], grid.x_range[0]):g} ≤ x ≤ {X_RANGE[1]:g}"
         )
         if higher:
             advice = f"it follows to {percent(higher.largest)}, so stay above that"
             warn(f"{text}. From Q = {higher.from_q2**0.5:.4g} GeV up {advice}", AccuracyWarning)
         else:
             warn((f"{text}, and no known variant fits; ", ANOTHER_THEORY), AccuracyWarning)
+    elif misfit and misfit.strays and not (higher and higher.holds_at(q2)):
+        strays = ", ".join(f"{name} by {percent(size)}" for name, size in misfit.strays)
+        warn(
+            f"{grid.name} does not follow its own evolution in every quark: from Q = "
+            f"{misfit.from_q2**0.5:.4g} GeV it misses {strays} of the quark's largest value, "
+            "though g, u and d fit"
+            + (f"; start at Q = {higher.from_q2**0.5:.4g} GeV or above" if higher else ""),
+            AccuracyWarning,
+        )
 
 
 def warn_of_the_values(grid: GridData, block: Subgrid, theory: Theory) -> None:

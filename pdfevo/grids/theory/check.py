@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from pdfevo.grids.alphas.coupling import Coupling
+from pdfevo.grids.alphas.table import table_deviation
 from pdfevo.grids.data import GridData
 from pdfevo.grids.theory.misfit import Misfit, misfit
 from pdfevo.grids.theory.reconcile import fitted_to_table
@@ -41,6 +42,17 @@ class Checked(NamedTuple):
     misfit: Misfit | None = None
     higher: Misfit | None = None
 
+    @property
+    def found(self) -> tuple[str, ...]:
+        """In words, all that the first member has shown beyond its metadata."""
+        return self.grid.member_couplings[0].found + tuple(variant.words for variant in self.taken)
+
+    @property
+    def table_misfit(self) -> float | None:
+        """The largest relative difference of its α_s table from its Theory, if it has both."""
+        own = self.grid.member_couplings[0]
+        return table_deviation(own.theory, own.q2, own.values)[0] if own.theory and own.q2 else None
+
 
 def check(grid: GridData) -> Checked:
     """Settle the Theory of a loaded set. The first member's values speak for all members."""
@@ -51,13 +63,14 @@ def check(grid: GridData) -> Checked:
     assert declared is not None
     taken, lowest = _best_variants(grid, couplings[0], 0.0)
     higher = None
-    if lowest and lowest.size > FITS:
+    if lowest and (lowest.size > FITS or lowest.strays):
         # Heavy quarks may be inputs of their own, and a set may be unreliable below its input.
-        for threshold in [q2 for nf, q2 in declared.thresholds.items() if nf < 6]:
-            if grid.q2_range[0] < threshold < grid.q2_range[1]:
+        wanted = min(FITS, lowest.size / _HIGHER_START_GAIN) if lowest.size > FITS else FITS
+        for nf, threshold in declared.thresholds.items():
+            if nf < 6 and grid.q2_range[0] < threshold < grid.q2_range[1]:
                 other, found = _best_variants(grid, couplings[0], threshold * _JUST_ABOVE)
-                if found and found.size < min(FITS, lowest.size / _HIGHER_START_GAIN):
-                    taken, higher = other, found
+                if found and found.size < wanted and not found.strays:
+                    taken, higher = other if lowest.size > FITS else taken, found
                     break
 
     changed = {one: _changed(grid, one, taken) for one in set(couplings)}

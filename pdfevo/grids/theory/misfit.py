@@ -14,13 +14,17 @@ from pdfevo.grids.data import GridData
 from pdfevo.grids.lookup.columns import private_ids
 from pdfevo.grids.theory.sides import split_by_nf
 from pdfevo.laplace.operator.panels import Panels
-from pdfevo.qcd.flavours import GLUON, PHOTON
+from pdfevo.qcd.flavours import GLUON, PHOTON, flavour_name
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
 X_RANGE = (1e-3, 0.5)
 _JUDGED = (GLUON, 2, 1)
+_OTHERS = (-1, -2, 3, -3, 4, 5)
+_STRAY = 0.03  # of the quark's own largest value
 _SCALES = 5
+_LAMBDA2 = 0.06  # GeV²
+_AS_PRINTED = 0.998  # warnings give Q to four digits
 _BULK = 0.98
 _STENCIL = 6
 _KNOTS_PER_PANEL = 12
@@ -44,6 +48,8 @@ class Misfit(NamedTuple):
         The largest difference, and the root mean square.
     photon : float or None
         The photon's largest difference, under QED.
+    strays : tuple of (str, float)
+        The other quarks that are far off at the highest scale, and by what part of their size.
     """
 
     from_q2: float
@@ -51,6 +57,11 @@ class Misfit(NamedTuple):
     largest: float
     typical: float
     photon: float | None = None
+    strays: tuple[tuple[str, float], ...] = ()
+
+    def holds_at(self, q2: float) -> bool:
+        """Whether a scale is within what was measured."""
+        return q2 > self.from_q2 * _AS_PRINTED
 
 
 def misfit(grid: GridData, theory: Theory, from_q2: float) -> Misfit | None:
@@ -61,7 +72,7 @@ def misfit(grid: GridData, theory: Theory, from_q2: float) -> Misfit | None:
     if private_ids(grid.pids):
         return None
     pieces = split_by_nf(grid, theory)
-    first, knot = first_knot(pieces, from_q2)
+    first, knot = _first_knot(pieces, from_q2)
     start = Point(float(first.q2[knot]), first.nf or 0)
     targets = _spread([piece for piece in pieces if (piece.nf or 0) >= start.nf], start.q2)
     if not targets or first.x.size < _FEWEST_KNOTS or first.x[0] >= X_RANGE[1]:
@@ -90,7 +101,29 @@ def misfit(grid: GridData, theory: Theory, from_q2: float) -> Misfit | None:
     judged, photon = np.split(np.hstack(differences), [len(_JUDGED)])
     typical = math.sqrt(np.square(judged).mean())
     size, largest = np.quantile(judged, [_BULK, 1]).tolist()
-    return Misfit(start.q2, size, largest, typical, float(photon.max()) if photon.size else None)
+    strays = _strays(grid, *targets[-1], panels, basis.from_stored @ evolved[-1], basis.pids)
+    of_photon = float(photon.max()) if photon.size else None
+    return Misfit(start.q2, size, largest, typical, of_photon, strays)
+
+
+def _strays(
+    grid: GridData,
+    block: Subgrid,
+    knot: int,
+    panels: Panels,
+    evolved: FloatArray,
+    pids: tuple[int, ...],
+) -> tuple[tuple[str, float], ...]:
+    """A small quark can be wrong, as from a false start at its threshold, and not move the rest."""
+    inside = (block.x >= np.exp(-panels.edges[-1])) & (block.x <= X_RANGE[1])
+    ours = panels.interpolate(evolved[[*map(pids.index, _OTHERS)]], -np.log(block.x[inside]))
+    theirs = _columns(grid, block, knot, list(_OTHERS))[:, inside]
+    sizes, gaps = np.abs(theirs).max(axis=1), np.abs(ours - theirs).max(axis=1)
+    return tuple(
+        (flavour_name(pid), float(gap / size))
+        for pid, gap, size in zip(_OTHERS, gaps, sizes, strict=True)
+        if size > 1e-6 * np.abs(ours).max() and gap > _STRAY * size
+    )
 
 
 def percent(fraction: float) -> str:
@@ -105,7 +138,12 @@ def anchored(theory: Theory, grid: GridData) -> Theory:
     return theory
 
 
-def first_knot(pieces: list[Subgrid], q2: float) -> tuple[Subgrid, int]:
+def evolution_time(q2: FloatArray, from_q2: float) -> FloatArray:
+    """Roughly how far evolution has gone between two scales: the change of ln ln(Q²/Λ²)."""
+    return np.log1p(np.log(q2 / from_q2) / math.log1p(from_q2 / _LAMBDA2))
+
+
+def _first_knot(pieces: list[Subgrid], q2: float) -> tuple[Subgrid, int]:
     """The lowest knot at or above a scale, as its block and its place there."""
     piece = next((piece for piece in pieces if piece.q2[-1] >= q2), pieces[-1])
     return piece, min(int(np.searchsorted(piece.q2, q2)), piece.q2.size - 1)
@@ -154,7 +192,7 @@ def _spread(pieces: list[Subgrid], above: float) -> list[tuple[Subgrid, int]]:
     knots = [(piece, i) for piece in pieces for i, q2 in enumerate(piece.q2) if q2 > above]
     if not knots:
         return []
-    times = np.log1p(np.log([piece.q2[index] / above for piece, index in knots]) / 3)
+    times = evolution_time(np.array([piece.q2[index] for piece, index in knots]), above)
     wanted = times[-1] * np.arange(1, _SCALES + 1) / _SCALES
     return [knots[i] for i in sorted(set(np.abs(times - wanted[:, None]).argmin(axis=1).tolist()))]
 
