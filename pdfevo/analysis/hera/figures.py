@@ -18,12 +18,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+Curves = dict[float, FloatArray]
+"""For each x, rows of Q² and the cross section."""
+
 PARTONS_Q2 = 10.0
 _S = 4 * 27.5 * 920  # GeV², for the tables that are drawn
 _NEUTRAL_X = (8e-5, 2e-4, 5e-4, 1.3e-3, 3.2e-3, 8e-3, 0.02, 0.05, 0.13, 0.25, 0.4, 0.65)
 _CHARGED_X = (0.032, 0.08, 0.13, 0.25)
-_NEUTRAL = {"NCep_920": "$e^+p$", "NCem": "$e^-p$"}
-_CHARGED = {"CCep": "$e^+p$", "CCem": "$e^-p$"}
+_NEUTRAL, _CHARGED, _BEAMS = ("NCep_920", "NCem"), ("CCep", "CCem"), ("$e^+p$", "$e^-p$")
+_OVERHANG = 1.3  # the factor in Q² by which a curve passes its points
+_Q2_LABEL = "$Q^2$ (GeV$^2$)"
 _PARTONS = {
     #  name: weights, label, the factor drawn, the x of the label
     "g": ({"g": 1}, r"$xg$ ($\times\,0.05$)", 0.05, 1.3e-3),
@@ -46,34 +50,19 @@ def data_table(fit: Fit) -> DataFrame:
 
 def data_figure(fit: Fit, scheme: str) -> Figure:
     """The cross sections at √s = 318 GeV against Q², for some values of x. Nothing is shifted."""
-    scales = np.geomspace(fit.data.q2.min(), 1.3 * fit.data.q2.max(), 45)
-    best = evolve(fit.partons(fit.data.x.min() / 2, errors=False), q2=scales)
+    scales = np.geomspace(fit.data.q2.min() / _OVERHANG, _OVERHANG * fit.data.q2.max(), 48)
+    best = evolve(fit.partons(min(_NEUTRAL_X), errors=False), q2=scales)
     with style.journal_style():
         figure = style.new_figure(style.PAGE_WIDTH, 5.0)
+        figure.set_layout_engine("none")
+        margins = {"left": 0.075, "right": 0.99, "bottom": 0.08, "top": 0.99}
         axes = figure.subplot_mosaic(
-            [["NC", x] for x in map(str, _CHARGED_X)], width_ratios=(2.3, 1), sharex=False
+            [["NC", str(x)] for x in _CHARGED_X],
+            width_ratios=(2.5, 1),
+            gridspec_kw=margins | {"wspace": 0.2, "hspace": 0.08},
         )
-        for power, x in enumerate(reversed(_NEUTRAL_X)):
-            curve = _draw(axes["NC"], fit, best, scheme, _NEUTRAL, x, 2.0**power)
-            if curve:
-                # At large x the two beams part at the right end, and the left is free.
-                end, side, gap = (min(curve), "right", -7) if x > 0.03 else (max(curve), "left", 7)
-                text = f"$x = {x:.5f}".rstrip("0") + f"$, $i = {power}$"
-                axes["NC"].annotate(
-                    text, end, (gap, 0), textcoords="offset points", ha=side, va="center", size=7
-                )
-        axes["NC"].set(xscale="log", yscale="log", xlabel="$Q^2$ (GeV$^2$)")
-        axes["NC"].set_xlim(fit.data.q2.min() / 1.5, 2 * fit.data.q2.max())
-        axes["NC"].set_ylabel(r"$\sigma_{r,\mathrm{NC}} \times 2^i$")
-        _legend(axes["NC"], fit, scheme)
-        for x in _CHARGED_X:
-            ax = axes[str(x)]
-            _draw(ax, fit, best, "zero-mass", _CHARGED, x, 1.0)
-            ax.set(xscale="log", xlim=(200, 4e4), ylabel=r"$\sigma_{r,\mathrm{CC}}$")
-            ax.set_ylim(0, 1.3 * ax.get_ylim()[1])
-            ax.text(0.94, 0.9, f"$x = {x:g}$", ha="right", va="top", transform=ax.transAxes, size=8)
-            ax.tick_params(labelbottom=x == _CHARGED_X[-1])
-        ax.set_xlabel("$Q^2$ (GeV$^2$)")
+        _draw_neutral(axes["NC"], fit, scheme, best)
+        _draw_charged([axes[str(x)] for x in _CHARGED_X], fit, best)
     return figure
 
 
@@ -116,45 +105,65 @@ def _total_error(fit: Fit) -> FloatArray:
     return data.sigma * np.linalg.norm(parts, axis=1)
 
 
+def _draw_neutral(ax: Axes, fit: Fit, scheme: str, best: list[Partons]) -> None:
+    """All x in one frame, each twice as high as the next."""
+    curves = {name: _curves(best, _NEUTRAL_X, name, scheme) for name in _NEUTRAL}
+    for power, x in enumerate(reversed(_NEUTRAL_X)):
+        if drawn := _draw(ax, fit, curves, x, 2.0**power):
+            # At large x the two beams part at the right end, and the left is free.
+            end, side, gap = (min(drawn), "right", -7) if x > 0.03 else (max(drawn), "left", 7)
+            text = f"$x$ = {x:.5f}".rstrip("0") + f", $i$ = {power}"
+            ax.annotate(
+                text, end, (gap, 0), textcoords="offset points", ha=side, va="center", size=7
+            )
+    ax.set(xscale="log", yscale="log", xlabel=_Q2_LABEL, ylabel=r"$\sigma_{r,\rm NC} \times 2^i$")
+    ax.set_xlim(best[0].q2 / 1.2, 1.5 * best[-1].q2)
+    handles, labels = ax.get_legend_handles_labels()
+    beams = dict(zip(labels, handles, strict=True))
+    title = (
+        "H1 and ZEUS, $\\sqrt{s}$ = 318 GeV\n"
+        f"Curves: {fit.theory.order} fit, {scheme}\n"
+        f"$\\chi^2$ = {fit.agreement.chi2:.0f} for {len(fit.data.x)} points"
+    )
+    ax.legend(beams.values(), beams, title=title, loc="upper right", ncols=2, alignment="left")
+
+
+def _draw_charged(axes: list[Axes], fit: Fit, best: list[Partons]) -> None:
+    """A frame for each x."""
+    curves = {name: _curves(best, _CHARGED_X, name, "zero-mass") for name in _CHARGED}
+    for ax, x in zip(axes, _CHARGED_X, strict=True):
+        _draw(ax, fit, curves, x, 1.0)
+        ax.set(xscale="log", xlim=(200, 3e4), ylabel=r"$\sigma_{r,\rm CC}$")
+        ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
+        ax.text(0.94, 0.9, f"$x$ = {x:g}", ha="right", va="top", transform=ax.transAxes, size=8)
+        ax.tick_params(labelbottom=ax is axes[-1])
+    axes[-1].set_xlabel(_Q2_LABEL)
+
+
+def _curves(best: list[Partons], xs: tuple[float, ...], table: str, scheme: str) -> Curves:
+    """The fit for the beam and the current of a table, wherever y ≤ 1."""
+    x, beam = np.array(xs), ("e+" if table[3] == "p" else "e-", table[:2])
+    q2 = np.array([partons.q2 for partons in best])
+    y = q2[:, None] / (x * _S)
+    pairs = zip(best, np.minimum(y, 1), strict=True)
+    sigma = np.array([reduced_cross_section(p, x, own, *beam, scheme=scheme) for p, own in pairs])
+    return {at: np.column_stack([q2, sigma[:, i]])[y[:, i] <= 1] for i, at in enumerate(xs)}
+
+
 def _draw(
-    ax: Axes,
-    fit: Fit,
-    best: list[Partons],
-    scheme: str,
-    tables: dict[str, str],
-    x: float,
-    factor: float,
+    ax: Axes, fit: Fit, curves: dict[str, Curves], x: float, factor: float
 ) -> list[tuple[float, float]]:
-    """The points at one x with their curves; gives the points of those."""
+    """The points of some tables at one x, with their curves; gives the points of those."""
     data, drawn = fit.data, []
-    for index, (name, label) in enumerate(tables.items()):
+    for index, (name, by_x) in enumerate(curves.items()):
         own = (data.table == name) & np.isclose(data.x, x, rtol=0.01)
         if not own.any():
             continue
-        errors, marker = factor * _total_error(fit)[own], style.marker_style(index)
-        marker |= {"markersize": 2.6, "elinewidth": 0.5, "label": label}
-        ax.errorbar(data.q2[own], factor * data.sigma[own], errors, **marker)
-        low, high = data.q2[own].min() / 1.3, min(1.3 * data.q2[own].max(), x * _S)
-        shown = [partons for partons in best if low <= partons.q2 <= high]
-        beam = data.lepton[own][0], data.current[own][0]
-        curve = [
-            (
-                p.q2,
-                factor * float(reduced_cross_section(p, x, p.q2 / (x * _S), *beam, scheme=scheme)),
-            )
-            for p in shown
-        ]
-        ax.plot(*zip(*curve, strict=True), linewidth=0.7, **style.line_style(index))
-        drawn += curve
+        marker = style.marker_style(index) | {"markersize": 2.6, "elinewidth": 0.5}
+        values, errors = factor * data.sigma[own], factor * _total_error(fit)[own]
+        ax.errorbar(data.q2[own], values, errors, label=_BEAMS[index], **marker)
+        q2, sigma = by_x[x].T
+        near = (q2 >= data.q2[own].min() / _OVERHANG) & (q2 <= data.q2[own].max() * _OVERHANG)
+        ax.plot(q2[near], factor * sigma[near], linewidth=0.7, **style.line_style(index))
+        drawn += list(zip(q2[near], factor * sigma[near], strict=True))
     return drawn
-
-
-def _legend(ax: Axes, fit: Fit, scheme: str) -> None:
-    handles, labels = ax.get_legend_handles_labels()
-    first = {label: handle for handle, label in zip(handles, labels, strict=True)}
-    title = (
-        "H1 and ZEUS, $\\sqrt{s} = 318$ GeV\n"
-        f"Curves: {fit.theory.order} fit, {scheme}\n"
-        f"$\\chi^2 = {fit.agreement.chi2:.0f}$ for {len(fit.data.x)} points"
-    )
-    ax.legend(first.values(), first, title=title, loc="upper right", ncols=2, alignment="left")
