@@ -22,8 +22,8 @@ MEASURED = "F2"
 """The `source` of the rows that come from the measured F2."""
 
 FITTED_X = 0.1
-FITTED_Q2 = 3000.0  # GeV²; above it the Z adds to what HERA measured
-LOWEST_Q2 = 2.0
+_TRUSTED_Q2 = 3.5, 300.0  # GeV²; above, the fit's slope gives too small a gluon near x = 0.03
+_RINGING_Q2 = 10.0
 
 
 def measured_gluon(
@@ -40,10 +40,16 @@ def measured_gluon(
     """
     import pandas as pd
 
-    if x.max() > FITTED_X or not LOWEST_Q2 <= q2 <= FITTED_Q2:
+    low, high = _TRUSTED_Q2
+    if x.max() > FITTED_X or not low <= q2 <= high:
         warn(
             f"the gluon from the fit to F2 is to be trusted only for x ≤ {FITTED_X:g} and "
-            f"{LOWEST_Q2:g} ≤ Q² ≤ {FITTED_Q2:g} GeV²"
+            f"{low:g} ≤ Q² ≤ {high:g} GeV²"
+        )
+    if q2 < _RINGING_Q2 and any(theory.order == "NNLO" for theory in theories):
+        warn(
+            f"below {_RINGING_Q2:g} GeV² the NNLO gluon oscillates in ln x, since the exact "
+            "solution carries the faults of the fit at large x down to small x"
         )
     frames, x_min = [], min(float(x.min()), 1e-3)
     for theory in theories:

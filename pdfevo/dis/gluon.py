@@ -71,7 +71,7 @@ def gluon_from_f2(
     nonsinglet : Partons, optional
         Above LO, their quarks give T = Σ (e_i² - ⟨e²⟩) x (q_i + qbar_i), which F2 and its slope
         cannot fix. They are evolved to the scale if need be. Without them T is zero, which costs
-        the proton's gluon up to about 2% for 1e-4 ≤ x ≤ 0.1, and more above.
+        the proton's gluon 1 to 5% for 1e-4 ≤ x ≤ 0.1, and more above.
 
     Returns
     -------

@@ -41,13 +41,13 @@ def test_every_function_and_current_agrees_with_hoppet(tmp_path, order, scheme):
 
 @pytest.mark.parametrize(
     ("order", "tolerance", "w_f3_tolerance"),
-    [("LO", 6e-5, 6e-5), ("NLO", 6e-5, 6e-5), ("NNLO", 1e-4, 4e-4)],
+    [("LO", 6e-5, 6e-5), ("NLO", 6e-5, 6e-5), ("NNLO", 6e-5, 4e-4)],
 )
 def test_the_published_benchmark(order, tolerance, w_f3_tolerance):
     """Its five digits are good to 5e-5, and its NNLO threshold is exact where ours is a fit."""
     table = pd.read_csv(published("reference/structure_functions.csv"), comment="#")
     vector, axial = 2 * SIN2_THETA_W - 0.5, -0.5
-    for q, rows in table[(table.order == order) & (table.x <= 0.7)].groupby("Q"):
+    for q, rows in table[table.order == order].groupby("Q"):
         partons, x = evolve(les_houches(order), q=q), rows.x.to_numpy()
         found = [
             dis.structure_functions(partons, x, current, sin2_theta_w=SIN2_THETA_W)

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+from pdfevo import InputError
+from pdfevo.qcd.coefficients.series import F2_AND_FL, XF3
+from pdfevo.qcd.coefficients.unpolarised import massive
+
+MINUS = 1
+
+
+def test_the_sum_rules_of_adler_and_of_gross_and_llewellyn_smith():
+    first, nf = np.array([1e-9 + 0j]), 4
+    adler = F2_AND_FL.terms(first, nf, 2)[:, 0, MINUS, 0].real
+    llewellyn_smith = XF3.terms(first, nf, 2)[:, 0, MINUS, 0].real
+    assert [adler[0], llewellyn_smith[0]] == pytest.approx([0, -4], abs=1e-7)
+    # The two-loop forms are fits, whose terms are several hundred in size.
+    assert [adler[1], llewellyn_smith[1]] == pytest.approx([0, -16 * (55 / 12 - nf / 3)], abs=0.1)
+
+
+def test_the_massive_moments_reach_their_massless_limit_left_of_the_axis_too():
+    s, epsilon = np.array([0.5, 3 + 4j, -2 + 6j, -2 - 6j, -40 + 80j]), 1e-13
+    f2, fl, logarithm = massive.massless_limit(s)
+    limit = np.array([f2 - np.log(epsilon) * logarithm, fl])
+    for coupling in massive.pair_production(s, epsilon):
+        assert coupling == pytest.approx(limit, rel=1e-7)
+
+
+def test_the_massive_moments_are_refused_where_their_integral_diverges():
+    with pytest.raises(InputError, match="arg"):
+        massive.pair_production(np.array([-10 + 1j]), 0.1)
