@@ -159,9 +159,11 @@ def _draw(
         own = (data.table == name) & np.isclose(data.x, x, rtol=0.01)
         if not own.any():
             continue
-        marker = style.marker_style(index) | {"markersize": 2.6, "elinewidth": 0.5}
+        marker = style.marker_style(index)
         values, errors = factor * data.sigma[own], factor * _total_error(fit)[own]
-        ax.errorbar(data.q2[own], values, errors, label=_BEAMS[index], **marker)
+        ax.errorbar(
+            data.q2[own], values, errors, label=_BEAMS[index], ms=2.6, elinewidth=0.5, **marker
+        )
         q2, sigma = by_x[x].T
         near = (q2 >= data.q2[own].min() / _OVERHANG) & (q2 <= data.q2[own].max() * _OVERHANG)
         ax.plot(q2[near], factor * sigma[near], linewidth=0.7, **style.line_style(index))
