@@ -2,12 +2,12 @@
 
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from pdfevo.errors import InputError, OutputError, Remedy
+from pdfevo.scratch import SET_ASIDE, scratch_folder
 
 PathLike = str | os.PathLike[str]
 
@@ -65,7 +65,7 @@ def atomic_folder(path: PathLike, *, overwrite: bool = False) -> Iterator[Path]:
         draft.mkdir()
         yield draft
         check_destination(path, overwrite=overwrite, folder=True)
-        previous = draft.with_name(draft.name + ".old")
+        previous = draft.with_name(final.name + SET_ASIDE)
         try:
             if final.exists():
                 shutil.copymode(final, draft)
@@ -83,11 +83,8 @@ def _staging(target: Path, *, overwrite: bool, folder: bool) -> Iterator[tuple[P
     with _reporting(target):
         final = Path(os.path.realpath(target))
         final.parent.mkdir(parents=True, exist_ok=True)
-        # The scratch folder is private; what is made inside it follows the umask.
-        with tempfile.TemporaryDirectory(
-            prefix=".pdfevo-", dir=final.parent, ignore_cleanup_errors=True
-        ) as scratch:
-            yield Path(scratch) / (target.name.strip(".") or "draft"), final
+        with scratch_folder(final.parent) as scratch:
+            yield scratch / (target.name.strip(".") or "draft"), final
 
 
 @contextmanager

@@ -18,7 +18,11 @@ from pdfevo.grids.loading.install import install as install_set
     metavar="FOLDER",
     help="Where sets are kept.  [default: the first of LHAPDF_DATA_PATH, or Python's share/LHAPDF]",
 )
-@click.option("--source", metavar="PLACE", help="A folder or a mirror that holds NAME.tar.gz.")
+@click.option(
+    "--source",
+    metavar="PLACE",
+    help="A folder or a mirror that holds NAME.tar.gz, or that archive.",
+)
 @click.option("--overwrite", is_flag=True, help="Replace a set that is there.")
 @click.option(
     "--timeout",

@@ -21,6 +21,7 @@ from pdfevo.cli.theory import chosen_theory
 from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import as_path
+from pdfevo.formats.foreign import refuse_foreign
 from pdfevo.formats.mstw.member import is_mstw
 from pdfevo.formats.text import TextFile
 from pdfevo.grids.grid import Grid
@@ -108,6 +109,7 @@ def identify(source: str) -> Input:
     if SET_FILE.fullmatch(path.name) and not re.search(r"\d\.dat$", path.name):
         return Input(source, is_table=False)
     file = TextFile.read(path)
+    refuse_foreign(file, by_name=path.suffix.lower() != ".tbl")  # a table may well end so
     start = "\n".join(file.lines[:200])
     keyed = re.search(r"^\s*(PdfType|Format)\s*:", start, re.M) and "---" in start
     # A member's header may be empty, and a truncated one may have lost its marks.

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pdfevo.errors import FileFormatError
 from pdfevo.formats.members import MAX_MEMBERS
@@ -16,9 +16,11 @@ from pdfevo.formats.text import MAX_FILE_BYTES, TextFile, check_size, quoted
 if TYPE_CHECKING:
     from tarfile import TarFile, TarInfo
 
+ARCHIVE_ENDINGS = (".tar.gz", ".tgz", ".tar")
 MAX_UNPACKED_BYTES = 32 * 2**30
 
 _MAX_ENTRIES = 3 * MAX_MEMBERS
+_MAX_HEADER_BYTES, _MAX_BYTES_OF_ALL_HEADERS = 2**17, 2**26
 
 
 class Archive:
@@ -57,13 +59,54 @@ class Archive:
         return FileFormatError(f"{self._label} is refused: {cause}")
 
 
+class _HeaderMeter:
+    """Stands in for the stream while tarfile reads a header, which it does at whatever size."""
+
+    def __init__(self, label: str) -> None:
+        self._label, self._total, self._limit = label, 0, 0
+        self._stream: Any = None
+
+    @contextmanager
+    def counting(self, tar: Any) -> Iterator[None]:
+        if tar.fileobj is self:  # an extended header leads on to another
+            yield
+            return
+        self._limit = min(self._total + _MAX_HEADER_BYTES, _MAX_BYTES_OF_ALL_HEADERS)
+        self._stream, tar.fileobj = tar.fileobj, self
+        try:
+            yield
+        finally:
+            tar.fileobj = self._stream
+
+    def read(self, size: int) -> bytes:
+        self._total += size
+        if size < 0 or self._total > self._limit:
+            raise FileFormatError(
+                f"{self._label} is refused: its headers are over the limit of "
+                f"{_MAX_HEADER_BYTES // 2**10} kB each, "
+                f"or {_MAX_BYTES_OF_ALL_HEADERS // 2**20} MB in all"
+            )
+        return self._stream.read(size)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
 @contextmanager
 def open_archive(path: Path, label: str) -> Iterator[Archive]:
     """Open an archive and check every entry; `label` names it in messages."""
     import tarfile
 
+    meter = _HeaderMeter(label)
+
+    class Entry(tarfile.TarInfo):
+        @classmethod
+        def fromtarfile(cls, tar: TarFile) -> Any:
+            with meter.counting(tar):
+                return super().fromtarfile(tar)
+
     with _reporting(label):
-        tar = tarfile.open(path)  # noqa: SIM115
+        tar = tarfile.open(path, tarinfo=Entry)  # noqa: SIM115
     with tar:
         with _reporting(label):
             archive = Archive(tar, label)
@@ -78,7 +121,7 @@ def _reporting(label: str) -> Iterator[None]:
 
     try:
         yield
-    except (tarfile.TarError, EOFError, zlib.error, OSError) as error:
+    except (tarfile.TarError, EOFError, zlib.error, OSError, RecursionError) as error:
         cause = str(error).partition("\n")[0].rstrip(":")
         raise FileFormatError(
             f"{label} is damaged, or is not a tar archive ({cause}); fetch it again"

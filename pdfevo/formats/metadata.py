@@ -8,7 +8,7 @@ from typing import Any
 UNPOLARISED = "unpolarised"
 POLARISED = "polarised"
 FRAGMENTATION = "fragmentation"
-
+TRANSVERSITY = "transversity"
 
 ONE_SIGMA = 100 * math.erf(2**-0.5)
 """The confidence level of one standard deviation, in per cent."""
@@ -17,7 +17,7 @@ ONE_SIGMA = 100 * math.erf(2**-0.5)
 _POLARISED_NAME = re.compile(
     r"(?<![a-z])pol(?![a-z])|(?<![A-Za-z])(PPDF|POL|DSSV)|(?<![a-z])(?<!Un)Pol(?![a-z])"
 )
-_POLARISED_WORDS = re.compile(r"(?<!un)(?<!un-)(?<!non-)polari[sz]ed|helicity|transversity", re.I)
+_POLARISED_WORDS = re.compile(r"(?<!un)(?<!un-)(?<!non-)polari[sz]ed|helicity", re.I)
 _UNPOLARISED_WORDS = re.compile(r"(un-?|non-)polari[sz]ed|spin.averaged", re.I)
 # FF3 and FFNS name fixed flavour numbers, while NNFF10 and MAPFF10 are fragmentation functions.
 _FRAGMENTATION_NAME = re.compile(r"(?<![A-Za-z])FF(?![A-Za-z0-9])|^(NN|MAP)FF")
@@ -50,12 +50,14 @@ def _frozen(value: Any) -> Any:
     return Info(value) if isinstance(value, dict) else value
 
 
-ORDINARY_PDFS = Info({"SetType": "spacelike", "Polarized": False})
-"""Metadata that leaves nothing to be guessed from a name."""
+def kind_keys(kind: str) -> dict[str, Any]:
+    """Metadata that names a kind, and leaves nothing to be guessed."""
+    set_type = {FRAGMENTATION: "timelike", TRANSVERSITY: TRANSVERSITY}.get(kind, "spacelike")
+    return {"SetType": set_type, "Polarized": kind in (POLARISED, TRANSVERSITY)}
 
 
 def distribution_kind(name: str, info: Mapping[str, Any]) -> str:
-    """Tell ordinary PDFs from polarised ones and from fragmentation functions.
+    """Tell ordinary PDFs from helicity, transversity and fragmentation functions.
 
     LHAPDF6 has no required key for this. ``SetType`` and ``Polarized`` decide where they are
     given; otherwise the name does, and then the description.
@@ -73,8 +75,15 @@ def distribution_kind(name: str, info: Mapping[str, Any]) -> str:
             only_fragmentation and _FRAGMENTATION_WORDS.search(description)
         ):
             return FRAGMENTATION
+    if flag is not None and str(flag).lower() not in ("true", "yes", "on", "1"):
+        return UNPOLARISED
+    only_that = not (
+        set_type or "helicity" in description.lower() or _UNPOLARISED_WORDS.search(description)
+    )
+    if TRANSVERSITY in f"{set_type or name} {description * only_that}".lower():
+        return TRANSVERSITY
     if flag is not None:
-        return POLARISED if str(flag).lower() in ("true", "yes", "on", "1") else UNPOLARISED
+        return POLARISED
     if _POLARISED_NAME.search(name) or _POLARISED_WORDS.search(f"{name} {set_type}"):
         return POLARISED
     if _POLARISED_WORDS.search(description) and not _UNPOLARISED_WORDS.search(description):

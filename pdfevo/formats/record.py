@@ -82,7 +82,7 @@ class Record:
 
     @property
     def kind(self) -> str:
-        """One of "unpolarised", "polarised" and "fragmentation", by the metadata."""
+        """What the values are, by the metadata."""
         return distribution_kind(self.name, self.info)
 
     @property

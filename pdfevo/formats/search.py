@@ -27,10 +27,13 @@ def search_path() -> list[Path]:
 
     They are those of ``LHAPDF_DATA_PATH`` (or of ``LHAPATH`` if that is unset), then
     ``share/LHAPDF`` under Python's prefix, which is lhapdf-management's data folder, and
-    under the prefix of a C++ LHAPDF whose ``lhapdf-config`` is on the ``PATH``.
+    under the prefix of a C++ LHAPDF whose ``lhapdf-config`` is on the ``PATH``. A list that
+    ends in ``::`` stands alone.
     """
     import shutil
 
+    if _listed().endswith(2 * os.pathsep):
+        return list(dict.fromkeys(_listed_folders()))
     prefixes = [Path(sys.prefix), Path(sys.base_prefix)]
     if config := shutil.which("lhapdf-config"):
         prefixes.append(Path(config).resolve().parents[1])
@@ -43,9 +46,12 @@ def data_folder() -> Path:
     return next(chain(_listed_folders(), filter(os.path.isdir, shared), shared))
 
 
+def _listed() -> str:
+    return os.environ.get("LHAPDF_DATA_PATH") or os.environ.get("LHAPATH", "")
+
+
 def _listed_folders() -> list[Path]:
-    listed = os.environ.get("LHAPDF_DATA_PATH") or os.environ.get("LHAPATH", "")
-    return [Path(os.path.expanduser(part)) for part in listed.split(os.pathsep) if part]
+    return [Path(os.path.expanduser(part)) for part in _listed().split(os.pathsep) if part]
 
 
 def _shared_folder(prefix: Path) -> Path:

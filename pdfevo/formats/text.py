@@ -22,6 +22,7 @@ Doubt = str | tuple[Part, ...]
 """A warning that waits, so that the members of a set do not each repeat it."""
 
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
+_BARE_EXPONENT = re.compile(r"([-+]?\d?\.\d+)([-+][1-3]\d\d)", re.ASCII)  # Fortran's 1.0-100
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,9 +32,10 @@ _BYTE_ORDER_MARKS = (
 
 
 def parse_number(word: str) -> float | None:
-    """The finite number that a word spells, Fortran's D exponent included, or None."""
+    """The finite number that a word spells, Fortran's exponents included, or None."""
     if not _NUMBER.fullmatch(word):
-        return None
+        bare = _BARE_EXPONENT.fullmatch(word)
+        return parse_number(f"{bare[1]}e{bare[2]}") if bare else None
     value = float(word.lower().replace("d", "e"))
     return value if math.isfinite(value) else None
 
@@ -113,6 +115,17 @@ class TextFile:
         except ValueError:
             pass
         return np.array(list(self._rows_one_by_one(indices, width)))
+
+    def check_last_number(self, indices: Sequence[int]) -> None:
+        """Refuse last lines whose very last number is cut short, and so still reads as a number."""
+        words = [word for index in indices for word in self.lines[index].split()]
+        # A number's form is what follows its whole part, with every digit as 0 and no signs.
+        *others, form = (re.sub(r"\d", "0", re.sub(r"^[-+]?\d*|[-+]", "", w)) for w in words)
+        last, shortest = words[-1], min(others, key=len, default="")
+        if len(form) < len(shortest) and shortest.startswith(form) and len(set(others)) <= 2:
+            raise self.error(
+                indices[-1], f"the file is truncated in {quoted(last)}; fetch it again"
+            )
 
     def _rows_one_by_one(self, indices: Iterable[int], width: int) -> Iterator[list[float]]:
         for index in indices:

@@ -3,15 +3,12 @@
 import ast
 from collections import ChainMap
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from pdfevo.constants import Z_MASS
-from pdfevo.formats.lhapdf.header import MAX_HEADER_BYTES, parse_header
+from pdfevo.formats.lhapdf.defaults import default_keys
 from pdfevo.formats.metadata import Info as FrozenInfo
-from pdfevo.formats.text import TextFile
 from pdfevo.lhapdf.failure import LHAPDFError, as_lhapdf_error
-from pdfevo.lhapdf.search import findFile
 
 # The values in the lhapdf.conf that LHAPDF 6.5.3 installs.
 _INSTALLED = {
@@ -76,11 +73,8 @@ def required(info: Info, key: str, name: str) -> Any:
 
 def global_levels() -> tuple[dict[str, Any], Mapping[str, Any]]:
     """What the script has set, and what ``lhapdf.conf`` or else LHAPDF's installation does."""
-    entries = dict(_INSTALLED)
-    if file := findFile("lhapdf.conf"):
-        with as_lhapdf_error():
-            entries |= parse_header(TextFile.read(Path(file), MAX_HEADER_BYTES))
-    return _settings, FrozenInfo(entries)
+    with as_lhapdf_error():
+        return _settings, FrozenInfo({**_INSTALLED, **default_keys()})
 
 
 def getConfig() -> Info:

@@ -13,6 +13,7 @@ from pdfevo.formats.members import ranges
 from pdfevo.formats.metadata import Info as FrozenInfo
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.load import load
+from pdfevo.grids.writing.info import NO_INDEX
 from pdfevo.lhapdf.alphas import AlphaS
 from pdfevo.lhapdf.codes import QUARK_NAMES
 from pdfevo.lhapdf.error_sets import SetStatistics
@@ -55,7 +56,8 @@ class PDFSet(SetStatistics):
     @property
     def lhapdfID(self) -> int:
         """The number of member 0 in LHAPDF's index, or -1."""
-        return int(self._info.get_entry("SetIndex", -1))
+        index = int(self._info.get_entry("SetIndex", -1))
+        return -1 if index == NO_INDEX else index
 
     @property
     def dataversion(self) -> int:

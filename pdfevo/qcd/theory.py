@@ -216,7 +216,7 @@ class Theory:
     def __repr__(self) -> str:
         shown = ["order", "alphas", "alphas_q2"]
         shown += ["alphas_nf", "masses"] if self.nf is None else ["nf"]
-        shown += [name for name, default in _OPTIONAL.items() if getattr(self, name) != default]
+        shown += self.options
         shown += ["alphas_order"] * (self.alphas_order != self.order)
         values = vars(self) | {"masses": tuple(filter(math.isfinite, self.masses))}
         return f"Theory({', '.join(f'{name}={values[name]!r}' for name in shown)})"
@@ -258,6 +258,11 @@ class Theory:
                 Remedy("give alphas= too", "give --alphas too"),
             )
         return self.alphasQ2(self.alphas_q2, nf)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The optional fields that are not at their defaults; for the package's own use."""
+        return {name: vars(self)[name] for name in _OPTIONAL if vars(self)[name] != _OPTIONAL[name]}
 
     @property
     def loops(self) -> int:

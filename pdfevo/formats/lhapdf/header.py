@@ -7,12 +7,11 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from pdfevo.errors import FileFormatError
 from pdfevo.formats.text import MAX_KNOTS, TextFile, check_size, parse_number, quoted
 
 if TYPE_CHECKING:
     from yaml import MarkedYAMLError
-
-from pdfevo.errors import FileFormatError
 
 MAX_HEADER_BYTES = 2**20
 
@@ -35,6 +34,13 @@ class Header(dict[str, Any]):
         merged.update(self | other)
         merged.places = self.places | other.places
         return merged
+
+    def changed(self, keys: Mapping[str, Any]) -> Header:
+        """A copy with other values; None removes a key."""
+        copy = Header()
+        copy.update({key: value for key, value in {**self, **keys}.items() if value is not None})
+        copy.places = dict.fromkeys(keys, "the metadata") | self.places
+        return copy
 
     def error(self, key: str, cause: str) -> FileFormatError:
         """The error for a fault in one key."""

@@ -9,16 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdfevo.arguments import ROUNDING
-from pdfevo.arrays import FloatArray
 from pdfevo.errors import Remedy
+from pdfevo.formats.lhapdf.block import read_block
 from pdfevo.formats.lhapdf.header import Header, parse_header
 from pdfevo.formats.members import MAX_MEMBERS
-from pdfevo.formats.record import GLUON_ID, Record
+from pdfevo.formats.record import Record
 from pdfevo.formats.subgrid import SAME_SCALE, Subgrid
 from pdfevo.formats.text import Doubt, TextFile, parse_number, quoted, significant_digits
 
-MAX_FLAVOURS = 100
 MAX_BLOCKS = 100
 
 
@@ -27,11 +25,11 @@ class LhapdfMember(NamedTuple):
 
     record: Record
     header: Header
-    has_info: bool
+    has_info: bool = True
 
 
 def read_member(
-    file: TextFile, name: str, number: int, info: Header | None, doubts: set[Doubt]
+    file: TextFile, name: str, number: int, info: Header, doubts: set[Doubt]
 ) -> LhapdfMember:
     """Read a member, given its set's metadata; doubts about it are added to `doubts`."""
     separators = [i for i, line in enumerate(file.lines) if "---" in line and line.strip() == "---"]
@@ -48,7 +46,7 @@ def read_member(
         )
     if len(separators) > MAX_BLOCKS + 1:
         raise file.error(separators[MAX_BLOCKS], f"more blocks than the limit of {MAX_BLOCKS}")
-    header = (info or Header()).overridden_by(parse_header(file, start, separators[0]))
+    header = info.overridden_by(parse_header(file, start, separators[0]))
     if str(header.get("Format", "lhagrid1")).lower() != "lhagrid1":
         raise header.error("Format", f"is {quoted(header['Format'])}; only lhagrid1 is read")
 
@@ -66,7 +64,7 @@ def read_member(
         force_positive=header.integer("ForcePositive", 0, 2) or 0,
         digits=significant_digits(subgrids[-1].xf),
     )
-    return LhapdfMember(record, header, info is not None)
+    return LhapdfMember(record, header)
 
 
 def _read_blocks(
@@ -78,7 +76,7 @@ def _read_blocks(
         indices = content[bisect(content, opening) : bisect(content, closing - 1)]
         if not indices:
             continue
-        block, ids = _read_block(file, indices, closing)
+        (block, *rest), ids = read_block(file, indices, closing, blocks[-1] if blocks else None)
         if blocks:
             top = blocks[-1][0].q2[-1]
             if block.q2[0] < top * (1 - SAME_SCALE) or block.q2[-1] < top:
@@ -88,57 +86,11 @@ def _read_blocks(
                 before, before_ids = blocks[-1]
                 closed = np.append(before.q2[:-1], block.q2[0])
                 blocks[-1] = dataclasses.replace(before, q2=closed), before_ids
-        blocks.append((block, ids))
+        blocks += [(part, ids) for part in (block, *rest)]
     if not blocks:
         raise file.error(len(file.lines) - 1, "the file ends after its header; it is truncated")
     pids = list(dict.fromkeys(pid for _, ids in blocks for pid in ids))
     return tuple(_with_columns(block, ids, pids) for block, ids in blocks), tuple(pids)
-
-
-def _read_block(file: TextFile, indices: list[int], closing: int) -> tuple[Subgrid, list[int]]:
-    last = len(file.lines) - 1
-    truncated = "the file ends with no closing '---'; it is truncated, so fetch it again"
-    if len(indices) < 4:
-        cause = "the block ends before its x knots, Q knots, flavour ids and rows are all given"
-        raise file.error(min(closing, last), truncated if closing > last else cause)
-    x, q = _knots(file, indices[0], "x", 1 + ROUNDING), _knots(file, indices[1], "Q", 1e50)
-    if x.size < 2:
-        raise file.error(indices[0], "a block needs at least two x knots")
-    ids = _ids(file, indices[2])
-    rows, expected = indices[3:], x.size * q.size
-    if closing > last:
-        raise file.error(last, truncated)
-    values = file.rows(rows, len(ids))
-    if len(rows) != expected:
-        raise file.error(
-            closing if len(rows) < expected else rows[expected],
-            f"the block has {len(rows)} rows, but its {x.size} x knots and {q.size} Q knots "
-            f"need {expected}",
-        )
-    return Subgrid(np.minimum(x, 1), q**2, values.reshape(x.size, q.size, -1).T[None]), ids
-
-
-def _knots(file: TextFile, index: int, name: str, highest: float) -> FloatArray:
-    knots = np.array(file.numbers(index))
-    outside = knots[(knots < 1e-50) | (knots > highest)]
-    if outside.size:
-        raise file.error(index, f"the {name} knot {outside[0]:g} is out of range")
-    steps = np.flatnonzero(knots[1:] <= knots[:-1] * (1 + ROUNDING / 100))
-    if steps.size:
-        before, after = knots[steps[0] : steps[0] + 2]
-        fault = "is repeated" if before == after else f"follows {before:g}"
-        raise file.error(index, f"the {name} knot {after:g} {fault}; knots must rise")
-    return knots
-
-
-def _ids(file: TextFile, index: int) -> list[int]:
-    numbers = file.numbers(index, MAX_FLAVOURS)
-    if not all(number.is_integer() for number in numbers):
-        raise file.error(index, "expected a line of flavour ids, which are whole numbers")
-    ids = [int(number) or GLUON_ID for number in numbers]
-    if len(set(ids)) < len(ids):
-        raise file.error(index, "a flavour id is repeated (0 and 21 are both the gluon)")
-    return ids
 
 
 def _with_columns(block: Subgrid, ids: list[int], pids: list[int]) -> Subgrid:

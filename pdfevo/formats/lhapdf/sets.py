@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from pdfevo.errors import InputError, SetNotFoundError
 from pdfevo.formats.archives import open_archive
+from pdfevo.formats.lhapdf.defaults import OF_THE_PROGRAM, default_keys
 from pdfevo.formats.lhapdf.header import MAX_HEADER_BYTES, Header, parse_header
 from pdfevo.formats.lhapdf.member import LhapdfMember, read_member
 from pdfevo.formats.members import MAX_MEMBERS, Member, choose
@@ -29,7 +30,7 @@ class SetFiles:
         for match in matches:
             if match[1] == name:
                 self.members.setdefault(int(match[2]), match[0])
-        self.info = None
+        self.info, self._defaults = None, default_keys().changed(dict.fromkeys(OF_THE_PROGRAM))
         if f"{name}.info" in names:
             self.info = parse_header(read(f"{name}.info", MAX_HEADER_BYTES))
         declared = (self.info or Header()).integer("NumMembers", 1, MAX_MEMBERS)
@@ -41,15 +42,25 @@ class SetFiles:
 
     def read(self, number: int, doubts: set[Doubt]) -> LhapdfMember:
         """Read one of `members`; doubts about it are added to `doubts`."""
-        file = self._read(self.members[number], MAX_FILE_BYTES)
-        return read_member(file, self.name, number, self.info, doubts)
+        return self.parse(self._read(self.members[number], MAX_FILE_BYTES), number, doubts)
+
+    def parse(self, file: TextFile, number: int, doubts: set[Doubt]) -> LhapdfMember:
+        """The same, from the member's text."""
+        inherited = self._defaults.overridden_by(self.info or Header())
+        member = read_member(file, self.name, number, inherited, doubts)
+        return member._replace(has_info=self.info is not None)
 
 
 @contextmanager
-def open_set(path: Path) -> Iterator[SetFiles]:
-    """Open a folder, an ``.info`` file or an archive."""
+def open_set(path: Path, name: str | None = None) -> Iterator[SetFiles]:
+    """Open a folder, an ``.info`` file or an archive, in which `name` picks a set."""
     if os.path.isdir(path):
-        name = _set_name(entries(path), Path(os.path.abspath(path)).name, str(path))
+        name = _set_name(
+            entries(path),
+            Path(os.path.abspath(path)).name,
+            str(path),
+            "name the file of one, such as {}.info",
+        )
         yield folder_files(path, name)
         return
     if path.suffix.lower() == ".info":
@@ -58,8 +69,12 @@ def open_set(path: Path) -> Iterator[SetFiles]:
 
     with open_archive(path, str(path)) as archive:
         stem = re.sub(r"(\.tar)?\.\w+$", "", path.name)
-        name = _set_name([file.name for file in archive.files], stem, str(path))
+        names = [file.name for file in archive.files]
+        name = name or _set_name(names, stem, str(path), f"name one, as in {path}/{{}}")
         ours = [file for file in archive.files if owner(file.name) == name]
+        if not ours:
+            held = ", ".join(sorted(set(filter(None, map(owner, names))))) or "none"
+            raise SetNotFoundError(f"{path} holds no set called {name!r}; it has {held}")
         if len({file.parent for file in ours}) > 1:
             raise InputError(f"{path} has files of {name} in several folders; unpack it and choose")
 
@@ -86,7 +101,7 @@ def owner(file: str) -> str | None:
     return match[1] if match else file.removesuffix(".info") if file.endswith(".info") else None
 
 
-def _set_name(files: Sequence[str], expected: str, where: str) -> str:
+def _set_name(files: Sequence[str], expected: str, where: str, remedy: str) -> str:
     """The set among some files; their folder may have been renamed."""
     names = sorted(set(filter(None, map(owner, files))))
     if expected in names:
@@ -94,5 +109,6 @@ def _set_name(files: Sequence[str], expected: str, where: str) -> str:
     if not names:
         raise SetNotFoundError(f"{where} holds no LHAPDF6 set: no NAME.info or NAME_0000.dat")
     if len(names) > 1:
-        raise InputError(f"{where} holds several sets ({', '.join(names)}); name the file of one")
+        example = names[0].join(remedy.rsplit("{}", 1))
+        raise InputError(f"{where} holds several sets ({', '.join(names)}); {example}")
     return names[0]

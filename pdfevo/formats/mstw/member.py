@@ -109,10 +109,7 @@ def _columns(file: TextFile, width: int) -> FloatArray:
             f"the file ends after {len(indices)} of {_ROWS} rows; it is truncated; fetch it again",
         )
     rows = file.rows(indices, width)
-    # A last number that is cut short still reads as a number.
-    before, last = (file.lines[index].split()[-1].lower() for index in indices[-2:])
-    if re.search(r"e[-+]\d\d", before) and not re.search(r"e[-+]\d\d", last):
-        raise file.error(indices[-1], f"the file is truncated in {quoted(last)}; fetch it again")
+    file.check_last_number(indices[-2:])
     return np.pad(rows.reshape(-1, _SCALES, width).T, [(0, 0), (0, 0), (0, 1)])
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, Remedy
+from pdfevo.formats.table.mathematica import plain_numbers, rows_in_braces
 from pdfevo.formats.text import TextFile, parse_number, quoted
 
 MAX_TABLE_BYTES = 32 * 2**20
@@ -78,7 +79,8 @@ def read_cells(
     if separator is not None and not (isinstance(separator, str) and len(separator) == 1):
         raise InputError(f"separator must be one character, such as ';' or ' ', not {separator!r}")
     separators = (separator,) if separator else _SEPARATORS
-    lines = [_plain(file, index) for index in range(len(file.lines))]
+    numbered = rows_in_braces(file) or list(enumerate(file.lines))
+    places, lines = [index for index, _ in numbered], [_plain(file, *pair) for pair in numbered]
     start, headings = _find_headings(file, lines, meaning, separators, columns)
     body = [
         index
@@ -87,25 +89,25 @@ def read_cells(
         and (start < 0 or lines[index].strip() != lines[start].strip())
     ]
     if not body:
-        raise file.error(max(start, 0), "the table has headings but no rows")
+        raise file.error(places[max(start, 0)], "the table has headings but no rows")
     if len(body) > MAX_ROWS:
-        raise file.error(body[MAX_ROWS], f"more rows than the limit of {MAX_ROWS:,}")
+        raise file.error(places[body[MAX_ROWS]], f"more rows than the limit of {MAX_ROWS:,}")
     width = len(headings)
     chosen = max(separators, key=lambda mark: _fit(_split(lines[body[0]], mark, width), width))
-    rows = [(index, _split(lines[index], chosen, width)) for index in body]
+    rows = [(places[index], _split(lines[index], chosen, width)) for index in body]
     for index, cells in rows:
         if len(cells) != width:
             hint = "; start a note with '#'" if not any(map(NUMERIC.fullmatch, cells)) else ""
             if chosen == "," and len(cells) > width:
                 hint = "; if commas mark decimals too, save the table with ';' between its cells"
             raise file.error(index, f"{len(cells)} cells under {width} headings{hint}")
-    return Cells(file, max(start, 0), headings, rows)
+    return Cells(file, places[max(start, 0)], headings, rows)
 
 
-def _plain(file: TextFile, index: int) -> str:
-    line = file.lines[index]
+def _plain(file: TextFile, index: int, line: str) -> str:
     if len(line) > _LONGEST_LINE:
         raise file.error(index, f"a table's lines are limited to {_LONGEST_LINE:,} characters")
+    line = plain_numbers(line)
     if line.isascii():
         return line
     # Full Unicode normalisation would turn 10² into 102.

@@ -9,8 +9,9 @@ import numpy as np
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, Part, Remedy
 from pdfevo.files import PathLike, as_path
+from pdfevo.formats.foreign import refuse_foreign
 from pdfevo.formats.table.cells import MAX_TABLE_BYTES, NUMERIC, WITH_COLUMNS, Cells, read_cells
-from pdfevo.formats.text import MAX_KNOTS, TextFile, check_size, quoted
+from pdfevo.formats.text import MAX_KNOTS, TextFile, check_size, parse_number, quoted
 
 _FEWEST_ROWS = 4
 _SAME_PRINTED_SCALE = 1e-5
@@ -37,6 +38,7 @@ class Table(NamedTuple):
     """Whether it has a column xf, as the CSV that pdfevo writes does."""
     file: TextFile
     heading_line: int
+    headings: list[str]
 
 
 def read_columns(
@@ -59,11 +61,13 @@ def read_columns(
         source if isinstance(source, TextFile) else TextFile.read(as_path(source), MAX_TABLE_BYTES)
     )
     check_size(file.name, file.size, MAX_TABLE_BYTES)
+    refuse_foreign(file, by_name=False)
     cells = read_cells(file, meaning, separator=separator, columns=given)
     rows = _Rows(cells, meaning, decimal)
+    rows.drop_zero_x()
     q2, nf = rows.keep_scale(q2), rows.keep_nf(nf)
     x, values = rows.by_flavour(skip_unnamed=columns is not None)
-    return Table(x, values, q2, nf, "xf" in rows.places, file, cells.heading_line)
+    return Table(x, values, q2, nf, "xf" in rows.places, file, cells.heading_line, cells.headings)
 
 
 class _Rows:
@@ -87,6 +91,12 @@ class _Rows:
 
     def column(self, name: str) -> FloatArray:
         return self.cells.numbers(self.places[name], self._mark, sure=self._sure)
+
+    def drop_zero_x(self) -> None:
+        """A row at x = 0 is out of evolution's reach, and its cells need not even be numbers."""
+        cells = (row[self.places["x"]].replace(",", ".") for _, row in self.cells.rows)
+        rows = [row for row, x in zip(self.cells.rows, cells, strict=True) if parse_number(x) != 0]
+        self.cells = dataclasses.replace(self.cells, rows=rows or self.cells.rows)
 
     def keep_scale(self, q2: float | None) -> float:
         """Drop the rows of other scales, and return the scale."""

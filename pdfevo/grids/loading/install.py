@@ -27,8 +27,8 @@ def install(
         Where sets are kept. The default is the first folder of ``LHAPDF_DATA_PATH``, or else
         lhapdf-management's data folder.
     source : str or path, optional
-        A folder or a mirror's address that holds ``NAME.tar.gz``. The default is
-        lhapdf-management's: ``LHAPDF_CVMFSBASE``, then ``LHAPDF_URLBASE``.
+        A folder or a mirror's address that holds ``NAME.tar.gz``, or the archive itself. The
+        default is lhapdf-management's: ``LHAPDF_CVMFSBASE``, then ``LHAPDF_URLBASE``.
     overwrite : bool, optional
         Replace a set that is there, once the new one has passed its checks.
     timeout : float, optional

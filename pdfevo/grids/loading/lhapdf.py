@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pdfevo.errors import Message, warn
-from pdfevo.formats.lhapdf.member import LhapdfMember, read_member
+from pdfevo.formats.lhapdf.member import LhapdfMember
 from pdfevo.formats.lhapdf.sets import MEMBER_FILE, SetFiles, folder_files, open_set
 from pdfevo.formats.members import Member
 from pdfevo.formats.text import Doubt, TextFile
@@ -11,14 +11,17 @@ from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.stack import load_lone_file, stack
 from pdfevo.grids.theory.reconcile import read_coupling
 from pdfevo.grids.theory.sides import labelled_blocks, misplaced_thresholds
+from pdfevo.grids.theory.solved import with_solved_alphas
 from pdfevo.progress import Progress
 
 _WARNINGS_SHOWN = 3
 
 
-def load_lhapdf(path: Path, member: Member, progress: Progress | None) -> Grid:
-    """Load from a folder, an ``.info`` file or an archive."""
-    with open_set(path) as files:
+def load_lhapdf(
+    path: Path, member: Member, progress: Progress | None, name: str | None = None
+) -> Grid:
+    """Load from a folder, an ``.info`` file or an archive, in which `name` picks a set."""
+    with open_set(path, name) as files:
         return _load_members(files, member, progress)
 
 
@@ -29,8 +32,7 @@ def load_member_file(
 
     def read(name: str, number: int) -> Grid:
         doubts: set[Doubt] = set()
-        info = folder_files(path.parent, name).info
-        grid = _member_grid(read_member(file, name, number, info, doubts), doubts)
+        grid = _member_grid(folder_files(path.parent, name).parse(file, number, doubts), doubts)
         _warn_of(name, doubts)
         return grid
 
@@ -58,7 +60,8 @@ def _load_members(files: SetFiles, member: Member, progress: Progress | None) ->
 
 
 def _member_grid(member: LhapdfMember, doubts: set[Doubt]) -> Grid:
-    coupling = read_coupling(member, doubts)
+    header = with_solved_alphas(member.header, member.record.q2_range)
+    coupling = read_coupling(member._replace(header=header), doubts)
     grid = Grid(**member.record.as_dict(), couplings=(coupling,))
     if coupling.theory is None:
         return grid

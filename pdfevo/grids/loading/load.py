@@ -1,10 +1,14 @@
 """Loading a set by name or by path."""
 
 import os
+from numbers import Integral
 from pathlib import Path
 
 from pdfevo.errors import InputError, Remedy, SetNotFoundError
 from pdfevo.files import PathLike, as_path
+from pdfevo.formats.archives import ARCHIVE_ENDINGS
+from pdfevo.formats.foreign import refuse_foreign
+from pdfevo.formats.lhapdf.index import member_of_id
 from pdfevo.formats.members import Member, checked_member
 from pdfevo.formats.mstw.member import is_mstw
 from pdfevo.formats.mstw.sets import NATIVE_FILE, member_files
@@ -15,20 +19,19 @@ from pdfevo.grids.loading.lhapdf import load_lhapdf, load_member_file
 from pdfevo.grids.loading.mstw import load_bundled, load_native_file, load_native_set
 from pdfevo.progress import Progress
 
-_ARCHIVES = (".tar.gz", ".tgz", ".tar")
-
 
 def load(
-    source: PathLike, member: Member | None = None, *, progress: Progress | None = None
+    source: PathLike | int, member: Member | None = None, *, progress: Progress | None = None
 ) -> Grid:
     """Load a published set, or one that `Grid.write_lhapdf` wrote.
 
     Parameters
     ----------
-    source : str or path
+    source : str, path or int
         "MSTW2008LO", which comes with pdfevo; the name of an LHAPDF6 set on the `search_path`;
         a set's folder, ``.info`` file, member file or ``.tar.gz``; a native MSTW file; or the
-        prefix of a native error set, such as "grids/mstw2008lo.68cl". "NAME/3" is member 3.
+        prefix of a native error set, such as "grids/mstw2008lo.68cl". "NAME/3" is member 3,
+        and "sets.tar.gz/NAME" one set of several. A number is an id in ``pdfsets.index``.
     member : int, sequence of int or "all", optional
         The default is the central member, or the one that `source` names. With a sequence or
         "all", every value gains a leading member axis.
@@ -51,10 +54,20 @@ def load(
 
 
 def load_source(
-    source: PathLike, member: Member | None, progress: Progress | None, file: TextFile | None = None
+    source: PathLike | int,
+    member: Member | None,
+    progress: Progress | None,
+    file: TextFile | None = None,
 ) -> Grid:
     """Carry out `load`; `file` is the text of `source`, if that has been read already."""
-    path = as_path(source)
+    is_id = isinstance(source, Integral) and not isinstance(source, bool)
+    path = Path(str(source)) if is_id else as_path(source)  # type: ignore[arg-type]
+    if is_id or (_is_number(path) and len(path.parts) == 1 and not _is_known(path)):
+        name, number = member_of_id(int(path.name))
+        try:
+            return load_source(f"{name}/{number}" if number else name, member, progress)
+        except SetNotFoundError as error:
+            raise SetNotFoundError(f"the id {source} falls to {name}, but ", *error.parts) from None
     wanted = None if member is None else checked_member(member)
     if names_a_member(path):
         if wanted not in (None, int(path.name)):
@@ -68,6 +81,8 @@ def load_source(
     if os.path.exists(path) and not os.path.isdir(path):
         return _load_file(path, file, wanted, progress)
     chosen = 0 if wanted is None else wanted
+    if path.parent.name.lower().endswith(ARCHIVE_ENDINGS) and os.path.isfile(path.parent):
+        return load_lhapdf(path.parent, chosen, progress, path.name)
     # A folder that merely shares a set's name, such as one of results, must not hide the set.
     if any(name.endswith((".info", "_0000.dat")) for name in entries(path)):
         return load_lhapdf(path, chosen, progress)
@@ -88,16 +103,24 @@ def load_source(
 
 def names_a_member(path: Path) -> bool:
     """Whether a source has the form "NAME/3"."""
-    is_number = path.name.isascii() and path.name.isdigit() and len(path.name) < 10
-    return len(path.parts) > 1 and is_number and not os.path.exists(path)
+    return len(path.parts) > 1 and _is_number(path) and not os.path.exists(path)
+
+
+def _is_number(path: Path) -> bool:
+    return path.name.isascii() and path.name.isdigit() and len(path.name) < 10
+
+
+def _is_known(path: Path) -> bool:
+    return os.path.exists(path) or any(is_set(folder / path) for folder in search_path())
 
 
 def _load_file(
     path: Path, file: TextFile | None, member: Member | None, progress: Progress | None
 ) -> Grid:
-    if path.name.lower().endswith((".info", *_ARCHIVES)):
+    if path.name.lower().endswith((".info", *ARCHIVE_ENDINGS)):
         return load_lhapdf(path, 0 if member is None else member, progress)
     file = file or TextFile.read(path)
     if not is_mstw(file):
+        refuse_foreign(file, by_name=True)
         return load_member_file(path, file, member, progress)
     return load_native_file(path, file, member, progress)

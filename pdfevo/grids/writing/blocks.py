@@ -10,11 +10,11 @@ from pdfevo.errors import InputError
 from pdfevo.formats.lhapdf.writer import FEWEST_X, check_readable
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.data import GridData
-from pdfevo.grids.interpolation import Surface
+from pdfevo.grids.interpolation import Surface, interpolator
 
 
 def writable_blocks(grid: GridData) -> list[Subgrid]:
-    """Blocks as the C++ library needs them: the same x knots, and three Q knots or more."""
+    """Blocks as the C++ library needs them: the same x knots, and two Q knots or more."""
     wide = [block for block in grid.subgrids if block.q2.size > 1]
     for block in grid.subgrids:
         # A lone knot that is the far side of a threshold at the grid's end can be spared.
@@ -41,9 +41,7 @@ def writable_blocks(grid: GridData) -> list[Subgrid]:
             )
         if blocks:
             q2[0] = blocks[-1].q2[-1]
-        if q2.size == 2:
-            q2 = np.insert(q2, 1, math.sqrt(q2[0] * q2[1]))
-        same = (q2.size, x.size) == block.xf.shape[2:] and np.array_equal(x, block.x)
+        same = np.array_equal(x, block.x)
         blocks.append(
             Subgrid(x, q2, block.xf if same else _resampled(grid, block, x, q2), block.nf)
         )
@@ -52,7 +50,7 @@ def writable_blocks(grid: GridData) -> list[Subgrid]:
 
 def _resampled(grid: GridData, block: Subgrid, x: FloatArray, q2: FloatArray) -> FloatArray:
     surface = Surface(
-        block.x, block.q2, block.xf.reshape(-1, *block.xf.shape[2:]), grid.interpolation
+        block.x, block.q2, block.xf.reshape(-1, *block.xf.shape[2:]), interpolator(grid)
     )
     values = surface(np.tile(x, q2.size), np.repeat(q2, x.size))
     return values.reshape(*block.xf.shape[:2], q2.size, x.size)

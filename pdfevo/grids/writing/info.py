@@ -2,10 +2,17 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from pdfevo.errors import InputError
-from pdfevo.formats.metadata import FRAGMENTATION, ONE_SIGMA, POLARISED, distribution_kind
+from pdfevo.formats.metadata import (
+    FRAGMENTATION,
+    ONE_SIGMA,
+    UNPOLARISED,
+    distribution_kind,
+    kind_keys,
+)
 from pdfevo.grids.data import GridData
 from pdfevo.grids.lookup.uncertainty import (
     check_member_count,
@@ -16,6 +23,13 @@ from pdfevo.grids.lookup.uncertainty import (
 from pdfevo.grids.theory.keys import THEORY_KEYS, coupling_keys, follows_its_theory
 
 _NOT_INHERITED = ("PdfType", "PdfDesc", "MemberDesc", "ErrorType", "ErrorConfLevel")
+
+NO_INDEX = 2_000_000_000
+"""An id belongs to published files alone, but neopdf cannot open a set without the key.
+
+LHAPDF adds the member's number to it, so from 0, or from its own default of -1, it would reach the
+ids of other sets. This is far beyond them all, and still fits a 32-bit integer.
+"""
 
 
 def set_metadata(
@@ -35,12 +49,11 @@ def set_metadata(
         "SetDesc": "Written by pdfevo",
         "Authors": "unknown",
         "Reference": "none",
-        "Particle": 2212,
+        "Particle": 0 if grid.kind == FRAGMENTATION else 2212,
         **dict.fromkeys(("MUp", "MDown", "MStrange"), 0),
         **{key: value for key, value in grid.info.items() if not key.startswith(stale)},
         **changes,
-        # A number in LHAPDF's index belongs to the published files alone; neopdf needs the key.
-        "SetIndex": 0,
+        "SetIndex": NO_INDEX,
         "Format": "lhagrid1",
         "DataVersion": 1,
         "NumMembers": len(grid.members),
@@ -52,9 +65,12 @@ def set_metadata(
         **physics[couplings[0]],
     }
     # A new name or description must not change what the set is taken for.
-    if distribution_kind(name, info) != grid.kind:
-        info["SetType"] = "timelike" if grid.kind == FRAGMENTATION else "spacelike"
-        info["Polarized"] = grid.kind == POLARISED
+    if grid.kind != UNPOLARISED or distribution_kind(name, info) != UNPOLARISED:
+        info.pop("Polarised", None)
+        info |= kind_keys(grid.kind)
+    # A header can override a key but not remove it, so those of some members only stay with them.
+    for key in set(physics[couplings[0]]) - set.intersection(*map(set, physics.values())):
+        del info[key]
     headers = [
         {"PdfType": member_type, "Format": "lhagrid1"}
         | {key: value for key, value in physics[coupling].items() if info.get(key) != value}
@@ -77,7 +93,9 @@ def _error_keys(grid: GridData, changes: Mapping[str, Any]) -> tuple[dict[str, A
         rule, variations = split_error_type(error_type)
         check_member_count(rule, count - variations)
     elif error_type:
-        rule, variations = error_type.partition("+")[0], min(2 * error_type.count("+"), count - 1)
+        with suppress(InputError):  # a rule that we do not know is passed on as it is
+            rule, variations = split_error_type(error_type)
+        variations = min(variations, count - 1)
     others = ["replica" if rule == "replicas" else "error"] * (count - 1 - variations)
     error_type = error_type or ("replicas" if count == 1 else "unknown")
     keys = {"ErrorType": error_type.strip().lower(), "ErrorConfLevel": level}

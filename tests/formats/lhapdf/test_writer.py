@@ -67,7 +67,7 @@ def test_the_files_are_as_the_cpp_library_needs_them(tmp_path, grid):
     assert (header, end) == ("PdfType: central\nFormat: lhagrid1\n", "")
     x, q, ids = zip(*(block.splitlines()[:3] for block in blocks), strict=True)
     assert len(set(x)) == len(set(ids)) == 1
-    assert min(len(line.split()) for line in q) >= 3
+    assert min(len(line.split()) for line in q) >= 2
     assert q[0].split()[-1] == q[1].split()[0] == "1.502000e+00"
     assert not np.loadtxt(blocks[0].splitlines()[3:])[:, [0, 1, -2, -1]].any()
 
@@ -118,7 +118,7 @@ def test_an_error_set_keeps_its_rule_and_each_members_coupling(tmp_path):
     back = load(folder, member="all")
     assert calls == [(done, 5) for done in range(1, 6)]
     assert back.couplings == grid.couplings
-    assert back.info["SetIndex"] == 0
+    assert 10**9 < back.info["SetIndex"] < 2**31 - 10_000
     assert back.uncertainty(back.xfxQ(21, 0.1, 2)) == grid.uncertainty(grid.xfxQ(21, 0.1, 2))
     part = load(tmp_path / "Sample", member=[0, 2, 1]).write_lhapdf(tmp_path / "Part")
     assert load(part, member="all").error_type is None
@@ -171,7 +171,7 @@ def test_overwriting(tmp_path, grid):
 def test_blocks_are_mended_for_the_cpp_library_or_refused(tmp_path):
     grid = load(write_set(tmp_path, blocks=[(1.0, 1.5), *BLOCKS[1:]]))
     back = load(grid.write_lhapdf(tmp_path / "Copy"))
-    assert_allclose(back.subgrids[0].q2, [1, 1.5, 2.25])
+    assert_allclose(back.subgrids[0].q2, [1, 2.25])
     assert_allclose(back.xfxQ2(21, 0.1, 1.5), sample_xf(21, 0.1, 1.5**0.5), rtol=1e-8)
     for x, q2, value, message in [
         (X, [2], 0, "only one scale"),

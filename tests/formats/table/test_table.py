@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pdfevo import FileFormatError, InputError, PdfevoWarning, Theory
 from pdfevo.grids.loading.table.read import read_table, table_grid
 from tests.grids.sample_sets import stored
-from tests.support import les_houches_xf
+from tests.support import les_houches_xf, published
 
 THEORY = Theory("LO", alphas=0.35, alphas_q2=2, masses=(1.5, 4.5))
 CLEAN = """x,g,u,ubar
@@ -172,3 +172,64 @@ def test_our_own_output_reads_back(read):
         read(output(["g"]), q2=10.0)
     with pytest.raises(InputError, match="give the scale"):
         read(CLEAN, q2=None)
+
+
+IN_BRACES = "{" + ",\n ".join(f"{{{row}}}" for row in ROWS.split()) + "}\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (CLEAN + "0,Indeterminate,inf,\n", {}),
+        (CLEAN.replace("1e-05", "1.*^-5").replace("0.002", "2*10^-3"), {}),
+        (
+            CLEAN.replace("1e-05", "1.`*^-5")
+            .replace("2.5,", "2.5`20.,")
+            .replace("3.25", "3.25``9"),
+            {},
+        ),
+        (CLEAN.replace("0.01,", "1/100,").replace("-0.05", "-1/20").replace(",", "\t"), {}),
+        (IN_BRACES, {"columns": "x,g,u,ubar"}),
+        (
+            "(* Made by Put *)\nt = " + IN_BRACES.replace("\n", "").replace("1234", "12\\\n34"),
+            {"columns": "x,g,u,ubar"},
+        ),
+        ('{{"x", "g", "u", "ubar"},\n' + IN_BRACES[1:], {}),
+    ],
+    ids=["x = 0", "exponents", "backticks", "fractions", "braces", "Put", "headed braces"],
+)
+def test_what_mathematica_writes(read, text, options):
+    assert_array_equal(stored(read(text, **options)), stored(read(CLEAN)))
+
+
+def test_a_list_that_is_cut_short_is_refused(read):
+    with pytest.raises(FileFormatError, match="cut short"):
+        read(IN_BRACES[:-9], columns="x,g,u,ubar")
+
+
+def test_fortran_s_exponent_of_three_digits(read):
+    assert read(CLEAN.replace("0.9,0,", "0.9,1.0-100,")).xfxQ2("g", 0.9, 2) == 1e-100
+
+
+@pytest.mark.parametrize(
+    ("headings", "message"),
+    [("x,xg,xuv,xS", "whole sea"), ("X,XG,XUV,XS", "whole sea"), ("x,xg,xu,xD", r"d \+ s")],
+)
+def test_capitals_that_may_mean_a_sum_are_refused(read, headings, message):
+    with pytest.raises(FileFormatError, match=f"ambiguous.*{message}"):
+        read(f"{headings}\n{ROWS}")
+    assert read(f"{headings}\n{ROWS}", columns="x,g,u_v,s").pids == (-3, -2, 2, 3, 21)
+
+
+def test_users_published_tables():
+    with pytest.raises(FileFormatError, match="'xS' is ambiguous"):
+        table_grid(published("tables/hera_xS.csv"), THEORY, 2.0)
+    for one, other, options in [
+        ("with_x0.csv", "pion30.csv", {}),
+        ("mma_braces.m", "mma_exp.dat", {"columns": "x,g,u_v"}),
+    ]:
+        grid = table_grid(published(f"tables/{one}"), THEORY, 2.0, **options)
+        assert_array_equal(
+            stored(grid), stored(table_grid(published(f"tables/{other}"), THEORY, 2.0))
+        )
+    assert grid.x[0] == 9.99999e-7

@@ -97,6 +97,46 @@ class SlowHandler(http.server.SimpleHTTPRequestHandler):
         pass
 
 
+@pytest.mark.parametrize("folder", ["src#2", "my sets", "50%20", "what?"])
+def test_a_local_source_is_the_place_named(tmp_path, folder):
+    pack(write_set(tmp_path / "decoy", info={"SetDesc": "decoy"}), tmp_path / "src")
+    archive = pack(write_set(tmp_path / "source"), tmp_path / folder)
+    for source in (archive.parent, archive.parent.as_uri(), archive, archive.as_uri()):
+        assert load(install("Sample", source=source, overwrite=True)).info["SetDesc"] == "A sample"
+    with pytest.raises(SetNotFoundError, match="holds Sample, and no set Other"):
+        install("Other", source=archive)
+
+
+class BareHandler(http.server.BaseHTTPRequestHandler):
+    """It has no HEAD, and gives no Content-Length unless that is too large."""
+
+    def do_GET(self):
+        self.send_response(200 if self.path.endswith("/my%20sets/Sample.tar.gz") else 404)
+        if self.path.startswith("/short"):
+            self.send_header("Content-Length", 10**6)
+        self.end_headers()
+        self.wfile.write(self.server.archive.read_bytes())
+
+    def log_message(self, *_):
+        pass
+
+
+def test_a_bare_mirror(tmp_path):
+    with http.server.HTTPServer(("127.0.0.1", 0), BareHandler) as server:
+        server.archive = pack(write_set(tmp_path / "source"), tmp_path)
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        root = f"http://127.0.0.1:{server.server_port}"
+        try:
+            for place in ("my sets", "my%20sets/", "my sets/Sample.tar.gz"):
+                assert load(install("Sample", source=f"{root}/{place}", overwrite=True))
+            with pytest.raises(SetNotFoundError, match="no set called 'Sample'"):
+                install("Sample", source=root, overwrite=True)
+            with pytest.raises(OutputError, match="ended after"):
+                install("Sample", source=f"{root}/short/my sets", overwrite=True)
+        finally:
+            server.shutdown()
+
+
 def test_a_download_reports_its_size(tmp_path, mirror):
     size = pack(write_set(tmp_path / "source"), mirror).stat().st_size
     calls = []

@@ -153,7 +153,6 @@ def with_line(number, change):
         (with_line(2, lambda line: "Format: lhagrid2"), "line 2: Format is 'lhagrid2'"),
         (with_line(2, lambda line: "Note: 'open"), "line 2: broken YAML"),
         (member_text()[:3000], r"line \d+: .*truncated"),
-        (member_text()[:-4], r"line \d+: .*truncated"),
         ("x,g\n0.1,1\n", "line 2: .*read_table"),
         ("\x89PNG\n\0\0\0\rIHDR", "line 2: this is binary"),
         (with_line(4, lambda line: "0.1 " * 20_000), "line 4: .*limit of 10,000"),

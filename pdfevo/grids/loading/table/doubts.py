@@ -7,6 +7,7 @@ import numpy as np
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import warn
 from pdfevo.grids.loading.table.flavours import unpaired_quarks
+from pdfevo.qcd.dynamics import Dynamics
 from pdfevo.qcd.flavours import GLUON, PIDS
 
 _NEIGHBOURS = 8
@@ -21,6 +22,7 @@ def warn_of_doubts(
     x: FloatArray,
     columns: dict[str, FloatArray],
     partons: dict[int, FloatArray],
+    dynamics: Dynamics,
     *,
     own_output: bool,
 ) -> None:
@@ -30,15 +32,16 @@ def warn_of_doubts(
             f"{name} has no column for {', '.join(unpaired)}, which is taken as zero; for an equal "
             "quark and antiquark, give both, or their sum under a heading such as s+"
         )
-    if own_output and not partons.keys() >= {GLUON, 1, 2, 3}:
+    lacks_gluon = dynamics.has_gluon and GLUON not in partons
+    if own_output and (lacks_gluon or not partons.keys() >= {1, 2, 3}):
         warn(
             f"{name} holds only {', '.join(columns)}, and the other partons are taken as zero; "
             "to evolve on from a result, write it with every flavour"
         )
-    elif GLUON not in partons and any(flavour.endswith(("bar", "+")) for flavour in columns):
+    elif lacks_gluon and any(flavour.endswith(("bar", "+")) for flavour in columns):
         warn(f"{name} has sea quarks but no column for the gluon, which is taken as zero")
     momentum = np.trapezoid(x * sum(partons.get(pid, 0.0) for pid in PIDS), np.log(x))
-    if momentum > _IMPLAUSIBLE_MOMENTUM:
+    if dynamics.positive and momentum > _IMPLAUSIBLE_MOMENTUM:
         warn(f"the partons of {name} carry a momentum of {momentum:.3g}, not 1; is it f, not xf?")
     for flavour, where, value, expected in outliers(x, columns):
         warn(

@@ -1,18 +1,20 @@
 """What a table's headings mean, and the partons that its columns determine."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
+from pdfevo.formats.table.cells import WITH_COLUMNS
 from pdfevo.formats.table.reader import ROLES
 from pdfevo.qcd.flavours import GLUON, PHOTON, QUARKS, flavour_name, flavour_weights
 
 # Redundant columns were rounded apart, so they agree only to the digits of the largest.
 _REDUNDANT_TOLERANCE = 2e-3
+_SUMS = {"s": "the whole sea", "d": "the sum d + s", "dbar": "the sum dbar + sbar"}
 
 
 @lru_cache(maxsize=512)
@@ -29,6 +31,27 @@ def heading_meaning(heading: str) -> str | None:
         return flavour_name(text) if len(text) < 10 else None
     except InputError:
         return None
+
+
+def check_capitals(headings: Sequence[str]) -> None:
+    """Refuse capitals that may mean a sum, as in HERAPDF's xS, the whole sea, and xD = d + s."""
+    names = {heading: heading_meaning(heading) for heading in headings}
+    letters = {
+        heading: letter[0]
+        for heading, name in names.items()
+        if name and name not in ROLES and (letter := re.search(name[0], heading, re.I))
+    }
+    mixed = any(map(str.islower, letters.values()))
+    no_sea = "u_v" in names.values() and not any("bar" in str(name) for name in names.values())
+    for heading, letter in letters.items():
+        name = str(names[heading])
+        if name in _SUMS and letter.isupper() and (mixed or (no_sea and name == "s")):
+            raise InputError(
+                f"the heading {heading!r} is ambiguous: it may be the parton {name}, or, as "
+                f"HERAPDF write it, {_SUMS[name]}. Give single flavours; if it is the parton, "
+                f"head it {name!r} in the file or ",
+                WITH_COLUMNS,
+            )
 
 
 def partons_from(columns: Mapping[str, FloatArray]) -> dict[int, FloatArray]:

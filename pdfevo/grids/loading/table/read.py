@@ -9,13 +9,13 @@ from pdfevo.arguments import squared_scale
 from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import PathLike
-from pdfevo.formats.metadata import ORDINARY_PDFS
+from pdfevo.formats.metadata import kind_keys
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.formats.table.reader import read_columns
 from pdfevo.formats.text import TextFile, significant_digits
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.table.doubts import warn_of_doubts
-from pdfevo.grids.loading.table.flavours import heading_meaning, partons_from
+from pdfevo.grids.loading.table.flavours import check_capitals, heading_meaning, partons_from
 from pdfevo.qcd.running.scheme import Point, flavour_count
 from pdfevo.qcd.theory import Theory
 
@@ -90,10 +90,11 @@ def table_grid(
     )
     x, values, q2 = table.x, table.columns, table.q2
     try:
+        check_capitals(table.headings)
         partons = partons_from(values)
     except InputError as error:
         raise table.file.error(table.heading_line, *error.parts) from None
-    warn_of_doubts(table.file.name, x, values, partons, own_output=table.long_form)
+    warn_of_doubts(table.file.name, x, values, partons, theory.dynamics, own_output=table.long_form)
 
     nf = theory.nf_at(q2=q2) if table.nf is None else table.nf
     theory.coupling.alphas_at(Point(q2, nf))  # refuses an nf or a scale that it cannot have
@@ -106,7 +107,7 @@ def table_grid(
         pids,
         theory=theory,
         name=Path(table.file.name).name,
-        info=ORDINARY_PDFS,
+        info=kind_keys(theory.kind),
         digits=significant_digits(printed[None]),
         decimals=next(places, None),
         printed_flavours=tuple(values),
