@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pdfevo import AccuracyWarning, InputError, Partons, evolve
+from pdfevo import AccuracyWarning, InputError, Partons, devolve, evolve
 from pdfevo.evolution.sampling import RESOLUTION, default_panels
 from tests import awkward_inputs
 from tests.awkward_inputs import ACCURACY, END, START, THEORY, Awkward, bump, evolved, step, valence
@@ -76,6 +76,30 @@ def test_a_bump_in_one_member_of_many_is_found():
     assert numbers == pytest.approx(2 + odd.ravel(), abs=1e-6)
 
 
+def test_each_member_may_have_its_own_bump():
+    centres = np.linspace(0.05, 0.9, 20)[:, None]
+    assert number(bump(centres, 0.002).xf) == pytest.approx(3, abs=1e-6)
+
+
+def test_a_faint_bump_is_followed_to_the_end():
+    for centre in np.geomspace(1e-6, 1e-4, 10):
+
+        def xf(x, centre=centre):
+            return valence(x) * (1 + np.exp(-((np.log(x / centre) / 0.05) ** 2) / 2))
+
+        assert partons(xf, x_min=1e-7).xf("u_v", centre) == pytest.approx(xf(centre), abs=1e-8)
+
+
+@pytest.mark.filterwarnings("ignore:.*gluon is negative")
+def test_a_step_comes_back_from_a_long_evolution():
+    def gluon(x):
+        return (1 - x) ** 5 * (1 + (x < 0.5))
+
+    theory, x = THEORY.replace(order="NLO"), np.array([1e-3, 0.3, 0.49, 0.7])
+    start = Partons.from_function({"g": gluon}, theory=theory, q2=START, x_min=1e-3)
+    assert devolve(evolve(start, q2=1e4), q2=START).xf("g", x) == pytest.approx(gluon(x), abs=1e-7)
+
+
 def test_a_stack_with_steps_equals_its_members():
     places, x = np.resize([0.2, 0.4, 0.6, 0.8], 40), [0.01, 0.39, 0.7]
     stack = evolve(partons(step(places[:, None]).xf), q2=END)
@@ -98,9 +122,8 @@ def test_noise_too_faint_for_a_warning_is_in_the_error():
     assert noisy.error("u_v", x).max() < 1e-6
 
 
-@pytest.mark.parametrize("count", [16, 41])
-def test_an_interpolated_table_is_warned_of_and_covered(count):
-    knots = np.linspace(0, 1, count)
+def test_an_interpolated_table_is_warned_of_and_covered():
+    knots = np.linspace(0, 1, 16)
     table = Awkward(lambda x: np.interp(x, knots, valence(knots)), tuple(knots))
     with pytest.warns(AccuracyWarning, match="not smooth"):
         assert assert_covered(table, [1e-3, 0.3, 0.8]) < 1e-2

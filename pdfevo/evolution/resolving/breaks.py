@@ -22,6 +22,7 @@ _POINTS = 65  # so that each zoom is eightfold
 _SMOOTH_FALL = 8.0**-4
 _PROMINENCE = 100.0  # of the largest difference over the typical one
 _FAINTEST = 1e-10  # of the function; a kink is found once its differences are this small
+_FAINTEST_NOISE = 1e-8
 
 
 class Verdict(Enum):
@@ -42,10 +43,8 @@ class Finding(NamedTuple):
     """A dense row of them across the panel."""
 
 
-def inspect(
-    sample: Callable[[FloatArray], FloatArray], left: float, right: float, misfit: float
-) -> Finding:
-    """Look for the strongest break on a panel with this relative `misfit`.
+def inspect(sample: Callable[[FloatArray], FloatArray], left: float, right: float) -> Finding:
+    """Look for the strongest break on a panel.
 
     `sample` takes v and gives shape (members, rows, len(v)).
     """
@@ -54,24 +53,23 @@ def inspect(
     sizes = np.abs(across.values).max(axis=-1, keepdims=True)
     sizes = np.maximum(sizes, 1e-3 * sizes.max() + np.finfo(float).tiny)
 
-    def differences(values: FloatArray) -> FloatArray:
-        return (np.abs(np.diff(values, _ORDER)) / sizes).max(axis=(0, 1))
-
-    signal = differences(across.values)
-    if signal.max() <= _PROMINENCE * np.median(signal):
-        rough = np.median(signal) > misfit
-        return Finding(Verdict.ROUGH if rough else Verdict.SMOOTH, left, across)
-    while True:
+    signals = np.abs(np.diff(across.values, _ORDER)) / sizes
+    # Those of noise are alike all across the panel, and grow with their order.
+    lower = np.abs(np.diff(across.values, _ORDER - 2)) / sizes
+    even = np.median(signals, axis=-1) > signals.max(axis=-1) / _PROMINENCE + _FAINTEST_NOISE
+    if (even & (signals.sum(axis=-1) > 2 * lower.sum(axis=-1))).any():
+        return Finding(Verdict.ROUGH, left, across)
+    *worst, _ = np.unravel_index(signals.argmax(), signals.shape)
+    signal = signals[*worst]
+    while signal.max() > _PROMINENCE * np.median(signal):
         peak, first = signal.max(), int(signal.argmax())
         low, high = v[max(first - 1, 0)], v[min(first + _ORDER + 1, _POINTS - 1)]
         if high - low < ROUNDING_OF_V * (1 + high):
             return Finding(Verdict.BREAK, low, across)
         v = np.linspace(low, high, _POINTS)
-        signal = differences(sample(v))
+        signal = np.abs(np.diff(sample(v)[*worst], _ORDER)) / sizes[*worst]
         if signal.max() < _SMOOTH_FALL * peak:
             break
         if signal.max() < _FAINTEST:
             return Finding(Verdict.BREAK, v[signal.argmax() + _ORDER // 2], across)
-        if signal.max() <= _PROMINENCE * np.median(signal):
-            break
     return Finding(Verdict.SMOOTH, left, across)

@@ -56,7 +56,7 @@ def refine(sample: Sample, layout: Layout, resolution: float) -> Refined:
 
 
 class _Fit:
-    """Node values on a layout, judged against all the other samples taken so far."""
+    """Node values on a layout, judged against the other samples taken so far."""
 
     def __init__(self, layout: Layout, values: FloatArray, witnesses: Samples) -> None:
         self.layout, self.values, self.witnesses = layout, values, witnesses
@@ -72,7 +72,11 @@ class _Fit:
             values[..., fresh] = sample(new[fresh])
         gone = np.ones(old.size, dtype=bool)
         gone[places[~fresh]] = False
-        parts = self.witnesses, Samples(old[gone], self.values[..., gone]), *seen
+        # A witness that agrees with its panel has done its work.
+        homes = np.searchsorted(old, self.witnesses.v) // layout.panels.m
+        needed = self.misfit.relative.take(homes, mode="clip") > RESOLVED
+        kept = Samples(self.witnesses.v[needed], self.witnesses.values[..., needed])
+        parts = kept, Samples(old[gone], self.values[..., gone]), *seen
         v, witnessed = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
         return _Fit(layout, values, Samples(v, witnessed))
 
@@ -93,8 +97,8 @@ def _follow(sample: Sample, fit: _Fit, most: int, *, seek_breaks: bool) -> _Fit 
         # Where a cut gained little there is a break, or noise, or the edge of something narrow.
         stalled = np.flatnonzero(unresolved & ~gaining & ~layout.after_break & seek_breaks)
         edges = layout.panels.edges
-        spans = {(edges[panel], edges[panel + 1]): misfit[panel] for panel in stalled}
-        findings = [inspect(sample, *span, spans[span]) for span in spans if span not in inspected]
+        spans = [(edges[panel], edges[panel + 1]) for panel in stalled]
+        findings = [inspect(sample, *span) for span in spans if span not in inspected]
         inspected.update(spans)
         for finding in findings:
             if finding.verdict is Verdict.BREAK:
@@ -102,7 +106,9 @@ def _follow(sample: Sample, fit: _Fit, most: int, *, seek_breaks: bool) -> _Fit 
             if finding.verdict is Verdict.ROUGH or len(layout.breaks) > given + MOST_BREAKS:
                 return None
         if not findings:
-            wanted = unresolved & (gaining | (misfit > _PASSABLE))
+            # A panel that passed its inspection is not rough, so cutting it pays in the end.
+            cleared = ~layout.after_break & seek_breaks
+            wanted = unresolved & (gaining | cleared | (misfit > _PASSABLE))
             wanted[np.argsort(-misfit * wanted)[max(most - misfit.size, 0) :]] = False
             if not wanted.any():
                 return fit

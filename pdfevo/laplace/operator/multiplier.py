@@ -21,6 +21,7 @@ from pdfevo.laplace.operator.resolvent import ResolventSums
 
 _TOLERATED_GROWTH = 10.0  # more powers than needed would amplify rounding in their turn
 _LARGEST_DEFECT = 3e-12
+_FAR_OUT, _LARGEST_DEFECT_FAR_OUT = 1e6, 1e-6
 _FEWEST_ROWS_TO_COMPRESS = 24
 _NEGLIGIBLE_SINGULAR_VALUE = 1e-14  # for rows of unit length
 _MIXTURES = 80
@@ -84,15 +85,21 @@ def multipliers(
     `sample` gives them at an array of s. They must be regular right of `origin`. If no contour
     resolves them, the result is empty.
     """
+    fallback: tuple[Multiplier, ...] = ()
     for level in range(first_level, LEVELS):
         contour = Contour.around(panels, origin, level)
         with np.errstate(over="ignore", invalid="ignore"):
             matrices = sample(contour.s)
         if all(np.isfinite(k).all() for k in matrices):
             found = tuple(Multiplier(panels, contour, k) for k in matrices)
-            if all(multiplier.defect < _LARGEST_DEFECT for multiplier in found):
+            defect = max(multiplier.defect for multiplier in found)
+            if defect < _LARGEST_DEFECT:
                 return found
-    return ()
+            # Very narrow panels take the contour so far out that a growing k carries rounding
+            # which no number of nodes removes.
+            if contour.far > _FAR_OUT and defect < _LARGEST_DEFECT_FAR_OUT:
+                fallback = found
+    return fallback
 
 
 def _taming_shift(contour: Contour) -> float:
