@@ -6,7 +6,7 @@ is an edge, and the panels after it start narrow and widen geometrically.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -54,7 +54,7 @@ class Layout:
         for left, right in pairwise(edges):
             if (left == v or left in fixed) and right - left > 2 * _FIRST_WIDTH > abs(left - v):
                 edges = [*edges, left + _FIRST_WIDTH]
-        return Layout(self._graded(edges), self.breaks | {v})
+        return Layout(_graded(*edges), self.breaks | {v})
 
     def split(self, chosen: np.ndarray) -> "Layout":
         """Cut each chosen panel in two, nearer to a break if it ends on one."""
@@ -67,16 +67,18 @@ class Layout:
                 edges.append(right - (right - left) / _GROWTH)
             else:
                 edges.append((math.sqrt(left * right) + (left + right) / 2) / 2)
-        return Layout(self._graded(edges), self.breaks)
+        return Layout(_graded(*edges), self.breaks)
 
-    def _graded(self, edges: list[float]) -> Panels:
-        """Let no panel be much wider than the one before, as narrow structure leaves a wake."""
-        start, *later = sorted(edges)
-        graded, width = [start], math.inf
-        for edge in later:
-            while edge - graded[-1] > (_GROWTH + 2) * width:
-                width *= _GROWTH
-                graded.append(graded[-1] + width)
-            width = edge - graded[-1]
-            graded.append(edge)
-        return Panels(tuple(graded), self.panels.m)
+
+@lru_cache(maxsize=32)
+def _graded(*edges: float) -> Panels:
+    """Let no panel be much wider than the one before, as narrow structure leaves a wake."""
+    start, *later = sorted(edges)
+    graded, width = [start], math.inf
+    for edge in later:
+        while edge - graded[-1] > (_GROWTH + 2) * width:
+            width *= _GROWTH
+            graded.append(graded[-1] + width)
+        width = edge - graded[-1]
+        graded.append(edge)
+    return Panels(tuple(graded))
