@@ -17,7 +17,7 @@ from pdfevo.evolution.sampling import default_panels, node_x
 from pdfevo.evolution.user_function import Input, flavour_sampler
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.progress import Progress
-from pdfevo.qcd.flavours import Flavour, flavour_name, flavour_weights
+from pdfevo.qcd.flavours import GLUON, Flavour, flavour_name, flavour_weights
 from pdfevo.qcd.theory import Theory
 
 Observable = Callable[[Partons], ArrayLike]
@@ -78,7 +78,8 @@ def linearise(
     basis, panels = theory.dynamics.basis, default_panels(x_min)
     if example is not None:
         panels = Partons.from_function(example, theory=theory, q2=point.q2, x_min=x_min).panels
-    pids, x = _pids(flavours, basis.pids), node_x(panels, x_min)
+    partons = tuple(pid for pid in basis.pids if pid != GLUON or theory.dynamics.has_gluon)
+    pids, x = _pids(flavours, partons), node_x(panels, x_min)
     to_stored = basis.to_stored[:, [basis.pids.index(pid) for pid in pids]]
 
     def call(values: FloatArray) -> FloatArray:
