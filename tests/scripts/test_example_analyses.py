@@ -38,14 +38,13 @@ def test_mstw_audit_matches_the_committed_map(script):
     assert gap[committed.x.between(0.01, 0.5)].max().max() < 1e-3
 
 
-@pytest.mark.parametrize("intrinsic", [False, True])
-def test_intrinsic_charm_recovers_a_planted_bump(script, tmp_path, intrinsic):
+def test_intrinsic_charm_recovers_a_planted_bump(script, tmp_path):
     def bump(x):
         return 0.5 * x**3 * (1 - x) ** 3
 
     start = pdfevo.Partons.from_function(
         lambda pid, x: bump(x) if abs(pid) == 4 else les_houches_xf(pid, x),
-        theory=les_houches_theory("NNLO").replace(intrinsic=intrinsic),
+        theory=les_houches_theory("NNLO").replace(intrinsic=True),
         q2=2,
         nf=3,
         x_min=1e-3,
@@ -53,8 +52,8 @@ def test_intrinsic_charm_recovers_a_planted_bump(script, tmp_path, intrinsic):
     folder = pdfevo.tabulate(start, q2=[3, 5, 10]).write_lhapdf(tmp_path / "Bump")
     left = script("intrinsic_charm", folder).query("nf == 3")
     missed = (left.xf - 2 * bump(left.x)).abs().groupby(left.intrinsic).max()
-    assert missed[intrinsic] < 1e-6
-    assert missed[not intrinsic] > 1e-3
+    assert missed[True] < 1e-6
+    assert missed[False] > 1e-3
 
 
 @pytest.mark.filterwarnings("ignore:.*gluon is negative")

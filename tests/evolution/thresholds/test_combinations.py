@@ -39,6 +39,16 @@ def test_other_scales_and_solutions_differ_a_little_and_close(name, change):
         assert worst(back.xf(flavour, X), other.xf(flavour, X)) < 1e-7
 
 
+@pytest.mark.parametrize("name", TOGETHER)
+def test_a_written_set_keeps_the_theory_and_passes_its_audit(name, tmp_path):
+    low = start(x_min=1e-4, **OPTIONS[name])
+    grid = pdfevo.load(pdfevo.tabulate(low, q2_range=(2, 100)).write_lhapdf(tmp_path / "Set"))
+    assert grid.theory == low.theory
+    assert grid.info["MCharm"] == pytest.approx(low.theory.masses[0])
+    assert grid.info["ThresholdCharm"] == pytest.approx(1.5 * low.theory.masses[0])
+    assert pdfevo.audit_report(grid).passed
+
+
 @pytest.mark.parametrize(
     ("options", "named"),
     [
