@@ -18,7 +18,7 @@ X_RANGE = (1e-4, 0.6)
 STARTS_Q2 = (15.0, 100.0)
 END_Q2 = 3.0
 HEADINGS = (
-    *("Set", "Found", "α_s table", "Up: 98% (all)"),
+    *("Set", "Found", "α_s table", "Up: 95% (all)"),
     *(f"Down from {q2:g} GeV²: miss, covered, width" for q2 in STARTS_Q2),
 )
 

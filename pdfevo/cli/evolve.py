@@ -31,7 +31,7 @@ from pdfevo.evolution.partons import Partons
 from pdfevo.formats.members import ranges
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.grids.lookup.uncertainty import confidence_level
-from pdfevo.qcd.flavours import GLUON, QUARKS, flavour_name
+from pdfevo.qcd.flavours import GLUON, PHOTON, QUARKS, flavour_name
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -123,7 +123,7 @@ def _run(verb: Callable[..., list[Partons]], name: str, options: dict[str, Any])
     with progress("Evolving") as report:
         start = source.start(options)
         results = verb(start, q2=scales, nf=counts, method=options["method"])
-        names = _flavours(options["flavour"] or ["g"], results)
+        names = _flavours(options["flavour"], results)
         table = compare(results, grid, flavour=names, x=options["x"], cl=cl, progress=report)
     plot = options["plot"]
     figure = comparison_figure(results, grid, names, options["x"], cl) if plot else None
@@ -143,11 +143,14 @@ def _targets(options: dict[str, Any]) -> tuple[list[float], list[int] | None]:
     return scales * (size // len(scales)), counts * (size // len(counts))
 
 
-def _flavours(asked: list[str], results: list[Partons]) -> list[str]:
+def _flavours(asked: list[str] | None, results: list[Partons]) -> list[str]:
+    theory = results[0].theory
+    active = [group.nf for one in results for group in one.history.groups(one.theory, one.nf)]
     left = [QUARKS.index(quark) + 1 for result in results for quark in result.frozen]
-    quarks = range(1, max([*left, *(result.nf for result in results)]) + 1)
-    every = [flavour_name(pid) for pid in (GLUON, *(s * q for q in quarks for s in (1, -1)))]
-    every += ["photon"] * bool(results[0].theory.qed)
+    quarks = [sign * quark for quark in range(1, max(active + left) + 1) for sign in (1, -1)]
+    pids = [GLUON] * theory.dynamics.has_gluon + quarks + [PHOTON] * bool(theory.qed)
+    every = list(map(flavour_name, pids))
+    asked = asked or ["g" if theory.dynamics.has_gluon else "u"]
     return list(dict.fromkeys(n for name in asked for n in (every if name == "all" else [name])))
 
 
@@ -158,6 +161,8 @@ def _print(
     members = f", {ranges(grid.members)}" if grid.members != (0,) else ""
     say(f"{printable(grid.name)}{members}, from Q² = {start.q2:.10g} GeV² (nf = {start.nf})")
     say(f"Theory: {theory_text(start.theory)}")
+    for places, theory, _ in start.history.variants[1:]:
+        say(f"  but for {ranges([grid.members[place] for place in places])}: {theory_text(theory)}")
     if not source.is_table and grid.theory not in (None, start.theory):
         say(f"Published with: {theory_text(grid.theory or start.theory)}")
     if "pdf_plus" in table:

@@ -153,5 +153,7 @@ def _evolved(
     note(
         f"Evolved {printable(source.grid.name)} from Q² = {start.q2:g} GeV² (nf = {start.nf}) "
         f"at {theory_text(start.theory)}"
+        + ", and each other member with its own α_s and masses"
+        * bool(start.history.variants)
     )
     return grid

@@ -13,7 +13,7 @@ from pdfevo.formats.members import ranges
 from pdfevo.formats.search import BUNDLED, available_sets, search_path
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.theory.check import FITS
-from pdfevo.grids.theory.misfit import X_RANGE, Misfit, percent
+from pdfevo.grids.theory.misfit import BULK, X_RANGE, Misfit, percent
 from pdfevo.qcd.flavours import PHOTON, PIDS, flavour_name
 
 _CREDITS = {"Description": "SetDesc", "Authors": "Authors", "Reference": "Reference"}
@@ -96,6 +96,6 @@ def _misfit_text(misfit: Misfit) -> str:
     strays = "".join(f"; {name} is {percent(size)} off" for name, size in misfit.strays)
     return (
         f"g, u and d evolved from Q = {misfit.from_q2**0.5:.4g} GeV, for {X_RANGE[0]:g} ≤ x ≤ "
-        f"{X_RANGE[1]:g}: 98% of the values to {percent(misfit.size)}, all to "
+        f"{X_RANGE[1]:g}: {BULK:.0%} of the values to {percent(misfit.size)}, all to "
         f"{percent(misfit.largest)}{photon}{strays}" + ". That is no fit" * (misfit.size > FITS)
     )

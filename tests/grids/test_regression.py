@@ -7,7 +7,8 @@ import pytest
 
 import pdfevo
 from pdfevo import devolve, evolve
-from tests.support import published, worst
+from scripts.reproduce_sets import devolution, row
+from tests.support import ROOT, published, worst
 
 # Flavours, and the largest x at which the grid has them well above its floor.
 GROUPS = (
@@ -91,7 +92,6 @@ def test_the_devolved_members_give_the_published_band():
         assert np.abs((edge(ours) - edge(theirs)) / width).max() < 0.02
 
 
-@pytest.mark.filterwarnings("ignore:QED is left out")
 @pytest.mark.parametrize(
     ("name", "tolerance"),
     [
@@ -113,3 +113,39 @@ def test_the_fit_stays_with_each_published_set(name, tolerance):
     for flavour in ("g", "u", "ubar", "s"):
         stored = grid.xfxQ2(flavour, x, grid.q2[0])
         assert np.abs(lowest.xf(flavour, x) - stored).max() < 5 * tolerance * np.abs(stored).max()
+
+
+@pytest.mark.filterwarnings("ignore:.*gluon is negative")
+@pytest.mark.parametrize(
+    ("name", "start", "end", "floor", "tolerance"),
+    [
+        ("NNPDF40_nnlo_as_01180", 1.65, 100, 0, 1e-3),
+        ("NNPDF40_nnlo_as_01180", 9.45, 1.65, 0.1, 4e-3),
+        ("CT18NNLO", 1.295, 100, 0, 2.5e-5),
+    ],
+)
+def test_sets_evolve_as_their_authors_evolved_them(name, start, end, floor, tolerance):
+    grid = pdfevo.load(published(f"lhapdf6/{name}"))
+    start, end = (grid.q2[np.abs(grid.q2 - q * q).argmin()] for q in (start, end))
+    result, x = evolve(grid.at(q2=start), q2=end), knots(grid, 1e-4, 0.5)
+    for flavour in ("g", "u"):
+        stored = grid.xfxQ2(flavour, x, end)
+        size = np.maximum(np.abs(stored), floor * np.abs(stored).max())
+        assert (np.abs(result.xf(flavour, x) - stored) / size).max() < tolerance
+
+
+@pytest.mark.filterwarnings("ignore:.*gluon is negative")
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [("", 15), ("", 100), ("CT10nlo", 15), ("cteq6l1", 100), ("NNPDF40_nnlo_as_01180", 100)],
+)
+def test_the_error_covers_the_published_knots_and_is_not_much_wider(name, start):
+    grid = pdfevo.load(published(f"lhapdf6/{name}")) if name else mstw()
+    _, covered, width = devolution(grid, start)
+    assert covered >= 0.9
+    assert width < 10
+
+
+def test_the_docs_have_the_row_that_the_script_makes():
+    page = (ROOT / "docs/sets.md").read_text(encoding="utf-8")
+    assert f"| {' | '.join(row(mstw())[:4])} |" in page

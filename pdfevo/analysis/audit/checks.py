@@ -1,4 +1,4 @@
-"""The audit's small tables: the summary by region, the sum rules and α_s."""
+"""The audit's small tables: the summary by region, and α_s."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdfevo.arguments import ROUNDING
-from pdfevo.arrays import FloatArray
 from pdfevo.constants import Z_MASS
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
@@ -29,7 +28,6 @@ REGIONS = (
 
 FROM_PARTONS = "evolution of the partons"
 
-_QUADRATURE = np.polynomial.legendre.leggauss(4)
 _NUDGE = 1e-3
 _FIT_SCALES = 4
 _FIT_X = (1e-3, 0.5)
@@ -54,25 +52,6 @@ def summary(table: DataFrame) -> DataFrame:
             "q2": worst.q2.to_numpy(),
         }
     )
-
-
-def sum_rules(grid: Grid) -> DataFrame:
-    """Momentum and valence numbers at each scale, as look-ups give them over the set's x."""
-    import pandas as pd
-
-    low = max(block.x[0] for block in grid.subgrids)
-    high = min(block.x[-1] for block in grid.subgrids)
-    edges = np.log(grid.x[(grid.x >= low) & (grid.x <= high)])
-    nodes, weights = _QUADRATURE
-    half = np.diff(edges)[:, None] / 2
-    x, widths = np.exp(edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
-
-    def integral(flavour: int | str, weight: FloatArray) -> FloatArray:
-        return np.ravel(grid.xfxQ2(flavour, x, grid.q2[:, None]) @ weight)
-
-    momentum = sum(integral(pid, x * widths) for pid in grid.pids)
-    numbers = {name: integral(name, widths) for name in ("u_v", "d_v", "s_v")}
-    return pd.DataFrame({"q2": grid.q2, "momentum": momentum} | numbers)
 
 
 def alphas_checks(grid: Grid, start: Partons, table: DataFrame) -> DataFrame:
@@ -137,14 +116,16 @@ def _implied_shift(start: Partons, table: DataFrame, z2: float) -> float | None:
     groups = [group for (q2, _), group in rows.groupby(["q2", "nf"]) if q2 != start.q2]
     if not groups:
         return None
-    weaker = theory.replace(alphas=theory.alphasQ2(z2) * (1 - _NUDGE), alphas_q2=z2)
+    # The reference scale stays, since an expanded α_s depends on it.
+    weaker = theory.replace(alphas=theory.alphas * (1 - _NUDGE))
+    nudge = 1 - weaker.alphasQ2(z2) / theory.alphasQ2(z2)
     slopes, misses = [], []
     for place in np.unique(np.linspace(0, len(groups) - 1, _FIT_SCALES + 1)[1:].astype(int)):
         group = groups[place]
         other = evolve(start, q2=group.q2.iloc[0], nf=group.nf.iloc[0], theory=weaker)
         for flavour, own in group.groupby("flavour"):
             spread = np.hypot(own.error, _NUDGE * own["size"])
-            slopes += list((own.xf - other.xf(str(flavour), own.x.to_numpy())) / _NUDGE / spread)
+            slopes += list((own.xf - other.xf(str(flavour), own.x.to_numpy())) / nudge / spread)
             misses += list((own.published - own.xf) / spread)
     weight = float(np.dot(slopes, slopes))
     return float(np.dot(slopes, misses)) / weight if weight else None

@@ -11,14 +11,13 @@ import numpy as np
 from pdfevo.analysis.audit.checks import FROM_PARTONS
 from pdfevo.analysis.audit.table import SIGMAS
 from pdfevo.analysis.reliability import runs
+from pdfevo.grids.theory.misfit import percent
 from pdfevo.qcd.flavours import QUARKS
 from pdfevo.qcd.theory import Theory
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_PROTON = 2212
-_SUM_RULE_SLACK = 1e-2
 _EXACT = 1e-6
 _FEWEST_TURNS = 3
 _FEWEST_FLAT_SCALES = 4
@@ -55,7 +54,7 @@ def value_findings(table: DataFrame, theory: Theory, tolerance: float) -> Iterat
             yield Finding(
                 "jitter",
                 f"Knot-to-knot jitter at {_span('x', low, high)}: the set zigzags about its "
-                f"evolution, and is off by up to {_percent(worst.deviation)} in {_place(worst)}.",
+                f"evolution, and is off by up to {percent(worst.deviation)} in {_place(worst)}.",
                 True,
             )
             over = over[~over.x.between(low, high)]
@@ -88,24 +87,10 @@ def alphas_findings(
         elif off > (min(_EXACT, tolerance) if exact else tolerance):
             text = (
                 f"The set's {row.source} has α_s = {row.stated:.7g} at Q² = {row.q2:.6g} GeV², "
-                f"but the Theory has {row.theory:.7g}, a difference of {_percent(off)}."
+                f"but the Theory has {row.theory:.7g}, a difference of {percent(off)}."
             )
             edited = " As pdfevo wrote them they agreed, so α_s or a mass has been edited."
             yield Finding("alphas", text + edited * exact, True)
-
-
-def sum_rule_findings(sums: DataFrame, particle: object) -> Iterator[Finding]:
-    """Remarks only: a set may cover too little of x, or be a model, and still evolve rightly."""
-    expected = {"momentum": 1} | ({"u_v": 2, "d_v": 1, "s_v": 0} if particle == _PROTON else {})
-    for name, value in expected.items():
-        worst = sums.iloc[int((sums[name] - value).abs().argmax())]
-        if abs(worst[name] - value) > _SUM_RULE_SLACK * max(value, 1):
-            yield Finding(
-                "sum rule",
-                f"Over the set's range of x, the {name} sum is {worst[name]:.4f} at "
-                f"Q² = {worst['q2']:.6g} GeV², not {value}.",
-                False,
-            )
 
 
 def _jitter(table: DataFrame, tolerance: float) -> Iterator[tuple[float, float, Any]]:
@@ -165,8 +150,8 @@ def _remainder(table: DataFrame, over: DataFrame, theory: Theory) -> Iterator[Fi
     text = (
         f"{len(over)} of {len(table)} values deviate, within "
         f"{_span('x', over.x.min(), over.x.max())} and {_span('Q²', over.q2.min(), over.q2.max())} "
-        f"GeV², typically by {_percent(over.deviation.median())} and at most by "
-        f"{_percent(worst.deviation)} in {_place(worst)}."
+        f"GeV², typically by {percent(over.deviation.median())} and at most by "
+        f"{percent(worst.deviation)} in {_place(worst)}."
     )
     for nf, mass2 in theory.thresholds.items():
         quark = QUARKS[nf - 1]
@@ -186,7 +171,3 @@ def _span(name: str, low: float, high: float) -> str:
 
 def _place(row: Any) -> str:
     return f"{row.flavour} at x = {row.x:.4g}, Q² = {row.q2:.4g} GeV²"
-
-
-def _percent(fraction: float) -> str:
-    return f"{float(f'{100 * fraction:.2g}'):g}%"

@@ -5,13 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from pdfevo.analysis.audit.checks import alphas_checks, is_exact, sum_rules, summary
-from pdfevo.analysis.audit.findings import (
-    Finding,
-    alphas_findings,
-    sum_rule_findings,
-    value_findings,
-)
+from pdfevo.analysis.audit.checks import alphas_checks, is_exact, summary
+from pdfevo.analysis.audit.findings import Finding, alphas_findings, value_findings
+from pdfevo.analysis.audit.sums import sum_rule_findings, sum_rules
 from pdfevo.analysis.audit.table import against_itself, lowest_partons
 from pdfevo.arguments import positive_number
 from pdfevo.grids.grid import Grid
@@ -43,7 +39,9 @@ class AuditReport:
         ``largest`` deviation, and the ``x`` and ``q2`` of the largest.
     sum_rules : pandas.DataFrame
         The ``momentum`` and the numbers ``u_v``, ``d_v`` and ``s_v`` at each ``q2``, over the
-        set's range of x.
+        set's range of x. For helicity they are the first moments ``a3``, ``a8``, ``singlet`` and
+        ``g``; for transversity ``u_v``, ``d_v`` and ``g_T``; and for fragmentation the momentum
+        that each of ``g``, ``u``, ``d`` and ``s`` gives to the hadron.
     alphas : pandas.DataFrame
         For each ``source`` of α_s in the set, the ``q2`` at which the ``stated`` value is furthest
         from the ``theory``, and their ``rel_diff``. The last is fitted to the partons' evolution.
@@ -97,13 +95,13 @@ def audit_report(
     tolerance = positive_number(tolerance, "tolerance")
     start = lowest_partons(grid, theory)
     table = against_itself(grid, start, progress)
-    sums, alphas = sum_rules(grid), alphas_checks(grid, start, table)
+    sums, alphas = sum_rules(grid, start.theory.kind), alphas_checks(grid, start, table)
     exact = is_exact(grid) and start.theory == grid.theory
     values_fail = bool(table.deviation.max() > tolerance)
     findings = (
         *value_findings(table, start.theory, tolerance),
         *alphas_findings(alphas, tolerance, exact=exact, values_fail=values_fail),
-        *sum_rule_findings(sums, grid.info.get("Particle")),
+        *sum_rule_findings(sums, grid, start.theory),
     )
     return AuditReport(
         grid.name, start.theory, tolerance, table, summary(table), sums, alphas, findings

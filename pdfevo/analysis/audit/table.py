@@ -14,9 +14,9 @@ from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.theory.sides import split_by_nf
+from pdfevo.grids.theory.sides import relabelled, split_by_nf, unstored_quarks
 from pdfevo.progress import Progress
-from pdfevo.qcd.flavours import GLUON, flavour_name
+from pdfevo.qcd.flavours import GLUON, PHOTON, flavour_name
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 from pdfevo.smoothing.noise import rounding_noise
@@ -30,7 +30,7 @@ _VALENCE_FROM = 0.1
 _END_GAP = 0.02  # nearer than this to x = 1, too few knots remain to fix how a parton vanishes
 SIGMAS = 3.0
 _NOISE_DRAWS = 24
-_ORDER = (GLUON, *(sign * quark for quark in range(1, 7) for sign in (1, -1)))
+_ORDER = (GLUON, *(sign * quark for quark in range(1, 7) for sign in (1, -1)), PHOTON)
 
 
 def audit(
@@ -96,7 +96,10 @@ def against_itself(grid: Grid, start: Partons, progress: Progress | None) -> Dat
 
     blocks, shifts = _blocks(grid, start.theory), _noise_draws(start)
     heaviest = max(block.nf or 0 for block in blocks)
-    pids = [pid for pid in _ORDER if pid in grid.pids or pid == GLUON or abs(pid) <= heaviest]
+    dynamics, unstored = start.theory.dynamics, unstored_quarks(grid, start.theory)
+    active = [pid for pid in _ORDER if abs(pid) <= heaviest and abs(pid) not in unstored]
+    active += [GLUON] * dynamics.has_gluon + [PHOTON] * (PHOTON in dynamics.basis.pids)
+    pids = [pid for pid in _ORDER if pid in active or (pid in grid.pids and pid != PHOTON)]
     frames = []
     for done, block in enumerate(blocks, 1):
         frames.append(pd.DataFrame(_block_columns(grid, block, pids, start, shifts)))
@@ -107,10 +110,8 @@ def against_itself(grid: Grid, start: Partons, progress: Progress | None) -> Dat
 
 def _blocks(grid: Grid, theory: Theory) -> list[Subgrid]:
     """The knots, with the nf that they have in this theory."""
-    if theory != grid.theory:
-        unlabelled = [Subgrid(block.x, block.q2, block.xf) for block in grid.subgrids]
-        grid = grid.replace(subgrids=unlabelled)
-    return split_by_nf(grid, theory)
+    own = grid.checked.grid
+    return split_by_nf(own if theory == own.theory else relabelled(own, theory), theory)
 
 
 def _noise_draws(start: Partons) -> Partons | None:

@@ -20,7 +20,7 @@ from pdfevo.grids.starting.doubts import warn_of_the_theory, warn_of_the_values
 from pdfevo.grids.starting.fit import smooth_partons
 from pdfevo.grids.starting.members import by_thresholds, joined, with_theories
 from pdfevo.grids.theory.check import Checked
-from pdfevo.grids.theory.sides import SAME_BREAK, check_nf, relabelled, split_by_nf
+from pdfevo.grids.theory.sides import check_nf, relabelled, split_by_nf, unstored_quarks
 from pdfevo.qcd.flavours import MINUS, PLUS
 from pdfevo.qcd.running.scheme import flavour_count
 from pdfevo.qcd.theory import Theory, checked_theory
@@ -101,44 +101,40 @@ def _start(
     options: dict[str, Any],
 ) -> Partons:
     """The partons of members that share their thresholds. `theory` is the user's, if any."""
-    used = theory or grid.theory
-    assert used is not None
-    own = grid.theory or used
+    own = [checked_theory(coupling.theory or theory) for coupling in grid.member_couplings]
+    wanted = [theory or one for one in own]
     stored_nf = block.nf or nf
     within = q2 if block.covers(q2) else float(np.clip(q2, block.q2[0], block.q2[-1]))
-    fitted = within
-    if block.q2.size < _FEWEST_SCALES:
-        below = float(block.q2[block.q2 <= within * (1 + 2 * ROUNDING)].max(initial=block.q2[0]))
-        fitted = below if within > below * (1 + 2 * ROUNDING) else within
+    fitted = _scale_to_fit(block, within)
 
-    # The fit holds the photon if either theory has a use for it.
-    first = own if own.qed and fitted != within else used
-    start = smooth_partons(grid, block, theory=first, q2=fitted, nf=stored_nf, **options)
-    if (threshold := _unstored_quark(grid, stored_nf)) is not None:
-        below_it, _ = choose_block(grid, own, threshold, stored_nf - 1)
-        source = _start(checked, grid, below_it, threshold, stored_nf - 1, None, options)
-        start = _with_quark(start, evolve(source, q2=fitted, nf=stored_nf))
+    start = smooth_partons(grid, block, theory=wanted[0], q2=fitted, nf=stored_nf, **options)
+    unstored = unstored_quarks(grid, grid.theory) if grid.theory else {}
+    if threshold := unstored.get(stored_nf):
+        # The set evolved with this quark, so the singlet needs it.
+        below, _ = choose_block(grid, own[0], threshold, stored_nf - 1)
+        source = _start(checked, grid, below, threshold, stored_nf - 1, None, options)
+        start = _with_quarks(start, evolve(source, q2=fitted, nf=stored_nf), list(unstored))
     start = with_distance(start, checked, grid, theory)
-    anchor = own.anchor_q2 or grid.q2_range[0]
+    anchor = own[0].anchor_q2 or grid.q2_range[0]
     start = replace(start, history=replace(start.history, anchor_q2=anchor))
-    theories = [coupling.theory or own for coupling in grid.member_couplings]
     if fitted != within:
-        # Between a few knots, the set's own evolution is better than any interpolation.
-        start = evolve(with_theories(start, theories), q2=within, nf=stored_nf)
-    start = with_theories(start, [theory] * len(theories) if theory else theories)
+        same_rows = own[0].dynamics.basis == wanted[0].dynamics.basis
+        start = with_theories(start, own if same_rows else wanted)
+        start = evolve(start, q2=within, nf=start.nf)
+    start = with_theories(start, wanted)
     # If no knots surround the scale on its side of the threshold, evolve from the nearest.
     return start if (within, start.nf) == (q2, nf) else evolve(start, q2=q2, nf=nf)
 
 
-def _unstored_quark(grid: GridData, nf: int) -> float | None:
-    """The threshold of the heaviest active quark, if the set evolved with it but left it out."""
-    threshold = grid.theory.thresholds.get(nf) if grid.theory and nf not in grid.pids else None
-    return threshold if threshold and threshold > grid.q2_range[0] * (1 + SAME_BREAK) else None
+def _scale_to_fit(block: Subgrid, q2: float) -> float:
+    """Between a few knots, the set's own evolution from the one below beats any interpolation."""
+    below = float(block.q2[block.q2 <= q2 * (1 + 2 * ROUNDING)].max(initial=block.q2[0]))
+    return q2 if block.q2.size >= _FEWEST_SCALES or q2 <= below * (1 + 2 * ROUNDING) else below
 
 
-def _with_quark(start: Partons, source: Partons) -> Partons:
-    """Take the heaviest active quark from other partons at the same scale."""
-    rows = [PLUS.start + start.nf - 1, MINUS.start + start.nf - 1]
+def _with_quarks(start: Partons, source: Partons, quarks: list[int]) -> Partons:
+    """Take some quarks from other partons at the same scale."""
+    rows = [part.start + quark - 1 for part in (PLUS, MINUS) for quark in quarks]
     values = start.node_values.copy()
     values[:, rows] = source.panels.interpolate(source.node_values[:, rows], start.panels.v)
     values = read_only(values)

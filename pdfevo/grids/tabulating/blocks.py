@@ -26,7 +26,7 @@ _KNOTS_AT_ONCE = 600_000  # likewise
 
 def member_theories(source: Partons, theory: Theory | None) -> list[Theory]:
     """What each member evolves with, and with its anchor if it is truncated."""
-    theories = {}
+    theories: dict[int, Theory] = {}
     for way in routes(source, np.empty(0), None, theory):
         theories |= dict.fromkeys(way.members or range(len(source.node_values)), way.theory)
     return [theories[member] for member in sorted(theories)]

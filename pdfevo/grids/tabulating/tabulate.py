@@ -17,12 +17,16 @@ from pdfevo.grids.grid import Grid
 from pdfevo.grids.tabulating.blocks import evolved_blocks, member_theories
 from pdfevo.grids.tabulating.extension import extend, kept_as_it_is
 from pdfevo.grids.tabulating.knots import default_blocks, default_x, distinct, given_blocks
+from pdfevo.grids.theory.keys import MASS_KEYS
 from pdfevo.progress import Progress
 from pdfevo.qcd.flavours import QUARKS
 from pdfevo.qcd.theory import Theory
 
 _HIGHEST_Q2 = 1e10
-_INHERITED_KEYS = ("Authors", "Reference", "Particle", "ErrorType", "ErrorConfLevel", "NumMembers")
+_INHERITED_KEYS = (
+    *("Authors", "Reference", "Particle", "ErrorType", "ErrorConfLevel", "NumMembers"),
+    *MASS_KEYS,  # for quarks that are never active; the Theory has the others
+)
 
 _Range = tuple[float | None, float | None]
 

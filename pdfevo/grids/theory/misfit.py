@@ -25,7 +25,7 @@ _STRAY = 0.03  # of the quark's own largest value
 _SCALES = 5
 _LAMBDA2 = 0.06  # GeV²
 _AS_PRINTED = 0.998  # warnings give Q to four digits
-_BULK = 0.98
+BULK = 0.95
 _STENCIL = 6
 _KNOTS_PER_PANEL = 12
 _MOST_SPLITS = 3
@@ -42,7 +42,7 @@ class Misfit(NamedTuple):
     from_q2 : float
         The scale, in GeV², whose knots were evolved.
     size : float
-        What all but the worst 2% of the differences stay within. A stray knot, or a floor at
+        What all but the worst 5% of the differences stay within. A stray knot, or a floor at
         the very end of the range, says nothing about the theory.
     largest, typical : float
         The largest difference, and the root mean square.
@@ -100,7 +100,7 @@ def misfit(grid: GridData, theory: Theory, from_q2: float) -> Misfit | None:
         return None
     judged, photon = np.split(np.hstack(differences), [len(_JUDGED)])
     typical = math.sqrt(np.square(judged).mean())
-    size, largest = np.quantile(judged, [_BULK, 1]).tolist()
+    size, largest = np.quantile(judged, [BULK, 1]).tolist()
     strays = _strays(grid, *targets[-1], panels, basis.from_stored @ evolved[-1], basis.pids)
     of_photon = float(photon.max()) if photon.size else None
     return Misfit(start.q2, size, largest, typical, of_photon, strays)

@@ -12,14 +12,15 @@ from pdfevo.grids.alphas.coupling import Coupling
 from pdfevo.grids.alphas.table import read_alphas_table, table_deviation
 from pdfevo.grids.theory.declared import UndeclaredError, declared_theory, from_reference
 from pdfevo.grids.theory.keys import OWN_TOLERANCE
-from pdfevo.grids.theory.variants import OF_THE_COUPLING, Clues, search
+from pdfevo.grids.theory.variants import OF_THE_COUPLING, Changes, Clues, search
 from pdfevo.qcd.theory import Theory
 
 TABLE_TOLERANCE = 5e-3
 """Sets that solve or match the running in another way stay within this of our α_s."""
 
 _CLOSE_ENOUGH = 5e-6  # tables are printed with about six digits
-_UNSTATED = ({}, {"alphas_solution": "expanded"}, {"mass_scheme": "msbar"})  # by LHAPDF's keys
+# What changes α_s, and has no key in LHAPDF.
+_UNSTATED: tuple[Changes, ...] = ({}, {"alphas_solution": "expanded"}, {"mass_scheme": "msbar"})
 ANOTHER_THEORY = Remedy("pass theory= to at() to use another", "the theory options choose another")
 
 
@@ -28,7 +29,7 @@ def read_coupling(member: LhapdfMember, doubts: set[Doubt]) -> Coupling:
     record, header, has_info = member
     q2, values = read_alphas_table(header, f"member {record.members[0]} of {record.name}")
     try:
-        theory = declared_theory(header, q2, values)
+        theory = declared_theory(header, q2, values, record.kind)
     except UndeclaredError as fault:
         return Coupling(None, q2, values, str(fault) if has_info else "it has no .info file")
 
@@ -40,8 +41,6 @@ def read_coupling(member: LhapdfMember, doubts: set[Doubt]) -> Coupling:
             "AlphaS_Reference does not run to AlphaS_MZ with the masses and order given, as if "
             "one of them had been edited; the Theory follows AlphaS_MZ"
         )
-    if theory.kind != record.kind:
-        theory = theory.replace(kind=record.kind)
     coupling = Coupling(theory, q2, values, exact=bool(exact))
     if not q2:
         return coupling
@@ -49,7 +48,7 @@ def read_coupling(member: LhapdfMember, doubts: set[Doubt]) -> Coupling:
     off, scale = table_deviation(theory, q2, values)
     # Small differences wait until the Theory is asked for. A large one may change nf, or warn.
     if off > tolerance:
-        coupling = fitted_to_table(record, coupling)
+        coupling = fitted_to_table(record, coupling, tolerance)
         off, scale = table_deviation(coupling.theory, q2, values)
     if off > tolerance:
         amount = f"by {100 * off:.2g}%" if math.isfinite(off) else "(it has a Landau pole)"
@@ -62,7 +61,7 @@ def read_coupling(member: LhapdfMember, doubts: set[Doubt]) -> Coupling:
     return coupling
 
 
-def fitted_to_table(record: Record, coupling: Coupling) -> Coupling:
+def fitted_to_table(record: Record, coupling: Coupling, enough: float = _CLOSE_ENOUGH) -> Coupling:
     """The coupling with the variants of its Theory that its table clearly asks for."""
     if coupling.theory is None or coupling.exact or not coupling.q2:
         return coupling
@@ -71,7 +70,7 @@ def fitted_to_table(record: Record, coupling: Coupling) -> Coupling:
         return table_deviation(theory, coupling.q2, coupling.values)[0]
 
     clues = Clues(record, coupling)
-    theory, taken = search(coupling.theory, OF_THE_COUPLING, clues, off, _CLOSE_ENOUGH)
+    theory, taken = search(coupling.theory, OF_THE_COUPLING, clues, off, enough)
     found = coupling.found + tuple(variant.words for variant in taken)
     return replace(coupling, theory=theory, found=found)
 

@@ -92,6 +92,16 @@ def check_nf(name: str, theory: Theory, q2: float, nf: int) -> None:
         )
 
 
+def unstored_quarks(grid: GridData, theory: Theory) -> dict[int, float]:
+    """The quarks that become active within a set that has no column for them; and where."""
+    low, high = grid.q2_range
+    return {
+        quark: q2
+        for quark, q2 in theory.thresholds.items()
+        if quark not in grid.pids and low * (1 + SAME_BREAK) < q2 <= high
+    }
+
+
 def misplaced_thresholds(grid: GridData, theory: Theory) -> Iterator[str]:
     """Describe each threshold that is plainly not where the values change nf."""
     knots = [(block, knot) for block in grid.subgrids for knot in range(block.q2.size)]

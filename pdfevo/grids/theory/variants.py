@@ -81,9 +81,13 @@ def search(
     taken: list[Variant] = []
     off = misfit(theory)
     while off > enough:
-        trials = [(one.applied(theory, clues), one) for one in variants if one not in taken]
-        scored = [(misfit(new), new, one) for new, one in trials if new != theory]
-        better = [trial for trial in scored if trial[0] * trial[2].gain < off]
+        better = []
+        for variant in variants:
+            new = theory if variant in taken else variant.applied(theory, clues)
+            if new != theory and (new_off := misfit(new)) * variant.gain < off:
+                better.append((new_off, new, variant))
+                if new_off <= enough:
+                    break
         if not better:
             break
         off, theory, best = min(better, key=lambda trial: trial[0])

@@ -9,7 +9,8 @@ import yaml
 import pdfevo
 from pdfevo.analysis.audit.report import audit_report
 from pdfevo.analysis.audit.table import audit
-from tests.support import les_houches, published
+from tests.grids.theory.written_sets import NLO, solved
+from tests.support import les_houches, les_houches_xf, published
 
 
 @pytest.fixture(scope="module")
@@ -177,3 +178,38 @@ def test_ct18_agrees_with_itself_but_for_the_asymmetry_that_it_drops():
     table = audit(pdfevo.load(published("lhapdf6/CT18NNLO")))
     largest = table[table.x.between(1e-4, 0.5)].groupby("flavour").deviation.max()
     assert largest[["g", "u", "d"]].max() < 1e-3 < 1e-2 < largest["c"]
+
+
+@pytest.mark.parametrize(
+    ("options", "column"),
+    [
+        ({"solution": "truncated", "matching_ratios": 1.5}, "momentum"),
+        ({"qed": pdfevo.QED()}, "momentum"),
+        ({"kind": "polarised"}, "a3"),
+    ],
+)
+def test_each_theory_is_audited_as_itself(options, column):
+    def xf(pid, x):
+        return les_houches_xf(pid, x) * (x**0.7 if "kind" in options else 1)
+
+    report = audit_report(solved(NLO.replace(**options), xf, q2=[2.5, 10, 100])[1])
+    assert report.passed
+    assert ("photon" in set(report.table.flavour)) == ("qed" in options)
+    conserved = report.sum_rules[column]
+    assert conserved.max() / conserved.min() < 1.01
+    assert "kind" not in options or "sum rule" not in [one.kind for one in report.findings]
+
+
+def test_a_nucleus_that_leaves_out_its_top_has_neither_for_a_finding():
+    def xf(pid, x):
+        return (
+            les_houches_xf(pid, x) + les_houches_xf({1: 2, 2: 1, -1: -2, -2: -1}.get(pid, pid), x)
+        ) / 2
+
+    grid = solved(NLO.replace(order="LO", masses=(1.4, 4.5, 173)), xf, q2=[2.5, 1e5])[1]
+    blocks = [dataclasses.replace(block, xf=block.xf[:, 1:-1]) for block in grid.subgrids]
+    grid = grid.replace(subgrids=blocks, pids=grid.pids[1:-1], info={"Particle": 2212})
+    report = audit_report(grid)
+    assert report.passed
+    assert report.sum_rules.u_v[0] == pytest.approx(1.5, abs=0.01)
+    assert "u_v" not in repr(report)
