@@ -92,6 +92,7 @@ def test_the_devolved_members_give_the_published_band():
         assert np.abs((edge(ours) - edge(theirs)) / width).max() < 0.02
 
 
+@pytest.mark.filterwarnings("ignore:the photon of MSHT20qed")
 @pytest.mark.parametrize(
     ("name", "tolerance"),
     [
@@ -144,6 +145,13 @@ def test_the_error_covers_the_published_knots_and_is_not_much_wider(name, start)
     _, covered, width = devolution(grid, start)
     assert covered >= 0.9
     assert width < 10
+
+
+def test_luxqed_evolves_with_its_photon():
+    grid = pdfevo.load(published("lhapdf6/LUXqed17_plus_PDF4LHC15_nnlo_30"))
+    q2, x = grid.q2[np.abs(grid.q2 - 1e4).argmin()], knots(grid, 1e-4, 0.5)
+    result, flavours = evolve(grid.at(q=10), q2=q2), ("g", "u", "photon")
+    assert worst(result.xf(flavours, x), grid.xfxQ2(flavours, x, q2)) < 2e-3
 
 
 def test_the_docs_have_the_row_that_the_script_makes():

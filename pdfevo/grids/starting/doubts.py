@@ -52,6 +52,13 @@ def warn_of_the_theory(checked: Checked, given: Theory | None, q2: float) -> Non
             + (f"; start at Q = {higher.from_q2**0.5:.4g} GeV or above" if higher else ""),
             AccuracyWarning,
         )
+    if misfit and misfit.photon and misfit.photon > FITS:
+        warn(
+            f"the photon of {grid.name} does not follow its own evolution: from Q = "
+            f"{misfit.from_q2**0.5:.4g} GeV it misses the other knots by up to "
+            f"{percent(misfit.photon)}, as a photon with power corrections does",
+            AccuracyWarning,
+        )
 
 
 def warn_of_the_values(grid: GridData, block: Subgrid, theory: Theory) -> None:

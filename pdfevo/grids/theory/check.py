@@ -11,7 +11,14 @@ from pdfevo.grids.data import GridData
 from pdfevo.grids.theory.misfit import Misfit, misfit
 from pdfevo.grids.theory.reconcile import fitted_to_table
 from pdfevo.grids.theory.sides import relabelled
-from pdfevo.grids.theory.variants import OF_THE_COUPLING, OF_THE_EVOLUTION, Clues, Variant, search
+from pdfevo.grids.theory.variants import (
+    OF_THE_COUPLING,
+    OF_THE_EVOLUTION,
+    OF_THE_PHOTON,
+    Clues,
+    Variant,
+    search,
+)
 from pdfevo.qcd.theory import Theory
 
 FITS = 1e-2
@@ -103,6 +110,10 @@ def _best_variants(
         found = measured(theory)
         return found.typical if found else math.inf
 
+    def of_photon(theory: Theory) -> float:
+        found = measured(theory)
+        return (found and found.photon) or math.inf
+
     def fits(theory: Theory) -> bool:
         found = measured(theory)
         return found is not None and found.size <= FITS
@@ -117,6 +128,9 @@ def _best_variants(
         other, more = search(declared, every, clues, typical, _ENOUGH)
         if fits(other):
             theory, taken = other, more
+    if theory.qed and not declared.qed:
+        theory, more = search(theory, OF_THE_PHOTON, clues, of_photon, _ENOUGH)
+        taken += more
     return taken, measured(theory)
 
 

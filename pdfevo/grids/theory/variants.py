@@ -1,6 +1,6 @@
 """The ways in which published sets are known to depart from what their metadata declares.
 
-To teach pdfevo another, add a row to `OF_THE_COUPLING` or `OF_THE_EVOLUTION`. A row only proposes:
+To teach pdfevo another, add a row to one of the tables at the end. A row only proposes:
 it is taken where the set's own numbers fit it clearly better.
 """
 
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError
 from pdfevo.formats.record import Record
 from pdfevo.grids.alphas.coupling import Coupling
@@ -203,3 +204,9 @@ OF_THE_EVOLUTION = (
     ),
 )
 """The set's values judge these."""
+
+OF_THE_PHOTON = tuple(
+    Variant(f"α(M_Z) = 1/{inverse}", _always(qed=QED(1 / inverse, q=Z_MASS)))
+    for inverse in (128.5, 129)
+)
+"""No key states α. Once QED has been found, the set's photon judges these."""

@@ -4,6 +4,7 @@ import dataclasses
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 import pdfevo.grids.grid
@@ -98,6 +99,15 @@ def test_a_set_that_holds_only_above_a_threshold_says_where(tmp_path):
     assert (start.error("g", INSIDE) < 1e-4 * start.xf("g", INSIDE)).all()
 
 
+def test_a_photon_that_strays_warns(tmp_path):
+    grid = solved(NLO.replace(order="LO", qed=QED()))[1]
+    factors = 1 + 0.1 * np.equal(grid.pids, 22)[:, None, None]
+    blocks = [dataclasses.replace(block, xf=factors * block.xf) for block in grid.subgrids]
+    grid = load(published_as(grid.replace(subgrids=blocks), tmp_path / "Fit"))
+    with pytest.warns(AccuracyWarning, match=r"photon of Fit does not follow .* 9\.\d%"):
+        assert grid.at(q2=10).theory.qed == QED()
+
+
 def test_the_users_theory_always_wins(truncated):
     grid = load(truncated[1])
     for mine in (grid.replace(theory=NLO), dataclasses.replace(grid, theory=NLO)):
@@ -137,7 +147,7 @@ def test_an_active_quark_that_is_not_stored_is_restored(tmp_path):
         ("xFitter_FFNS4", {"nf": 4}, 1e-3, 1e-1),
         ("xFitterPI", {"thresholds": {4: 1.43**2, 5: 4.5**2}}, 1e-5, 1e-2),
         ("nCTEQ15WZSIH_FullNuc_208_82", {"masses": (1.3, 4.5, 175)}, 1e-6, 2e-4),
-        ("LUXqed17_plus_PDF4LHC15_nnlo_30", {"qed": QED()}, 1e-3, 1e-3),
+        ("LUXqed17_plus_PDF4LHC15_nnlo_30", {"qed": QED(1 / 128.5, q=91.1876)}, 1e-3, 1e-3),
         ("JAMDiFF23-transversity_lo", {"kind": "transversity", "order": "LO"}, 1e-5, 1e-2),
     ],
 )
