@@ -128,7 +128,7 @@ def _strays(
 
 def percent(fraction: float) -> str:
     """A fraction in per cent, to two digits."""
-    return f"{float(f'{100 * fraction:.2g}'):g}%"
+    return np.format_float_positional(100 * fraction, 2, fractional=False, trim="-") + "%"
 
 
 def anchored(theory: Theory, grid: GridData) -> Theory:
