@@ -90,6 +90,7 @@ def calibrations(x: np.ndarray, seed: int = 0, stride: int = 1) -> Iterator[Cali
         grid = rounded_grid(pdfevo.evolve(truth, q2=q2), x, shifts)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*gluon is negative")
+            warnings.filterwarnings("ignore", ".*taken for noise")
             back = pdfevo.devolve(grid.at(q2=q2), q2=INPUT_Q2)
         exact = np.array([truth.xf(flavour, X) for flavour in FLAVOURS])
         found = np.array([back.xf(flavour, X) for flavour in FLAVOURS])

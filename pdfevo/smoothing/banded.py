@@ -41,23 +41,24 @@ class BandedQR:
         ]
 
     def __call__(self, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Q and R of the matrix with its rows multiplied by `weights`."""
-        q, r = np.zeros(self._shape), np.zeros((self._shape[1],) * 2)
-        rotations, carried = [], np.zeros((0, 0))
+        """A stack of Q and of R: the matrix's rows are multiplied by each row of `weights`."""
+        count, columns = len(weights), self._shape[1]
+        q, r = np.zeros((count, *self._shape)), np.zeros((count, columns, columns))
+        rotations, carried, each = [], np.zeros((count, 0, 0)), np.arange(count)[:, None]
         for group, start, finish, rows in self._pieces:
-            piece = np.zeros((len(group) + len(carried), rows.shape[1]))
-            piece[: len(group)] = rows * weights[group, None]
-            piece[len(group) :, : carried.shape[1]] = carried
+            piece = np.zeros((count, len(group) + carried.shape[1], rows.shape[1]))
+            piece[:, : len(group)] = rows * weights[:, group, None]
+            piece[:, len(group) :, : carried.shape[2]] = carried
             # With the heaviest rows first, reflections are accurate however the weights differ.
-            order = np.argsort(-np.abs(piece).max(axis=1), kind="stable")
-            rotation, triangle = np.linalg.qr(piece[order])
-            rotations.append(rotation[np.argsort(order)])
-            r[start:finish, start : start + rows.shape[1]] = triangle[: finish - start]
-            carried = triangle[finish - start :, finish - start :]
+            order = np.argsort(-np.abs(piece).max(axis=2), kind="stable")
+            rotation, triangle = np.linalg.qr(piece[each, order])
+            rotations.append(rotation[each, np.argsort(order)])
+            r[:, start:finish, start : start + rows.shape[1]] = triangle[:, : finish - start]
+            carried = triangle[:, finish - start :, finish - start :]
         for (group, start, finish, _), rotation in zip(
             self._pieces[::-1], rotations[::-1], strict=True
         ):
             done = finish - start
-            both = np.hstack([rotation[:, :done], rotation[:, done:] @ carried])
-            q[group, start:], carried = both[: len(group)], both[len(group) :]
+            both = np.concatenate([rotation[..., :done], rotation[..., done:] @ carried], axis=2)
+            q[:, group, start:], carried = both[:, : len(group)], both[:, len(group) :]
         return q, r

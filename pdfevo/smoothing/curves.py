@@ -1,99 +1,84 @@
-"""Fitting several series on the same knots, each with one map for all of its members."""
+"""From the fits of several series to their curves at some nodes, and the curves' noise."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from pdfevo.arrays import FloatArray
-from pdfevo.smoothing.fit import Fit, Smoother
-from pdfevo.smoothing.modes import FittedSeries, NoiseModes
+from pdfevo.smoothing.ends import bridge
+from pdfevo.smoothing.evidence import highest_nearby
+from pdfevo.smoothing.fit import Smoother
+from pdfevo.smoothing.maps import Source
+from pdfevo.smoothing.modes import Curve, NoiseModes
 from pdfevo.smoothing.noise import is_blank
+from pdfevo.smoothing.series import Series
+from pdfevo.smoothing.through import made_exact, spline_matrix
 
-_STRAY_PULL = 30.0  # a member's r.m.s. distance from its curve, in units of the noise
-_STRAYS_HEARD = 7
-_HEARINGS = 4
-
-KnownNoise = Callable[[int, Sequence[int]], FloatArray]
-"""From a series and some members to the noise that its knots are known to have."""
+_ERRORS_TO_A_MISS = 3.0
+_WITHIN_THE_KNOWN = 3.0
 
 
-def fit_curves(
+class Nodes(NamedTuple):
+    """The x at which curves are wanted, and how their user will interpolate between them."""
+
+    x: FloatArray
+    to_knots: FloatArray
+    """Shape (nodes, knots)."""
+    inside: np.ndarray
+    """The knots within the range of the nodes."""
+    resolved: np.ndarray
+    """Those around which there are nodes enough for any values."""
+
+
+def draw_curves(
     smoother: Smoother,
-    values: FloatArray,
-    x: FloatArray,
+    fits: Sequence[Series],
+    source: Source,
+    nodes: Nodes,
     *,
-    known: KnownNoise,
     shift: FloatArray,
     basis: FloatArray,
-    find_jitter: bool,
-    smooth: bool,
-) -> tuple[FloatArray, NoiseModes]:
-    """Fit values on the smoother's knots, and give the curves at `x` and their noise.
+) -> tuple[FloatArray, NoiseModes, FloatArray]:
+    """The curves at the nodes, their noise, and how far they leave each value beyond its noise.
 
     Parameters
     ----------
-    values : array, shape (members, series, knots)
-    known : callable
-        The least noise of a series.
     shift : array, shape (series, knots)
         An error of the values that moves them all together.
     basis : array, shape (rows, series)
-        From the series to the rows of the result, which has shape (members, rows, len(x)).
-    find_jitter : bool
-        Whether to seek noise beyond what is known.
-    smooth : bool
-        False passes through every knot.
+        From the series to the rows of the noise.
     """
-    nodes = smoother.points(x)
-    through = None if smooth else _interpolation(smoother.x, x)
-    fitted = np.zeros((*values.shape[:2], x.size))
-    shifts = np.zeros((2, values.shape[1], x.size))
-    fits = []
-    for series in np.flatnonzero(values.any(axis=(0, 2))).tolist():
-        own = values[:, series]
-        lead = int(own.any(axis=1).argmax())
-        fit, pulls = _common_fit(smoother, own, partial(known, series), lead, find_jitter)
-        curves, coefficients = nodes.curves(fit.shape), fit.coefficients(own)
-        fitted[:, series] = coefficients @ curves
-        if through is not None:
-            fitted[:, series] += (pulls * fit.sigma) @ through
-        shifts[0, series] = fit.coefficients(shift[series]) @ curves
+    values, points = source.values, smoother.points(nodes.x)
+    through = np.zeros((smoother.x.size, nodes.x.size))
+    if any(one.followed.any() for one in fits):
+        through = made_exact(spline_matrix(smoother.x, nodes.x), nodes.to_knots, nodes.resolved)
+    fitted = np.zeros((*values.shape[:2], nodes.x.size))
+    shifts, misses = np.zeros((3, *fitted.shape[1:])), np.zeros(values.shape[1:])
+    curves = []
+    for one in fits:
+        own, fit, followed = values[:, one.row], one.fit, one.followed
+        splines, coefficients = points.curves(fit.shape), fit.coefficients(own)
+        # The knots that are followed fix the curve, whatever the smooth part does there.
+        back = through[followed]
+        splines -= smoother.knots.curves(fit.shape)[:, followed] @ back
+        gap = one.open_end & (nodes.x > smoother.x[-1])
+        splines[:, gap] = back[:, gap] = 0
+        shifts[0, one.row] = fit.coefficients(shift[one.row]) @ splines
+        shifts[0, one.row] += shift[one.row, followed] @ back
+        fitted[:, one.row] = coefficients @ splines + own[:, followed] @ back
+        if one.open_end:
+            last = np.column_stack([own[:, -3:], source.at_one[:, one.row]])
+            fitted[:, one.row, gap], doubt = last @ bridge(smoother.x, nodes.x[gap])
+            shifts[0, one.row, gap] = np.hypot(doubt[one.lead], one.doubt[-1])
         # Where the knots are zero the curve runs on, and all of it is in doubt.
-        empty = np.interp(smoother.centres, smoother.axis(smoother.x), is_blank(own[lead]))
-        shifts[1, series] = (empty * coefficients[lead]) @ curves
-        fits.append(FittedSeries(series, fit, curves, pulls[lead].copy()))
-    return basis @ fitted, NoiseModes(tuple(fits), smoother.rank, shifts, basis, through)
-
-
-def _common_fit(
-    smoother: Smoother,
-    values: FloatArray,
-    known: Callable[[Sequence[int]], FloatArray],
-    lead: int,
-    find_jitter: bool,
-) -> tuple[Fit, FloatArray]:
-    """One map for all members, and their pulls.
-
-    The leading member sets it. If that map would lose the structure of other members, those
-    that it serves worst have a say too.
-    """
-    members = [lead]
-    for _ in range(_HEARINGS):
-        fit = smoother.fit(values[members], known(members), find_jitter=find_jitter)
-        pulls = fit.pulls(values)
-        misfit = np.sqrt(np.square(pulls).mean(axis=1))
-        worst = np.argsort(-misfit, kind="stable")[:_STRAYS_HEARD]
-        strays = worst[misfit[worst] > _STRAY_PULL * max(misfit[members].max(), 1)]
-        if not strays.size:
-            break
-        members = [*members, *strays.tolist()]
-    return fit, pulls
-
-
-def _interpolation(knots: FloatArray, x: FloatArray) -> FloatArray:
-    """The natural cubic spline in ln x that is zero at x = 1, as a matrix from knots to `x`."""
-    from scipy.interpolate import CubicSpline
-
-    cardinal = np.eye(knots.size, knots.size + 1)
-    return CubicSpline(np.log([*knots, 1.0]), cardinal, axis=1, bc_type="natural")(np.log(x))
+        empty = np.interp(smoother.centres, smoother.places, is_blank(own[one.lead]) & ~followed)
+        shifts[1, one.row] = (empty * coefficients[one.lead]) @ splines
+        # What was taken for noise might be real, so the error must reach every value.
+        miss = np.abs(fitted[:, one.row] @ nodes.to_knots - own).max(axis=0)
+        beyond = (miss > _WITHIN_THE_KNOWN * one.known) & nodes.inside
+        misses[one.row] = miss * beyond
+        cover = highest_nearby(misses[one.row], 1) / _ERRORS_TO_A_MISS
+        shifts[2, one.row] = np.interp(nodes.x, [*smoother.x, 1], [*cover, 0])
+        curves.append(Curve(one, splines, back))
+    return fitted, NoiseModes(tuple(curves), smoother.wide_pool, shifts, basis), misses

@@ -12,11 +12,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pdfevo.arrays import FloatArray
 from pdfevo.smoothing.banded import BandedQR, b_splines
-from pdfevo.smoothing.noise import clipped_start, floor_level
+from pdfevo.smoothing.evidence import differences
+from pdfevo.smoothing.noise import clipped_start, ends_high, floor_level
 from pdfevo.smoothing.shape import Axis, fit_shape, shape_terms, shape_values
 from pdfevo.smoothing.window import Window
 
@@ -25,6 +25,7 @@ _STEP = 0.05  # between the spline's breaks, in u
 _ORDER = 6  # of the differences that measure roughness
 _WINDOW = 0.3  # in u, over which the spreads are taken to be alike
 _WINDOW_KNOTS = 5.0
+_CORRELATION_WINDOWS = 1.5  # a correlation needs more residuals than a variance
 
 # Where the knots say little, roughness is that of a wave of this wavenumber in u and height 1.
 _USUAL_WAVENUMBER = 4.0
@@ -57,6 +58,11 @@ class Fit(NamedTuple):
     modes: FloatArray
     """Independent one-sigma shifts of the spline's coefficients, one in each row."""
 
+    @property
+    def hard_end(self) -> bool:
+        """Whether the curve falls more slowly than 1 - x, or not at all."""
+        return bool(self.shape[2] < 0.99)
+
     def coefficients(self, values: FloatArray) -> FloatArray:
         """The spline's coefficients for rows of values."""
         return ((values / self.sigma) @ self.loadings) @ self.modes
@@ -85,78 +91,82 @@ class Smoother:
         self.x, self.axis = x, Axis(float(x[0]), float(x[-1]))
         low, high = self.axis.ends
         self._intervals = math.ceil((high - low) / _STEP)
-        self._knots = self.points(x)
+        self.knots = self.points(x)
         count = self._intervals + _DEGREE
         self.centres = low + _STEP * (np.arange(count) - (_DEGREE - 1) / 2)
-        differences = np.diff(np.eye(count), _ORDER, axis=0)
+        bends = np.diff(np.eye(count), _ORDER, axis=0)
         wander = np.diff(np.eye(count)[::_WANDER_STRIDE], axis=0)
-        self._factors = BandedQR(np.vstack([self._knots.splines, differences, wander]))
+        self._factors = BandedQR(np.vstack([self.knots.splines, bends, wander]))
         self._wander_weights = np.full(len(wander), 1 / _WANDER)
         self._along_spline = Window(self.centres[_ORDER:] / _WINDOW)
-        spacing = np.gradient(self.axis(x))
+        self.places = self.axis(x)
+        spacing = np.gradient(self.places)
         self._coverage = np.minimum(spacing, _WINDOW)
         # Noise is pooled over a few knots, and over more where they crowd.
-        self.rank = np.cumsum(np.minimum(1 / _WINDOW_KNOTS, 2 * spacing / _WINDOW))
-        self._along_knots = Window(self.rank)
+        rank = np.cumsum(np.minimum(1 / _WINDOW_KNOTS, 2 * spacing / _WINDOW))
+        self._along_knots = Window(rank)
+        self.wide_pool = Window(rank / _CORRELATION_WINDOWS)
 
     def points(self, x: FloatArray) -> Points:
         """Prepare to evaluate curves at `x`."""
         place = np.maximum(self.axis(x) - self.axis.ends[0], 0) / _STEP
         return Points(b_splines(place, self._intervals, _DEGREE), shape_terms(self.axis, x))
 
-    def fit(self, values: FloatArray, known: FloatArray, *, find_jitter: bool) -> Fit:
-        """Learn one map from rows of values, not all zero, whose noise is at least `known`."""
-        largest = np.abs(values).max()
-        hidden = clipped_start(self.x, values[0]) / largest
-        values, known = values / largest, known / largest
-        size = np.sqrt(np.square(values).mean(axis=0))
-        fixed = np.square(known) + np.square(_LEAST_JITTER * size) + _LEAST_NOISE**2
-        floor, reach = floor_level(self.x, size, known), np.square(self.x)
+    def fit(self, values: FloatArray, known: FloatArray, *, find_jitter: bool) -> list[Fit]:
+        """Learn a map for each of several series, side by side.
 
-        # The shape goes by the knots that stand clear of their noise.
-        clear = np.square(size) / (np.square(size) + 25 * (fixed + np.square(floor * reach)))
-        trust = self._coverage * np.where(hidden > 0, 1.0, clear**4 + 1e-9)
-        shape = fit_shape(self._knots.terms, np.maximum(size, hidden), trust)
-        scale = shape_values(self._knots.terms, shape)
+        The `values` have shape (series, members, knots), and no series may be all zero. Their
+        noise is at least `known`, of shape (series, knots).
+        """
+        largest = np.abs(values).max(axis=(1, 2))[:, None]
+        values, known = values / largest[:, None], known / largest
+        size = np.sqrt(np.square(values).mean(axis=1))
+        fixed = np.square(known) + np.square(_LEAST_JITTER * size) + _LEAST_NOISE**2
+        outlines = map(self._outline, values * largest[:, None], known * largest)
+        shapes, floors = map(np.array, zip(*outlines, strict=True))
+        floor, reach = floors[:, None], np.square(self.x)
+        scale = shape_values(self.knots.terms, shapes.T).T
 
         # The two unknown parts of the noise: jitter in units of the shape, and the floor.
-        units = np.square([scale, reach])
-        first = [_FIRST_JITTER, max(floor, _FIRST_JITTER * size[-1])]
-        unknown = np.square(np.outer(first, np.ones_like(size)))
-        white = np.square(scale) * self._white_variance(values / scale)
+        units = np.square(np.broadcast_arrays(scale, reach))
+        unknown = np.full_like(units, _FIRST_JITTER**2)
+        unknown[1] = np.square(np.maximum(floor, _FIRST_JITTER * size[:, -1:]))
+        rough = np.square(differences(self.places, values / scale[:, None], _ORDER)).mean(axis=1)
+        white = np.square(scale) * self._along_knots.mean(rough)
         ceiling = np.square(_HEADROOM * floor * reach) + _LEAST_NOISE**2
         ceiling += fixed + _HEADROOM**2 * white if find_jitter else _STEADYING**2 * white
-        roughness = np.full(self.centres.size - _ORDER, _FIRST_ROUGHNESS)
-        knots, bends = slice(self.x.size), slice(self.x.size, self.x.size + roughness.size)
+        roughness = np.full((len(values), self.centres.size - _ORDER), _FIRST_ROUGHNESS)
+        wander = np.tile(self._wander_weights, (len(values), 1))
+        knots, bends = slice(self.x.size), slice(self.x.size, self.x.size + roughness.shape[1])
         for remaining in range(_ROUNDS, -1, -1):
             variance = fixed + (unknown * units).sum(axis=0)
             sigma = np.sqrt(variance)
-            q, r = self._factors(np.r_[scale / sigma, roughness**-0.5, self._wander_weights])
+            q, r = self._factors(np.hstack([scale / sigma, roughness**-0.5, wander]))
             if remaining:
-                fitted = ((values / sigma) @ q[knots]) @ q.T
-                fitted[:, knots] -= values / sigma
-                misfit = np.square(fitted).mean(axis=0)
-                freedom = np.maximum(1 - np.square(q).sum(axis=1), 1e-12)
+                scaled = values / sigma[:, None]
+                fitted = (scaled @ q[:, knots]) @ q.swapaxes(1, 2)
+                fitted[..., knots] -= scaled
+                misfit = np.square(fitted).mean(axis=1)
+                freedom = np.maximum(1 - np.einsum("src,src->sr", q, q), 1e-12)
                 share = unknown * units / variance
-                unknown = self._noise(unknown, misfit[knots], freedom[knots], share)
+                unknown = self._noise(unknown, misfit[:, knots], freedom[:, knots], share)
                 unknown /= np.maximum((unknown * units).sum(axis=0) / ceiling, 1)
-                roughness = self._roughness(roughness, misfit[bends], freedom[bends])
-        return Fit(shape, sigma * largest, q[knots], np.linalg.inv(r).T * largest)
+                roughness = self._roughness(roughness, misfit[:, bends], freedom[:, bends])
+        modes = np.linalg.inv(r).swapaxes(1, 2) * largest[:, None]
+        return list(map(Fit, shapes, sigma * largest, q[:, knots], modes))
 
-    def _white_variance(self, values: FloatArray) -> FloatArray:
-        """The variance at each knot if all that high divided differences show were noise.
-
-        Structure that runs smoothly over many knots adds little to it, however large it is.
-        """
-        order = min(_ORDER, self.x.size - 1)
-        stencils = sliding_window_view(self.axis(self.x), order + 1)
-        weights = 1 / (stencils[:, :, None] - stencils[:, None] + np.eye(order + 1)).prod(axis=2)
-        weights /= np.linalg.norm(weights, axis=1, keepdims=True)
-        differences = (sliding_window_view(values, order + 1, axis=1) * weights).sum(axis=2)
-        squares = np.pad(
-            np.square(differences).mean(axis=0), (order // 2, (order + 1) // 2), "edge"
-        )
-        return self._along_knots.mean(squares)
+    def _outline(self, values: FloatArray, known: FloatArray) -> tuple[FloatArray, float]:
+        """The shape of one series and the level of its floor, in units of its largest value."""
+        largest = np.abs(values).max()
+        hidden = clipped_start(self.x, values[0]) / largest
+        size, known = np.sqrt(np.square(values / largest).mean(axis=0)), known / largest
+        must_fall = not ends_high(self.x, size, known)
+        floor = floor_level(self.x, size, known) if must_fall else 0.0
+        # The shape goes by the knots that stand clear of their noise.
+        noise = np.square(known) + np.square(floor * np.square(self.x)) + _LEAST_NOISE**2
+        clear = np.square(size) / (np.square(size) + 25 * noise)
+        trust = self._coverage * np.where(hidden > 0, 1.0, clear**4 + 1e-9)
+        return fit_shape(self.knots.terms, np.maximum(size, hidden), trust, must_fall), floor
 
     def _noise(
         self, old: FloatArray, misfit: FloatArray, freedom: FloatArray, share: FloatArray

@@ -6,55 +6,53 @@ from typing import NamedTuple
 import numpy as np
 
 from pdfevo.arrays import FloatArray
-from pdfevo.smoothing.fit import Fit
+from pdfevo.smoothing.series import Series
 from pdfevo.smoothing.window import Window
 
 # Noise and roughness are themselves estimates from few residuals, so errors have heavier tails
 # than a Gaussian. Student's t for four degrees of freedom is this much wider at two sigma.
 _STUDENT = 1.4
-_CORRELATION_WINDOWS = 1.5  # a correlation needs more residuals than a variance
+_MOST_DOUBTS = 16  # modes for the followed knots of one series
 _LONGEST_MEMORY = 0.9
 
 
-class FittedSeries(NamedTuple):
-    """The fit of one series, and what its error needs."""
+class Curve(NamedTuple):
+    """The fit of one series, and the maps that give it at the nodes."""
 
-    series: int
-    fit: Fit
-    curves: FloatArray
-    """From the spline's coefficients to the nodes."""
-    pulls: FloatArray
-    """The residuals of the member that set the map, over their noise."""
+    series: Series
+    splines: FloatArray
+    """From the spline's coefficients."""
+    through: FloatArray
+    """From the values that are followed."""
 
 
 @dataclass(frozen=True, eq=False)
 class NoiseModes:
     """The `Noise` of a set of fits. All work waits for the call."""
 
-    fits: tuple[FittedSeries, ...]
-    rank: FloatArray
+    curves: tuple[Curve, ...]
+    pool: Window
     shifts: FloatArray
     """Further modes, of shape (modes, series, nodes)."""
     basis: FloatArray
     """From the series to the rows of the result."""
-    through: FloatArray | None = None
-    """From the residuals to the nodes, if the curves were made to pass through the knots."""
 
     def __call__(self) -> FloatArray:
         """Shifts of shape (modes, rows, nodes)."""
         parts = [self.shifts]
-        if self.fits:
-            mixing = np.split(np.linalg.cholesky(self._covariance()), len(self.fits))
+        if self.curves:
+            mixing = np.split(np.linalg.cholesky(self._covariance()), len(self.curves))
             parts.append(np.zeros((mixing[0].shape[1], *self.shifts.shape[1:])))
-            for one, rows in zip(self.fits, mixing, strict=True):
-                parts[1][:, one.series] = _STUDENT * rows.T @ (one.fit.modes @ one.curves)
-        if self.through is not None:
-            for one in self.fits:
-                unfiltered = one.fit.sigma[:, None] * self.through
-                if len(unfiltered) > unfiltered.shape[1]:
-                    unfiltered = np.asarray(np.linalg.qr(unfiltered, mode="r"))
-                parts.append(np.zeros((len(unfiltered), *self.shifts.shape[1:])))
-                parts[-1][:, one.series] = unfiltered
+            for (one, splines, _), rows in zip(self.curves, mixing, strict=True):
+                parts[1][:, one.row] = _STUDENT * rows.T @ (one.fit.modes @ splines)
+        for one, _, through in self.curves:
+            own = one.doubt[one.followed, None] * through
+            if len(own) > _MOST_DOUBTS:
+                # Knots far apart share a mode, with signs that let their effects add in squares.
+                signs = np.random.default_rng(0).choice([-1.0, 1.0], len(own))
+                own = np.eye(_MOST_DOUBTS)[:, np.arange(len(own)) % _MOST_DOUBTS] * signs @ own
+            parts.append(np.zeros((len(own), *self.shifts.shape[1:])))
+            parts[-1][:, one.row] = own
         return self.basis @ np.concatenate(parts)
 
     def _covariance(self) -> FloatArray:
@@ -63,8 +61,8 @@ class NoiseModes:
         A fit takes every knot's noise to be its own. But jitter is often common to the flavours,
         a quark's rounding enters two of them, and some noise runs on over several knots.
         """
-        pulls = np.array([one.pulls for one in self.fits])
-        pool = Window(self.rank / _CORRELATION_WINDOWS)
+        pulls = np.array([one.series.pulls for one in self.curves])
+        pool = self.pool
         products = pool(pulls[:, None] * pulls)
         # One uncorrelated residual more keeps the matrix positive definite.
         sizes = np.sqrt(np.einsum("aak->ak", products) + 1)
@@ -76,7 +74,7 @@ class NoiseModes:
         excess *= np.sqrt(np.maximum(pool.mean(np.square(pulls)), 1))
         local = products * (excess / sizes)[:, None] * (excess / sizes)
         np.einsum("aak->ak", local)[:] = np.square(excess) - 1
-        loadings = np.stack([one.fit.loadings for one in self.fits], axis=1)
+        loadings = np.stack([one.series.fit.loadings for one in self.curves], axis=1)
         shared = np.vstack(
             [
                 loadings[:, a].T @ (loadings * local[a].T[:, :, None]).reshape(len(loadings), -1)

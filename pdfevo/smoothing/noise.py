@@ -9,6 +9,8 @@ CLIPPED = 1e-10
 
 _TAIL = 0.5  # the x above which a distribution falls like a power of 1 - x
 _FLAT_POWER = 2.0
+_NEAR_ONE = 0.85  # knots must reach this x to show how a distribution ends
+_HIGHEST_FLOOR = 1e-2  # of the largest value above x = 0.1
 _STRAIGHT = 2.0  # the largest ratio of two successive slopes
 
 
@@ -56,6 +58,15 @@ def clipped_start(x: FloatArray, values: FloatArray) -> FloatArray:
     """The likely size of a distribution that is clipped at its smallest x; zero beyond that."""
     depth = clipping_noise(x, values)
     return depth * np.logical_and.accumulate(depth > 0)
+
+
+def ends_high(x: FloatArray, size: FloatArray, known: FloatArray) -> bool:
+    """Whether a distribution is still too large near x = 1 for that to be a floor of noise."""
+    near = x >= min(x[-1], 0.97)
+    return bool(
+        x[-1] >= _NEAR_ONE
+        and (size[near] > np.maximum(_HIGHEST_FLOOR * size[x >= 0.1].max(), 3 * known[near])).any()
+    )
 
 
 def floor_level(x: FloatArray, values: FloatArray, known: FloatArray) -> float:

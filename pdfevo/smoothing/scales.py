@@ -7,6 +7,7 @@ from pdfevo.arrays import FloatArray
 
 _MOST_KNOTS = 8
 _LARGEST_GAIN = 3.0  # of noise; knots that crowd together would raise it
+_NEIGHBOURS, _LEAST_RATIO = 4, 1.08
 _LAMBDA2 = 0.06  # GeV²; near enough to any Λ² that evolution is uniform in ln ln(Q²/Λ²)
 
 
@@ -35,6 +36,15 @@ def scale_weights(knots: FloatArray, q2: float) -> tuple[slice, FloatArray, Floa
     spread_out[:, chosen] = weights, error
     used = slice(min(chosen), max(chosen) + 1)
     return used, spread_out[0, used], spread_out[1, used]
+
+
+def neighbouring_scales(knots: FloatArray, q2: float) -> list[int]:
+    """The few knots around a scale, far enough apart for evolution to show between them."""
+    spaced = [0]
+    for knot in range(1, knots.size):
+        if knots[knot] > _LEAST_RATIO * knots[spaced[-1]]:
+            spaced.append(knot)
+    return sorted(sorted(spaced, key=lambda knot: abs(np.log(knots[knot] / q2)))[:_NEIGHBOURS])
 
 
 def _lagrange(offsets: FloatArray) -> FloatArray:

@@ -16,7 +16,7 @@ _BUMP_HEIGHT = 1.5
 _TOLERANCE = 0.03  # in ln(shape), averaged over a unit of the coordinate
 _DIP = 0.3
 _POWER_GUESS, _POWER_SPREAD = (0.0, 4.0), (1.0, 4.0)  # of x and of 1 - x
-_LEAST_POWER = 1.0
+_FLAT_END = 0.1  # a power of 1 - x below this is taken for 0
 _PASSES = 6
 _LOG_RANGE = 150.0
 
@@ -48,8 +48,13 @@ def shape_terms(axis: Axis, x: FloatArray) -> FloatArray:
     return np.column_stack([np.ones_like(x), np.log(x), np.log1p(-x), bumps])
 
 
-def fit_shape(terms: FloatArray, size: FloatArray, weights: FloatArray) -> FloatArray:
-    """The coefficients of a stiff curve that follows `size` and bridges its dips to zero."""
+def fit_shape(
+    terms: FloatArray, size: FloatArray, weights: FloatArray, must_fall: bool
+) -> FloatArray:
+    """The coefficients of a stiff curve that follows `size` and bridges its dips to zero.
+
+    Its power of 1 - x is at least 1 if it `must_fall`, and otherwise at least 0.
+    """
     guess = np.zeros(terms.shape[1])
     spread = np.full(terms.shape[1], _BUMP_HEIGHT)
     guess[1:3], spread[:3] = _POWER_GUESS, (_LOG_RANGE, *_POWER_SPREAD)
@@ -59,8 +64,8 @@ def fit_shape(terms: FloatArray, size: FloatArray, weights: FloatArray) -> Float
         normal = terms.T @ (trust[:, None] * terms) + np.diag(spread**-2)
         coefficients = np.linalg.solve(normal, terms.T @ (trust * logs) + guess / spread**2)
         trust = base / (1 + np.square(np.maximum(terms @ coefficients - logs, 0) / _DIP))
-        if remaining and coefficients[2] < _LEAST_POWER:
-            guess[2], spread[2] = _LEAST_POWER, 1e-4
+        if remaining and coefficients[2] < max(must_fall, _FLAT_END):
+            guess[2], spread[2] = must_fall, 1e-4
     return coefficients
 
 

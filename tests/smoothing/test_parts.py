@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from scipy.interpolate import BSpline
+from scipy.interpolate import BSpline, CubicSpline
 
 from pdfevo.smoothing.banded import BandedQR, b_splines
 from pdfevo.smoothing.noise import floor_level, rounding_noise
 from pdfevo.smoothing.scales import scale_weights
+from pdfevo.smoothing.through import spline_matrix
 
 
 def test_b_splines_are_scipys():
@@ -21,7 +22,7 @@ def test_banded_factors_reproduce_rows_of_very_different_weight(knots):
     splines = b_splines(random.uniform(0, 90, knots), 90, 7)
     rows = np.vstack([splines, np.diff(np.eye(97), axis=0)])
     weights = np.r_[np.full(knots, 1e6), random.uniform(1, 10, 96)]
-    q, r = BandedQR(rows)(weights)
+    (_, q), (_, r) = BandedQR(rows)(np.array([weights[::-1], weights]))
     np.testing.assert_allclose(q.T @ q, np.eye(97), atol=1e-13)
     np.testing.assert_allclose(q @ r / weights[:, None], rows, atol=1e-9)
     assert not np.tril(r, -1).any()
@@ -46,3 +47,10 @@ def test_crowded_scales_do_not_amplify_noise():
     assert np.linalg.norm(weights) <= 3
     missed = abs(weights @ np.sqrt(knots[used]) - 1.9**0.5)
     assert missed < abs(error @ np.sqrt(knots[used])) < 1e-3
+
+
+def test_the_spline_through_knots_is_scipys():
+    knots = np.sort(np.random.default_rng(0).uniform(0.01, 0.99, 30))
+    x, cardinal = np.linspace(knots[0], 1, 200), np.eye(30, 31)
+    reference = CubicSpline(np.log([*knots, 1]), cardinal, axis=1, bc_type="natural")(np.log(x))
+    np.testing.assert_allclose(spline_matrix(knots, x), reference, atol=1e-10)

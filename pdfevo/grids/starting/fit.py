@@ -1,28 +1,21 @@
 """From the knots of a grid to smooth functions of x at one scale, with their noise."""
 
-import dataclasses
-from functools import partial
-
 import numpy as np
 
-from pdfevo.arguments import ROUNDING, finite_array
-from pdfevo.errors import InputError
-from pdfevo.evolution.evolve import evolve
+from pdfevo.arguments import finite_array
+from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.evolution.partons import Partons
-from pdfevo.evolution.sampling import SMALLEST_X, default_panels, node_x
+from pdfevo.evolution.sampling import SMALLEST_X
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.data import GridData
 from pdfevo.grids.starting.knots import Knots
-from pdfevo.laplace.operator.panels import Panels
+from pdfevo.grids.starting.misfit import misfits
+from pdfevo.grids.starting.panels import panels_for
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
-from pdfevo.smoothing.curves import fit_curves
+from pdfevo.smoothing.curves import draw_curves
 from pdfevo.smoothing.fit import Smoother
-
-_FEWEST_SCALES = 4  # for a polynomial in Q² to be worth having
-_KNOTS_PER_PANEL = {True: 16, False: 4}  # by `smooth`: noise needs more nodes than its fit does
-_MOST_PANELS = {True: 16, False: 40}
-_NARROWEST_PANEL = 0.3  # in the coordinate of the fit; a narrower one has nothing to resolve
+from pdfevo.smoothing.series import fit_series
 
 
 def smooth_partons(
@@ -34,28 +27,26 @@ def smooth_partons(
     nf: int,
     noise: float | None = None,
     smooth: bool = True,
+    x_max: float | None = None,
 ) -> Partons:
     """Fit a block that has one number of flavours, at a scale within its knots.
 
-    `noise` and `smooth` are those of `Grid.at`.
+    `noise`, `smooth` and `x_max` are those of `Grid.at`.
     """
     noise = _checked_options(noise, smooth)
-    basis = theory.dynamics.basis
-    below = float(subgrid.q2[subgrid.q2 <= q2 * (1 + 2 * ROUNDING)].max(initial=subgrid.q2[0]))
-    if subgrid.q2.size >= _FEWEST_SCALES or q2 <= below * (1 + 2 * ROUNDING):
-        return _fit(
-            Knots(grid, subgrid, q2, basis), theory, Point(q2, nf), grid.stacked, noise, smooth
-        )
-    own, own_nf = (grid.theory, subgrid.nf) if grid.theory and subgrid.nf else (theory, nf)
-    start = _fit(
-        Knots(grid, subgrid, below, own.dynamics.basis),
-        own,
-        Point(below, own_nf),
-        grid.stacked,
-        noise,
-        smooth,
+    point = Point(q2, nf)
+    knots = Knots(grid, subgrid, theory, point, noise or 0.0)
+    smoother = Smoother(knots.x)
+    fits = fit_series(smoother, knots, find_jitter=noise is None, smooth=smooth)
+    x_min = max(float(knots.x[0]), SMALLEST_X)
+    panels, nodes = panels_for(smoother, fits, x_min, x_max)
+    curves, modes, misses = draw_curves(
+        smoother, fits, knots, nodes, shift=knots.scale_error, basis=knots.to_stored
     )
-    return dataclasses.replace(evolve(start, q2=q2, nf=own_nf), theory=theory, nf=nf)
+    for doubt in misfits(knots, fits, misses):
+        warn((f"{grid.name} ", *doubt), AccuracyWarning)
+    stored = knots.to_stored @ (curves if grid.stacked else curves[0])
+    return Partons.from_nodes(panels, stored, theory, point, x_min, modes)
 
 
 def _checked_options(noise: float | None, smooth: bool) -> float | None:
@@ -69,35 +60,3 @@ def _checked_options(noise: float | None, smooth: bool) -> float | None:
             f"noise must be one relative error from 0 to below 1, such as 1e-4, not {noise!r}"
         )
     return float(stated)
-
-
-def _fit(
-    knots: Knots, theory: Theory, point: Point, stacked: bool, noise: float | None, smooth: bool
-) -> Partons:
-    smoother = Smoother(knots.x)
-    x_min = max(float(knots.x[0]), SMALLEST_X)
-    panels = _panels(smoother, x_min, smooth)
-    stored, modes = fit_curves(
-        smoother,
-        knots.values,
-        node_x(panels, x_min),
-        known=partial(knots.noise, stated=noise or 0.0),
-        shift=knots.scale_error,
-        basis=knots.to_stored,
-        find_jitter=noise is None,
-        smooth=smooth,
-    )
-    return Partons.from_nodes(panels, stored if stacked else stored[0], theory, point, x_min, modes)
-
-
-def _panels(smoother: Smoother, x_min: float, smooth: bool) -> Panels:
-    """The default panels, split where they hold many knots. They depend on the knots alone."""
-    panels = default_panels(x_min)
-    while True:
-        edges = np.array(panels.edges)
-        crowd = np.histogram(-np.log(smoother.x), edges)[0]
-        if smooth:
-            crowd[-np.diff(smoother.axis(np.exp(-edges))) < 2 * _NARROWEST_PANEL] = 0
-        if crowd.max() <= _KNOTS_PER_PANEL[smooth] or crowd.size >= _MOST_PANELS[smooth]:
-            return panels
-        panels = panels.split(np.arange(crowd.size) == crowd.argmax())

@@ -119,9 +119,16 @@ def test_beyond_the_last_knot_the_curve_falls_to_zero_as_a_power(last):
     assert fit.xf("g", 1.0) == 0
 
 
-def test_a_value_at_one_is_left_out_with_a_warning():
-    with pytest.warns(AccuracyWarning, match="at x = 1"):
-        assert gluon_grid(plain(21, KNOTS) + 0.2).at(q2=2).xf("g", 1.0) == 0
+def test_a_value_at_one_that_nothing_leads_up_to_is_left_out_with_a_warning():
+    with pytest.warns(AccuracyWarning, match="0.2 at x = 1"):
+        fit = gluon_grid(plain(21, KNOTS) + 0.2 * (KNOTS == 1)).at(q2=2)
+    assert worst(fit.xf("g", X), plain(21, X)) < 1e-6
+
+
+def test_values_that_lead_up_to_one_are_followed():
+    x = np.array([0.5, 0.99, 0.9999])
+    fit = gluon_grid(plain(21, KNOTS) + 0.2).at(q2=2)
+    assert worst(fit.xf("g", x), plain(21, x) + 0.2) < 1e-5
 
 
 @pytest.mark.parametrize(
@@ -224,5 +231,5 @@ def test_under_qed_the_photon_is_fitted_too():
     gluon, photon = plain(21, KNOTS), 0.02 * plain(1, KNOTS)
     block = Subgrid(KNOTS, np.array([2.0]), np.array([gluon, photon])[None, :, None], 4)
     fit = smooth_partons(Grid((block,), (21, 22)), block, theory=theory, q2=2, nf=4)
-    assert worst(fit.evaluate(fit.node_values[:, 13], X), 0.02 * plain(1, X)) < 1e-6
-    assert fit.history.noise()[:, 13].any()
+    assert worst(fit.xf("photon", X), 0.02 * plain(1, X)) < 1e-6
+    assert 0 < fit.error("photon", 0.1) < 1e-6 * fit.xf("photon", 0.1)
