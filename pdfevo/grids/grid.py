@@ -218,6 +218,7 @@ class Grid(GridData):
         theory: Theory | None = None,
         noise: float | None = None,
         smooth: bool = True,
+        x_max: float | None = None,
     ) -> Partons:
         """All flavours at one scale, as smooth functions of x that are ready to evolve.
 
@@ -233,9 +234,13 @@ class Grid(GridData):
             The relative noise of the values, if it should not be estimated.
         smooth : bool, optional
             False passes through every knot, noise and all.
+        x_max : float, optional
+            The largest x at which relative accuracy is needed, up to 0.99999.
         """
         scale = squared_scale(q, q2)
-        return partons_at(self.checked, scale, nf=nf, theory=theory, noise=noise, smooth=smooth)
+        return partons_at(
+            self.checked, scale, nf=nf, theory=theory, noise=noise, smooth=smooth, x_max=x_max
+        )
 
     def uncertainty(
         self, values: ArrayLike, *, cl: float = ONE_SIGMA, percentiles: bool = False

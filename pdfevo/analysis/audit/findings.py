@@ -11,6 +11,7 @@ import numpy as np
 from pdfevo.analysis.audit.checks import FROM_PARTONS
 from pdfevo.analysis.audit.table import SIGMAS
 from pdfevo.analysis.reliability import runs
+from pdfevo.formats.metadata import FRAGMENTATION
 from pdfevo.grids.theory.misfit import percent
 from pdfevo.qcd.flavours import QUARKS
 from pdfevo.qcd.theory import Theory
@@ -25,6 +26,7 @@ _FLAT_WITHIN = 0.1
 _TRUE_FALL = 3.0
 _NEAR_THRESHOLD = 2.0  # a factor in Q²
 _UNCHECKED_SHARE = 0.05
+_OWN_INPUT = 0.25
 
 
 class Finding(NamedTuple):
@@ -33,7 +35,7 @@ class Finding(NamedTuple):
     Attributes
     ----------
     kind : str
-        "jitter", "floor", "deviation", "alphas", "sum rule" or "resolution".
+        "input", "jitter", "floor", "deviation", "alphas", "sum rule" or "resolution".
     text : str
         What, where and how much.
     fails : bool
@@ -47,6 +49,14 @@ class Finding(NamedTuple):
 
 def value_findings(table: DataFrame, theory: Theory, tolerance: float) -> Iterator[Finding]:
     """Name the patterns among the deviations, and then describe whatever else is there."""
+    for quark in own_inputs(table, theory):
+        yield Finding(
+            "input",
+            f"The {quark} quark has an input of its own at its threshold, which no evolution from "
+            "below can give, and which feeds the other partons. Start above that threshold.",
+            True,
+        )
+        table = table[~table.flavour.isin([quark, f"{quark}bar"])]
     over = table[table.deviation > tolerance]
     if not over.empty:
         floor, floor_from = _floor(table, tolerance) or ("", 1.0)
@@ -71,6 +81,16 @@ def value_findings(table: DataFrame, theory: Theory, tolerance: float) -> Iterat
             "rounded for a test at this tolerance; only larger faults show there.",
             False,
         )
+
+
+def own_inputs(table: DataFrame, theory: Theory) -> list[str]:
+    """The heavy quarks whose fragmentation functions are far off from the moment they start."""
+    quarks = []
+    for nf in range(table.nf.min() + 1, table.nf.max() + 1) if theory.kind == FRAGMENTATION else ():
+        rows = table[(table.flavour == QUARKS[nf - 1]) & (table.nf >= nf)]
+        if rows[rows.q2 == rows.q2.min()].deviation.median() > _OWN_INPUT:
+            quarks.append(QUARKS[nf - 1])
+    return quarks
 
 
 def alphas_findings(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from pdfevo.analysis.audit.checks import alphas_checks, is_exact, summary
-from pdfevo.analysis.audit.findings import Finding, alphas_findings, value_findings
+from pdfevo.analysis.audit.findings import Finding, alphas_findings, own_inputs, value_findings
 from pdfevo.analysis.audit.sums import sum_rule_findings, sum_rules
 from pdfevo.analysis.audit.table import against_itself, lowest_partons
 from pdfevo.arguments import positive_number
@@ -97,7 +97,8 @@ def audit_report(
     table = against_itself(grid, start, progress)
     sums, alphas = sum_rules(grid, start.theory.kind), alphas_checks(grid, start, table)
     exact = is_exact(grid) and start.theory == grid.theory
-    values_fail = bool(table.deviation.max() > tolerance)
+    # A missing input of a heavy quark would pass for another α_s.
+    values_fail = bool(table.deviation.max() > tolerance) and not own_inputs(table, start.theory)
     findings = (
         *value_findings(table, start.theory, tolerance),
         *alphas_findings(alphas, tolerance, exact=exact, values_fail=values_fail),

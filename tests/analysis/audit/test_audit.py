@@ -213,3 +213,14 @@ def test_a_nucleus_that_leaves_out_its_top_has_neither_for_a_finding():
     assert report.passed
     assert report.sum_rules.u_v[0] == pytest.approx(1.5, abs=0.01)
     assert "u_v" not in repr(report)
+
+
+def test_a_heavy_quark_with_an_input_of_its_own_is_not_taken_for_a_wrong_coupling():
+    def xf(pid, x):
+        return x * les_houches_xf(21, x) * (abs(pid) in (1, 2, 3, 4, 21))
+
+    grid = solved(NLO.replace(order="LO", kind="fragmentation"), xf, q2=[2.5, 100])[1]
+    low, high = grid.subgrids
+    bottom = np.isin(grid.pids, (5, -5))[:, None, None] * xf(4, high.x)
+    grid = grid.replace(subgrids=[low, dataclasses.replace(high, xf=high.xf + bottom)])
+    assert list(faults(audit_report(grid))) == ["input"]

@@ -115,3 +115,8 @@ def test_a_theory_with_fewer_flavours_freezes_the_rest():
     with pytest.warns(PdfevoWarning, match="5 active flavours here and the Theory has 4"):
         start = load("MSTW2008LO").at(q=10, theory=fixed)
     assert (start.nf, start.frozen) == (4, ("b",))
+
+
+def test_x_max_reaches_the_fit():
+    mstw = load("MSTW2008LO")
+    assert mstw.at(q=2, x_max=0.9999).panels.edges[1] < 1e-4 < mstw.at(q=2).panels.edges[1]
