@@ -1,10 +1,13 @@
 """Evolve and devolve parton distribution functions by Laplace transforms."""
 
 from pdfevo import dis, laplace, lhapdf
+from pdfevo.analysis import curves
 from pdfevo.analysis.audit.plot import plot_audit
 from pdfevo.analysis.audit.report import AuditReport, audit_report
 from pdfevo.analysis.audit.table import audit
 from pdfevo.analysis.comparison import compare
+from pdfevo.analysis.curves.drawing import plot_sets
+from pdfevo.analysis.curves.luminosity import luminosity
 from pdfevo.analysis.figures.comparison import plot_comparison
 from pdfevo.dis import Gluon, f2, f2_slope, gluon_from_f2
 from pdfevo.errors import (
@@ -57,6 +60,7 @@ __all__ = [
     "audit_report",
     "available_sets",
     "compare",
+    "curves",
     "devolve",
     "dis",
     "evolve",
@@ -71,10 +75,12 @@ __all__ = [
     "lhapdf",
     "linearise",
     "load",
+    "luminosity",
     "phi_f",
     "phi_g",
     "plot_audit",
     "plot_comparison",
+    "plot_sets",
     "read_table",
     "search_path",
     "tabulate",

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from pdfevo.arguments import ROUNDING, finite_array
 from pdfevo.arrays import FloatArray
-from pdfevo.errors import InputError
+from pdfevo.errors import InputError, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.grids.grid import Grid
@@ -81,6 +81,9 @@ def compare(
 
     results, names = checked_results(partons, grid), flavour_names(flavour)
     confidence_level(cl, "cl")
+    kind = results[0].theory.kind
+    if grid and grid.stated_theory and grid.stated_theory.kind != kind and grid.kind != kind:
+        warn(f"the kind of {grid.name} is {grid.kind!r}, but it is compared with {kind!r} partons")
     points = default_x(results, grid) if x is None else finite_array(x, "x").ravel()
     two_sided = len({(each.q2, each.nf) for each in results}) > len({each.q2 for each in results})
     with_nf = two_sided or any(each.nf != each.theory.nf_at(q2=each.q2) for each in results)
@@ -104,6 +107,8 @@ def checked_results(partons: Partons | Sequence[Partons], grid: Grid | None) -> 
         )
     if grid is not None and not isinstance(grid, Grid):
         raise InputError(f"the set to compare with must be a Grid from load(), not {grid!r}")
+    if len(kinds := sorted({result.theory.kind for result in results})) > 1:
+        raise InputError(f"the partons are {' and '.join(kinds)}; compare one kind at a time")
     counts = {result.n_members or 1 for result in results}
     if len(counts | ({len(grid.members)} if grid else set())) > 1:
         held = f" and {grid.name} has {len(grid.members)}" if grid else ""
@@ -184,7 +189,7 @@ def _columns(
         published = published_values(grid, flavour, x, partons.q2, partons.nf)
     extra: dict[str, Any] = {}
     if grid is not None and has_band(grid):
-        ours, theirs = _band(grid, xf, cl), _band(grid, published, cl)
+        ours, theirs = set_band(grid, xf, cl), set_band(grid, published, cl)
         xf, error, published = np.asarray(ours.central), error[0], np.asarray(theirs.central)
         extra = {"pdf_minus": ours.minus, "pdf_plus": ours.plus}
         extra |= {"published_minus": theirs.minus, "published_plus": theirs.plus}
@@ -199,7 +204,8 @@ def _columns(
     } | extra
 
 
-def _band(grid: Grid, values: FloatArray, cl: float) -> Uncertainty:
+def set_band(grid: Grid, values: FloatArray, cl: float) -> Uncertainty:
+    """`Grid.uncertainty`, with NaN where the values have it."""
     band = grid.uncertainty(np.nan_to_num(values), cl=cl)
     blank = np.where(np.isnan(values[0]), np.nan, 0.0)
     return band._replace(

@@ -14,6 +14,7 @@ from pdfevo.cli.info import info
 from pdfevo.cli.install import install
 from pdfevo.cli.lookup import lookup
 from pdfevo.cli.paper import paper
+from pdfevo.cli.plot.commands import alphas, luminosity, momentum, plot, scale_variation
 from pdfevo.cli.terminal import plain_messages, tolerate_any_encoding
 
 
@@ -33,7 +34,11 @@ class _Program(click.Group):
 @click.group(
     "pdfevo",
     cls=_Program,
-    commands=[evolve, devolve, lookup, info, export, audit, dis, gluon, install, paper],
+    commands=[
+        *(evolve, devolve, lookup, info, export, audit),
+        *(plot, luminosity, momentum, alphas, scale_variation),
+        *(dis, gluon, install, paper),
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="pdfevo", message="%(prog)s %(version)s")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,16 +11,21 @@ from numpy.typing import ArrayLike
 
 from pdfevo.analysis.comparison import (
     checked_results,
-    compare,
-    default_x,
-    dense_x,
     flavour_names,
     has_band,
 )
-from pdfevo.analysis.figures import style
+from pdfevo.analysis.figures import axes, style
+from pdfevo.analysis.figures.compared import Compared, compared, needs_lower_panel, vanishes
+from pdfevo.analysis.figures.labels import (
+    SIGNED,
+    flavour_label,  # noqa: F401
+    legend_text,
+    literal,
+    variable,
+    xf_label,
+)
+from pdfevo.analysis.figures.style import pyplot_figure
 from pdfevo.analysis.reliability import UNRELIABLE
-from pdfevo.arguments import positive_array
-from pdfevo.arrays import FloatArray
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.grids.grid import Grid
@@ -31,12 +35,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from pandas import DataFrame
-
-_HEIGHT = 3.6
-_PANELS: dict[str, Any] = {"sharex": True, "height_ratios": (2, 1)}
-_LINEAR_WITHIN = 1e-4
-_MOST_DOTS = 70
-_STEEP = 20  # a peak so far above the typical value asks for a logarithmic axis
 
 
 def plot_comparison(
@@ -48,118 +46,102 @@ def plot_comparison(
     cl: float = ONE_SIGMA,
     ax: Axes | None = None,
     ratio_ax: Axes | None = None,
+    labels: Sequence[str] | None = None,
+    xscale: str | None = None,
+    yscale: str | None = None,
 ) -> Axes:
     """Draw partons as curves and a published set as dots, with their ratio in a panel below.
 
-    The numerical error is a shaded band. An error set's PDF uncertainty is a hatched one.
+    The numerical error is a shaded band. An error set's PDF uncertainty is a hatched one. For a
+    kind that changes sign, the lower panel has the difference. With nothing published it has the
+    relative error, and is left out if that is too small to matter.
 
     Parameters
     ----------
     partons, grid, flavour, cl
         As in `compare`. Each scale and flavour is one curve.
     x : array, optional
-        Where the dots go; the curves span them. The default is the grid's knots up to 0.9.
+        Where the dots go; the curves span them. The default is the grid's knots.
     ax, ratio_ax : matplotlib.axes.Axes, optional
         Where to draw the curves and the ratio. Without `ax`, a new pyplot figure has both.
+    labels : sequence of str, optional
+        One for each of the partons. The default is the scale, and what sets their theories apart.
+    xscale, yscale : str, optional
+        As in `curves.plot`.
 
     Returns
     -------
     matplotlib.axes.Axes
         The axes with the curves.
     """
-    results, names = checked_results(partons, grid), flavour_names(flavour)
-    dots = _dots(results, grid, x)
+    axes.checked_scale(xscale, "xscale", axes.X_SCALES)
+    axes.checked_scale(yscale, "yscale", axes.Y_SCALES)
+    results = checked_results(partons, grid)
+    curves = compared(results, grid, flavour_names(flavour), x, cl, labels)
+    options = grid, results[0].theory.kind, cl, xscale, yscale
     if ax is not None:
-        _draw(ax, ratio_ax, results, grid, names, dots, cl)
+        _draw(ax, ratio_ax, curves, *options)
         return ax
-    figure = pyplot_figure(style.COLUMN_WIDTH, _HEIGHT)
+    lower = needs_lower_panel(curves)
+    figure = pyplot_figure(style.COLUMN_WIDTH, style.panel_height(lower))
     with style.journal_style():
-        upper, lower = figure.subplots(2, **_PANELS)
-        _draw(upper, lower, results, grid, names, dots, cl)
-    return upper
+        ((ax, ratio_ax),) = style.add_panels(figure, 1, [lower])
+        _draw(ax, ratio_ax, curves, *options)
+    return ax
 
 
 def comparison_figure(
     results: list[Partons], grid: Grid | None, names: list[str], x: ArrayLike | None, cl: float
 ) -> Figure:
-    """A figure with the panels of `plot_comparison` for each flavour."""
-    columns = min(len(names), 2 if len(names) < 5 else 3)
-    rows, dots = math.ceil(len(names) / columns), _dots(results, grid, x)
+    """A figure with the panels of `plot_comparison` for each flavour that is not zero."""
+    groups: dict[str, list[Compared]] = {}
+    for curve in compared(results, grid, names, x, cl, None):
+        groups.setdefault(curve.name, []).append(curve)
+    panels = [own for own in groups.values() if not all(map(vanishes, own))] or [*groups.values()]
+    lower = [needs_lower_panel(own) for own in panels]
+    columns = min(len(panels), 2 if len(panels) < 5 else 3)
+    height = math.ceil(len(panels) / columns) * style.panel_height(any(lower))
     with style.journal_style():
-        figure = style.new_figure(columns * style.COLUMN_WIDTH, rows * _HEIGHT)
-        parts = figure.subfigures(rows, columns, squeeze=False)
-        for name, part in zip(names, parts.flat, strict=False):
-            upper, lower = part.subplots(2, **_PANELS)
-            _draw(upper, lower, results, grid, [name], dots, cl)
+        figure = style.new_figure(columns * style.COLUMN_WIDTH, height)
+        for own, pair in zip(panels, style.add_panels(figure, columns, lower), strict=True):
+            _draw(*pair, own, grid, results[0].theory.kind, cl, None, None)
     return figure
-
-
-def pyplot_figure(width: float, height: float) -> Figure:
-    """A figure that ``plt.show`` and notebooks display.
-
-    Make it outside `journal_style`: the first one sets up the backend, which must not be undone.
-    """
-    import matplotlib.pyplot as plt
-
-    return plt.figure(figsize=(width, height), layout="constrained")
-
-
-def flavour_label(name: str) -> str:
-    """A flavour's standard name in mathtext, without the dollar signs."""
-    if name.endswith("bar"):
-        return rf"\bar{{{name[0]}}}"
-    return {"singlet": r"\Sigma", "valence": "V"}.get(name, name.replace("+", "^+"))
-
-
-def literal(text: str) -> str:
-    """Text that matplotlib must not read as mathematics."""
-    return text.replace("$", r"\$")
-
-
-def _dots(results: list[Partons], grid: Grid | None, x: ArrayLike | None) -> FloatArray:
-    if x is not None and np.size(x):
-        return np.unique(positive_array(x, "x"))
-    chosen = default_x(results, grid)
-    knots = chosen if grid is None else grid.x[(grid.x >= chosen[0]) & (grid.x <= chosen[-1])]
-    return knots[:: math.ceil(knots.size / _MOST_DOTS)] if knots.size else chosen
 
 
 def _draw(
     ax: Axes,
     ratio_ax: Axes | None,
-    results: list[Partons],
+    curves: list[Compared],
     grid: Grid | None,
-    names: list[str],
-    dots: FloatArray,
+    kind: str,
     cl: float,
+    xscale: str | None,
+    yscale: str | None,
 ) -> None:
-    span = dots if dots.size > 1 else np.union1d(dots, default_x(results, grid))
-    fine = dense_x(span[0], span[-1])
-    trusted, any_published = [], False
-    for index, (result, name) in enumerate(product(results, names)):
-        curve, points = (compare(result, grid, flavour=name, x=x, cl=cl) for x in (fine, dots))
-        label = f"$x{flavour_label(name)}$, " * (len(names) > 1) + _scale_label(result, results)
-        _draw_curve(ax, curve, index, label)
-        ax.plot(points.x, points.published, **style.marker_style(index))
-        if ratio_ax is not None:
-            _draw_ratio(ratio_ax, curve, points, index)
-        any_published |= bool(points.published.notna().any())
-        sound = curve[curve.error <= UNRELIABLE * curve.xf.abs()]
-        trusted += [sound.xf - sound.get("pdf_minus", 0), sound.xf + sound.get("pdf_plus", 0)]
-        trusted.append(points.published.dropna())
+    names, letter, trusted = {curve.name for curve in curves}, variable(kind), []
+    for index, (label, name, fine, dots) in enumerate(curves):
+        flavour = f"${xf_label(name, kind)}$, " * (len(names) > 1)
+        _draw_curve(ax, fine, index, flavour + legend_text(label))
+        ax.plot(dots.x, dots.published, **style.marker_style(index))
+        sound = fine[(fine.error <= UNRELIABLE * fine.xf.abs()) & (fine.x <= axes.LARGE_X)]
+        trusted += [(sound.x, sound.xf - sound.get("pdf_minus", 0))]
+        trusted += [(sound.x, sound.xf + sound.get("pdf_plus", 0))]
+        trusted += [(dots.x, dots.published.where(dots.x <= axes.LARGE_X))]
 
-    ax.set_xscale("log")
-    ax.set_ylabel(f"$x{flavour_label(names[0])}(x, Q^2)$" if len(names) == 1 else "$xf(x, Q^2)$")
-    _limit_to(ax, np.concatenate(trusted))
-    _add_legend(ax, grid if any_published else None, cl if has_band(grid) else None)
-    (ratio_ax or ax).set_xlabel("$x$")
+    x = curves[0].fine.x
+    linear = axes.wants_linear_x(x, [curve.fine.xf.to_numpy() for curve in curves])
+    for each in filter(None, (ax, ratio_ax)):
+        axes.set_x_axis(each, xscale or ("linear" if linear else "mixed"), x.min(), x.max())
+    ax.set_ylabel(f"${xf_label('f' if len(names) > 1 else curves[0].name, kind)}({letter}, Q^2)$")
+    places, values = np.hstack(trusted)
+    axes.frame_values(ax, places, values, yscale, signed=kind in SIGNED, rows=len(curves) + 2)
+    published = any(curve.dots.published.notna().any() for curve in curves)
+    _add_legend(ax, curves, grid if published else None, cl if has_band(grid) else None)
+    (ratio_ax or ax).set_xlabel(f"${letter}$")
     if ratio_ax is not None:
-        _finish_ratio(ratio_ax, "ratio $-$ 1" if any_published else "relative error")
-
-
-def _scale_label(result: Partons, results: list[Partons]) -> str:
-    two_sided = any(other.q2 == result.q2 and other.nf != result.nf for other in results)
-    return f"$Q^2$ = {result.q2:.6g} GeV$^2$" + f", $n_f$ = {result.nf}" * two_sided
+        _draw_ratios(ratio_ax, curves, subtract=kind in SIGNED)
+        words = ("ratio $-$ 1", "relative error", "difference", "error")
+        ratio_ax.set_ylabel(words[2 * (kind in SIGNED) + (not published)])
 
 
 def _draw_curve(ax: Axes, curve: DataFrame, index: int, label: str) -> None:
@@ -173,19 +155,34 @@ def _draw_curve(ax: Axes, curve: DataFrame, index: int, label: str) -> None:
     _draw_bands(ax, curve, curve.xf, 1.0, line["color"])
 
 
-def _draw_ratio(ax: Axes, curve: DataFrame, points: DataFrame, index: int) -> None:
-    curve, marker = curve.drop_duplicates("x"), style.marker_style(index)
-    size = curve.xf.abs()
-    _draw_bands(ax, curve, 0.0, size.where(size > 0), marker["color"])
-    ax.plot(points.x, points.rel_diff, **marker)
+def _draw_ratios(ax: Axes, curves: list[Compared], *, subtract: bool) -> None:
+    shown, gaps = [], []
+    for index, (_, _, fine, dots) in enumerate(curves):
+        fine, marker = fine.drop_duplicates("x"), style.marker_style(index)
+        unit = 1.0 if subtract else fine.xf.abs().where(fine.xf != 0)
+        shown += _draw_bands(ax, fine, 0.0, unit, marker["color"])
+        gaps.append(dots.xf - dots.published if subtract else dots.rel_diff)
+        ax.plot(dots.x, gaps[-1], **marker)
+        shown.append(gaps[-1] if subtract else gaps[-1][dots.x <= max(0.5, dots.x.median())])
+    axes.frame_deviations(ax, 0.0, shown, whole=subtract)
+
+    # A dot beyond the frame becomes an arrowhead on its edge, so that none goes unseen.
+    low, high = ax.get_ylim()
+    for index, (curve, gap) in enumerate(zip(curves, gaps, strict=True)):
+        for beyond, edge, arrow in ((gap > high, high, 6), (gap < low, low, 7)):
+            if beyond.any():
+                x, colour = curve.dots.x[beyond], style.marker_style(index)["color"]
+                ax.plot(x, np.full(x.size, edge), linestyle="none", marker=arrow, color=colour)
 
 
-def _draw_bands(ax: Axes, curve: DataFrame, centre: Any, unit: Any, colour: str) -> None:
-    error = curve.error / unit
-    ax.fill_between(curve.x, centre - error, centre + error, **_shaded(colour))
+def _draw_bands(ax: Axes, curve: DataFrame, centre: Any, unit: Any, colour: str) -> list[Any]:
+    """Draw the bands in a unit about a centre, and give their edges."""
+    edges = [centre - curve.error / unit, centre + curve.error / unit]
+    ax.fill_between(curve.x, *edges, **_shaded(colour))
     if "pdf_plus" in curve:
-        low, high = centre - curve.pdf_minus / unit, centre + curve.pdf_plus / unit
-        ax.fill_between(curve.x, low, high, **_hatched(colour))
+        edges += [centre - curve.pdf_minus / unit, centre + curve.pdf_plus / unit]
+        ax.fill_between(curve.x, *edges[2:], **_hatched(colour))
+    return edges
 
 
 def _shaded(colour: str) -> dict[str, Any]:
@@ -196,28 +193,12 @@ def _hatched(colour: str) -> dict[str, Any]:
     return {"facecolor": "none", "edgecolor": colour, "hatch": "////", "linewidth": 0.4}
 
 
-def _limit_to(ax: Axes, values: FloatArray) -> None:
-    """Frame the values that mean something; amplified noise would flatten them."""
-    typical = np.median(np.abs(values)) if values.size else 0.0
-    if values.size and values.min() > 0 and values.max() > _STEEP * np.median(values):
-        ax.set_yscale("log")
-        ax.set_ylim(max(values.min() / 2, np.median(values) / 1e4), 2 * values.max())
-    elif typical and -values.min() > typical / 2 and np.abs(values).max() > _STEEP * typical:
-        # A steep rise would hide the change of sign on a linear axis.
-        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(typical)))
-        ax.set_ylim(2 * values.min(), 2 * max(values.max(), typical))
-    elif values.any():
-        low, high = min(values.min(), 0.0), max(values.max(), 0.0)
-        margin = 0.05 * (high - low)
-        ax.set_ylim(low - margin, high + 3 * margin)
-
-
-def _add_legend(ax: Axes, grid: Grid | None, cl: float | None) -> None:
+def _add_legend(ax: Axes, curves: list[Compared], grid: Grid | None, cl: float | None) -> None:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
     handles, labels = ax.get_legend_handles_labels()
-    colour = style.COLOURS[0] if len(handles) == 1 else "0.3"
+    colour = style.COLOURS[0] if len(curves) == 1 else "0.3"
     if grid is not None:
         handles.append(Line2D([], [], **style.marker_style(0)))
         handles[-1].set(color=colour)
@@ -228,11 +209,3 @@ def _add_legend(ax: Axes, grid: Grid | None, cl: float | None) -> None:
         handles.append(Patch(**_hatched(colour)))
         labels.append(f"PDF uncertainty, {cl:.3g}%")
     ax.legend(handles, labels)
-
-
-def _finish_ratio(ax: Axes, label: str) -> None:
-    ax.axhline(0, color="0.5", linewidth=0.5, zorder=0)
-    ax.set_xscale("log")
-    # Differences run from rounding to order one, and take either sign.
-    ax.set_yscale("symlog", linthresh=_LINEAR_WITHIN)
-    ax.set(ylim=(-2, 2), yticks=[-1e-1, -1e-3, 0, 1e-3, 1e-1], ylabel=label)

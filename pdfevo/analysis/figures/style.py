@@ -10,8 +10,9 @@ Use it as::
 
 from __future__ import annotations
 
+import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,7 @@ from pdfevo.errors import InputError
 from pdfevo.files import PathLike, as_path, atomic_file
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
@@ -108,6 +110,39 @@ def new_figure(width: float = COLUMN_WIDTH, height: float = 3.0) -> Figure:
     from matplotlib.figure import Figure
 
     return Figure(figsize=(width, height), layout="constrained")
+
+
+def pyplot_figure(width: float, height: float) -> Figure:
+    """A figure that ``plt.show`` and notebooks display.
+
+    Make it outside `journal_style`: the first one sets up the backend, which must not be undone.
+    """
+    import matplotlib.pyplot as plt
+
+    return plt.figure(figsize=(width, height), layout="constrained")
+
+
+def panel_height(with_lower: bool) -> float:
+    """The height in inches of a panel, alone or with a smaller one below it."""
+    return 3.6 if with_lower else 2.8
+
+
+def add_panels(
+    figure: Figure, columns: int, lower: Sequence[bool]
+) -> list[tuple[Axes, Axes | None]]:
+    """Axes in rows, each with smaller ones below it where `lower` is true."""
+    # Not subfigures, since ``ax.figure`` must be something that can be saved.
+    cells = figure.add_gridspec(math.ceil(len(lower) / columns), columns)
+    pairs: list[tuple[Axes, Axes | None]] = []
+    for index, has_lower in enumerate(lower):
+        if has_lower:
+            split = cells[index].subgridspec(2, 1, height_ratios=(2, 1))
+            ax = figure.add_subplot(split[0])
+            ax.tick_params(axis="x", which="both", labelbottom=False)
+            pairs.append((ax, figure.add_subplot(split[1], sharex=ax)))
+        else:
+            pairs.append((figure.add_subplot(cells[index]), None))
+    return pairs
 
 
 def figure_format(path: PathLike) -> str:

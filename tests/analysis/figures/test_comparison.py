@@ -7,8 +7,8 @@ import pytest
 import pdfevo
 from pdfevo.analysis.audit.plot import plot_audit
 from pdfevo.analysis.figures import style
-from pdfevo.analysis.figures.comparison import plot_comparison
-from tests.support import les_houches_theory, les_houches_xf
+from pdfevo.analysis.figures.comparison import comparison_figure, plot_comparison
+from tests.support import les_houches, les_houches_theory, les_houches_xf
 
 X = np.array([1e-3, 0.01, 0.1, 0.5])
 
@@ -96,3 +96,50 @@ def test_a_steep_curve_shows_where_it_is_negative():
     ax = plot_comparison(low)
     zero, dip = ax.transData.transform([(3e-3, 0), (3e-3, low.xf("g", 3e-3))])[:, 1]
     assert 0.1 < (zero - dip) / ax.bbox.height < 0.9
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_results_at_one_scale_are_told_apart():
+    results = [les_houches(order, x_min=1e-3) for order in ("LO", "NLO", "NLO")]
+    ends = [label.removeprefix("$Q^2$ = 2 GeV$^2$, ") for label in legend(plot_comparison(results))]
+    assert ends[:3] == ["LO", "NLO (1)", "NLO (2)"]
+    assert legend(plot_comparison(results, labels=list("abc")))[:3] == ["a", "b", "c"]
+
+
+def test_the_sea_is_seen_at_large_x_over_a_linear_ratio_axis(mstw):
+    low = pdfevo.devolve(mstw.at(q2=5), q2=2)
+    ax = plot_comparison(low, mstw, flavour="ubar")
+    points = [(x, low.xf("ubar", x)) for x in (0.3, 0.7)]
+    near, far = (ax.transData - ax.transAxes).transform(points)
+    assert far[0] - near[0] > 0.1
+    assert near[1] > far[1] + 0.2 > 0.3
+    ratio = ax.figure.axes[1]
+    assert ratio.get_yscale() == "linear"
+    assert np.ptp(ratio.get_ylim()) < 0.05
+
+
+def test_a_pion_gets_a_linear_axis_up_to_one_and_no_empty_panel():
+    valence = {"u_v": lambda x: 6 * x**2 * (1 - x)}
+    pion = pdfevo.Partons.from_function(valence, theory=les_houches_theory(), q2=2)
+    (ax,) = comparison_figure([pion], None, ["u_v", "g"], None, 68).axes
+    assert (ax.get_xscale(), ax.get_xlim()) == ("linear", (0, 1))
+
+
+def test_transversity_shows_a_quark_and_differences():
+    theory = les_houches_theory().replace(kind="transversity")
+    start = pdfevo.Partons.from_function({"u": lambda x: -x * (1 - x) ** 3}, theory=theory, q2=2)
+    grid = pdfevo.tabulate(start, q2=[2, 3], x=[*X, 1])
+    with pytest.warns(pdfevo.PdfevoWarning, match="has no gluon"):
+        ax = plot_comparison(start, grid)
+    assert [each.get_ylabel() for each in ax.figure.axes] == ["$xh_1^{u}(x, Q^2)$", "difference"]
+    assert ax.get_ylim()[0] < -0.1
+
+
+def test_partons_of_another_kind_than_the_set_are_warned_of(mstw):
+    theory = les_houches_theory().replace(kind="polarised")
+    start = pdfevo.Partons.from_function({"u": lambda x: x * (1 - x) ** 3}, theory=theory, q2=2)
+    with pytest.warns(pdfevo.PdfevoWarning, match="compared with 'polarised' partons"):
+        pdfevo.compare(start, mstw)

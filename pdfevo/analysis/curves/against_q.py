@@ -1,0 +1,201 @@
+"""Momentum fractions and α_s against Q."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdfevo.analysis.curves import table
+from pdfevo.analysis.curves.entry import AtScale, Entry
+from pdfevo.analysis.curves.sources import (
+    Labels,
+    Source,
+    Sources,
+    entries,
+    listed,
+    opened,
+    set_label,
+    with_error_members,
+)
+from pdfevo.analysis.figures.axes import VANISHING
+from pdfevo.analysis.figures.labels import chosen_labels, theory_labels
+from pdfevo.arguments import ROUNDING, squared_scales
+from pdfevo.arrays import FloatArray
+from pdfevo.errors import AccuracyWarning, warn
+from pdfevo.evolution.partons import Partons
+from pdfevo.formats.metadata import ONE_SIGMA
+from pdfevo.grids.grid import Grid
+from pdfevo.grids.lookup.error_type import ErrorType
+from pdfevo.qcd.flavours import QUARKS
+from pdfevo.qcd.theory import Theory
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_HIGHEST_Q = 1e3  # GeV
+_STEEPEST_RISE = 0.7  # a steeper power of 1/x comes from a zero nearby, or will not last
+_LARGE_TAIL = 0.01
+
+
+def momentum_fractions(
+    sets: Sources,
+    flavour: table.Flavours = "all",
+    *,
+    q: ArrayLike | None = None,
+    q2: ArrayLike | None = None,
+    labels: Labels = None,
+    cl: float = ONE_SIGMA,
+) -> DataFrame:
+    """Tabulate the momentum fraction, ∫ xf dx from 0 to 1, against Q.
+
+    A set's own values are integrated, and continued below its first knot as a power of x. For
+    Partons it is ``moment(whole=True)``.
+
+    Parameters
+    ----------
+    sets, labels, cl
+        As in `distributions`.
+    flavour : int, str, or a sequence of them, optional
+        "all" is the gluon, each quark plus its antiquark, and any photon; they add up to the whole.
+    q, q2 : float or sequence of float, optional
+        In GeV or in GeV². The default runs from the lowest scale that all have, to 1 TeV.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns are ``flavour``, ``q`` (GeV), ``fraction``, and those that `pdfevo.curves`
+        lists.
+
+    Warns
+    -----
+    AccuracyWarning
+        If over 1% of a set's total lies below its first knot.
+    """
+    found = entries(sets, labels)
+    scales = _scales(q, q2, max(entry.q2_range[0] for entry in found))
+    every = ["g", *(f"{quark}+" for quark in "ud" + QUARKS[2:])]
+    every += ["photon"] * all(entry.has_photon for entry in found)
+    names = table.chosen_flavours(flavour, lambda: every)
+    values = [entry.at(np.square(scales)) for entry in found]
+    fractions = [_fractions(entry, own, names) for entry, own in zip(found, values, strict=True)]
+    curves = []
+    for entry, own, fraction in zip(found, values, fractions, strict=True):
+        starts = [one.from_q for one in own]
+        for index, name in enumerate(names):
+            if names == every and max(abs(each[:, index]).max() for each in fractions) < VANISHING:
+                continue
+            place = {"flavour": name, "q": scales}
+            curves.append(
+                table.rows(entry, place, "fraction", fraction[:, index], cl, evolved_from_q=starts)
+            )
+    return table.joined(curves, "fraction")
+
+
+def alphas(
+    sets: Source | Theory | Sequence[Source | Theory],
+    *,
+    q: ArrayLike | None = None,
+    q2: ArrayLike | None = None,
+    labels: Labels = None,
+    cl: float = ONE_SIGMA,
+) -> DataFrame:
+    """Tabulate α_s against Q: from a set's table where that reaches, else from its Theory.
+
+    Parameters
+    ----------
+    sets, labels, cl
+        As in `distributions`; a Theory will do too. A set has a band if its members vary α_s.
+    q, q2 : float or sequence of float, optional
+        The renormalisation scales, in GeV or in GeV². The default ends at 1 TeV.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns are ``q`` (GeV), ``alphas``, and those that `pdfevo.curves` lists.
+    """
+    owners = [_owner_of_coupling(source) for source in listed(sets)]
+    theories = iter(theory_labels([one for one in owners if isinstance(one, Theory)]))
+    defaults = [set_label(one) if isinstance(one, Grid) else next(theories) for one in owners]
+    lowest = max((one.q2_range[0] for one in owners if isinstance(one, Grid)), default=1.0)
+    scales = _scales(q, q2, lowest)
+    curves = []
+    for owner, label in zip(owners, chosen_labels(labels, defaults), strict=True):
+        values, starts = np.atleast_2d(owner.alphasQ(scales)), _run_from(owner, scales)
+        if isinstance(owner, Grid) and np.ptp(values, axis=0).any():
+            entry = Entry(owner, label, opened(owner)[1])
+            rows = table.rows(entry, {"q": scales}, "alphas", values, cl, evolved_from_q=starts)
+        else:
+            columns = {"q": scales, "alphas": values[0], "evolved_from_q": starts}
+            rows = table.one_curve(label, None, columns)
+        curves.append(rows.drop(columns="kind"))
+    return table.joined(curves, "alphas")
+
+
+def varies_parameters(grid: Grid) -> bool:
+    """Whether some members of a set have another α_s or other masses."""
+    return bool(grid.error_type and ErrorType.parse(grid.error_type).trailing)
+
+
+def _scales(q: ArrayLike | None, q2: ArrayLike | None, lowest_q2: float) -> FloatArray:
+    """Q in GeV."""
+    if q is None and q2 is None:
+        return table.spanning(math.sqrt(lowest_q2), max(_HIGHEST_Q, 10 * math.sqrt(lowest_q2)))
+    return table.flat(np.sqrt(squared_scales(q, q2)), "the list of scales")
+
+
+def _fractions(entry: Entry, values: list[AtScale], names: list[str]) -> FloatArray:
+    """Of shape (members, flavours, scales)."""
+    fractions, tails = np.zeros((2, len(entry.members), len(names), len(values)))
+    for index, one in enumerate(values):
+        if isinstance(one.source, Partons):
+            moments = [np.ravel(one.source.moment(name, whole=True)) for name in names]
+            fractions[..., index] = np.transpose(moments)
+        else:
+            v, weights = one.quadrature(one.breaks(), -math.log(one.x_range[0]))
+            tails[..., index] = _below_the_knots(one, names)
+            fractions[..., index] = one.xf(names, np.exp(-v)) @ (weights * np.exp(-v))
+    fractions += tails
+    tail, total = np.abs(tails[0]).sum(axis=0), np.abs(fractions[0]).sum(axis=0)
+    if (large := tail > _LARGE_TAIL * total).any():
+        warn(
+            f"up to {(tail[large] / total[large]).max():.0%} of the momentum of {entry.label} is "
+            f"below its first knot, x = {values[0].x_range[0]:g}, where it was continued as a "
+            "power of x",
+            AccuracyWarning,
+        )
+    return fractions
+
+
+def _below_the_knots(one: AtScale, names: list[str]) -> FloatArray:
+    """∫ xf dx from 0 to the first knot, with the power of x that the central member has there."""
+    first, step = one.x_range[0], min(0.5, -math.log(one.x_range[0]) / 10)
+    last, before = np.moveaxis(one.xf(names, first * np.exp([0.0, step])), -1, 0)
+    same_sign = last[0] * before[0] > 0
+    rise = np.log(np.divide(last[0], before[0], out=np.ones(len(names)), where=same_sign)) / step
+    return first * last / (1 - np.minimum(rise, _STEEPEST_RISE))
+
+
+def _owner_of_coupling(source: Source | Theory) -> Grid | Theory:
+    if isinstance(source, Theory):
+        return source
+    owner, _ = opened(source, bands=False)
+    if isinstance(owner, Partons):
+        return owner.theory
+    if isinstance(source, str | os.PathLike) and varies_parameters(owner):
+        return with_error_members(source, owner)
+    return owner
+
+
+def _run_from(owner: Grid | Theory, q: FloatArray) -> FloatArray:
+    """Beyond a set's table of α_s, the scale from which its Theory runs the coupling."""
+    starts = np.full(q.size, np.nan)
+    if isinstance(owner, Grid) and (knots := owner.member_couplings[0].q2):
+        beyond = (q**2 < knots[0] * (1 - ROUNDING)) | (q**2 > knots[-1] * (1 + ROUNDING))
+        if beyond.any() and owner.theory:
+            starts[beyond] = math.sqrt(owner.theory.alphas_q2)
+    return starts
