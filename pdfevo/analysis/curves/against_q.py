@@ -54,7 +54,8 @@ def momentum_fractions(
     """Tabulate the momentum fraction, ∫ xf dx from 0 to 1, against Q.
 
     A set's own values are integrated, and continued below its first knot as a power of x. For
-    Partons it is ``moment(whole=True)``.
+    Partons it is ``moment(whole=True)``. Fragmentation functions cannot be continued to small z,
+    so their integrals start at the lowest z that all have.
 
     Parameters
     ----------
@@ -68,8 +69,8 @@ def momentum_fractions(
     Returns
     -------
     pandas.DataFrame
-        The columns are ``flavour``, ``q`` (GeV), ``fraction``, and those that `pdfevo.curves`
-        lists.
+        The columns are ``flavour``, ``q`` (GeV), ``fraction``, ``x_min`` (where the integral
+        starts), and those that `pdfevo.curves` lists.
 
     Warns
     -----
@@ -82,17 +83,20 @@ def momentum_fractions(
     every += ["photon"] * all(entry.has_photon for entry in found)
     names = table.chosen_flavours(flavour, lambda: every)
     values = [entry.at(np.square(scales)) for entry in found]
-    fractions = [_fractions(entry, own, names) for entry, own in zip(found, values, strict=True)]
+    if found[0].kind == "fragmentation":
+        x_min = max(one.x_range[0] for own in values for one in own)
+        fractions = [np.stack([_above(one, names, x_min) for one in own], -1) for own in values]
+    else:
+        x_min = 0.0
+        fractions = [_whole(entry, own, names) for entry, own in zip(found, values, strict=True)]
     curves = []
     for entry, own, fraction in zip(found, values, fractions, strict=True):
-        starts = [one.from_q for one in own]
+        more = {"x_min": x_min, "evolved_from_q": [one.from_q for one in own]}
         for index, name in enumerate(names):
             if names == every and max(abs(each[:, index]).max() for each in fractions) < VANISHING:
                 continue
             place = {"flavour": name, "q": scales}
-            curves.append(
-                table.rows(entry, place, "fraction", fraction[:, index], cl, evolved_from_q=starts)
-            )
+            curves.append(table.rows(entry, place, "fraction", fraction[:, index], cl, **more))
     return table.joined(curves, "fraction")
 
 
@@ -148,7 +152,13 @@ def _scales(q: ArrayLike | None, q2: ArrayLike | None, lowest_q2: float) -> Floa
     return table.flat(np.sqrt(squared_scales(q, q2)), "the list of scales")
 
 
-def _fractions(entry: Entry, values: list[AtScale], names: list[str]) -> FloatArray:
+def _above(one: AtScale, names: list[str], x_min: float) -> FloatArray:
+    """∫ xf dx from `x_min` to 1, of shape (members, flavours)."""
+    v, weights = one.quadrature(one.breaks(), -math.log(x_min))
+    return one.xf(names, np.exp(-v)) @ (weights * np.exp(-v))
+
+
+def _whole(entry: Entry, values: list[AtScale], names: list[str]) -> FloatArray:
     """Of shape (members, flavours, scales)."""
     fractions, tails = np.zeros((2, len(entry.members), len(names), len(values)))
     for index, one in enumerate(values):
@@ -156,9 +166,8 @@ def _fractions(entry: Entry, values: list[AtScale], names: list[str]) -> FloatAr
             moments = [np.ravel(one.source.moment(name, whole=True)) for name in names]
             fractions[..., index] = np.transpose(moments)
         else:
-            v, weights = one.quadrature(one.breaks(), -math.log(one.x_range[0]))
             tails[..., index] = _below_the_knots(one, names)
-            fractions[..., index] = one.xf(names, np.exp(-v)) @ (weights * np.exp(-v))
+            fractions[..., index] = _above(one, names, one.x_range[0])
     fractions += tails
     tail, total = np.abs(tails[0]).sum(axis=0), np.abs(fractions[0]).sum(axis=0)
     if (large := tail > _LARGE_TAIL * total).any():

@@ -53,7 +53,7 @@ class Panel:
         """Fill the axes."""
         names, kind = self._names(), words.kind_of(self.rows)
         below, beside = words.axis_labels(
-            self.quantity, names[0] if len(names) == 1 else None, kind
+            self.quantity, names[0] if len(names) == 1 else None, self.rows
         )
         xscale, points = look.xscale or self._xscale(), self.rows[ABSCISSAE[self.quantity]]
         yscale = look.yscale or ("linear" if self.quantity != "luminosity" and names[1:] else None)

@@ -7,7 +7,7 @@ from typing import Any
 from pdfevo.analysis.comparison import has_band
 from pdfevo.analysis.curves.entry import Entry
 from pdfevo.analysis.figures.labels import chosen_labels, theory_labels
-from pdfevo.errors import FileFormatError, InputError, SetNotFoundError, warn
+from pdfevo.errors import InputError, SetNotFoundError, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import PathLike, as_path
 from pdfevo.grids.grid import Grid
@@ -44,7 +44,7 @@ def entries(sets: Sources, labels: Labels, *, bands: bool = True) -> list[Entry]
 def opened(source: Source, *, bands: bool = True) -> tuple[Grid | Partons, Grid | None]:
     """A source as a Grid or Partons, and the error set whose rule combines its members."""
     if isinstance(source, str | os.PathLike):
-        source = with_error_members(source, _load(source)) if bands else _load(source)
+        source = with_error_members(source, load(source)) if bands else load(source)
     match source:
         case Grid():
             return source, source if has_band(source) else None
@@ -76,17 +76,6 @@ def with_error_members(source: PathLike, first: Grid, progress: Progress | None 
             f"{first.name} lacks some of its {first.info['NumMembers']} members, so it has no band"
         )
         return first
-
-
-def _load(source: PathLike) -> Grid:
-    try:
-        return load(source)
-    except FileFormatError as error:
-        if as_path(source).suffix.lower() not in (".csv", ".tsv", ".txt"):
-            raise
-        raise FileFormatError(
-            *error.parts, ". For a table of your own, list read_table(path, theory=..., q=...)"
-        ) from None
 
 
 def set_label(grid: Grid) -> str:

@@ -25,13 +25,15 @@ def symbol(quantity: str, name: str, kind: str) -> str:
     return _SUMS.get(name) or " ".join(map(flavour_label, channel_pairs(name)[0]))
 
 
-def axis_labels(quantity: str, name: str | None, kind: str) -> tuple[str, str]:
+def axis_labels(quantity: str, name: str | None, rows: DataFrame) -> tuple[str, str]:
     """Below and beside a panel that shows one flavour or channel, or else several."""
+    kind = kind_of(rows)
     x, f = variable(kind), name or "f"
     if quantity == "xf":
         return f"${x}$", f"${xf_label(f, kind)}({x}, Q)$"
     if quantity == "fraction":
-        return "$Q$ (GeV)", rf"$\int_0^1 {xf_label(f, kind)}({x}, Q)\,\mathrm{{d}}{x}$"
+        integral = rf"\int_{{{rows['x_min'].iloc[0]:.3g}}}^1"
+        return "$Q$ (GeV)", rf"${integral} {xf_label(f, kind)}({x}, Q)\,\mathrm{{d}}{x}$"
     if quantity == "alphas":
         return "$Q$ (GeV)", r"$\alpha_s(Q)$"
     spin = {"polarised": r"\Delta", "transversity": r"\delta"}.get(kind, "")

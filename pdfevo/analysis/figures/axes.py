@@ -58,6 +58,11 @@ def set_x_axis(ax: Axes, scale: str, low: float, high: float) -> None:
         ax.xaxis.set_minor_formatter(NullFormatter())
     else:
         ax.set_xscale(scale)
+    if scale == "log" and 0.1 <= low < high < 30 * low:
+        plain = [digit * 10.0**power for power in range(-1, 9) for digit in (1, 2, 3, 5)]
+        if sum(low <= tick <= high for tick in plain) > 1:
+            ax.set_xticks(plain, [f"{tick:g}" for tick in plain])
+            ax.xaxis.set_minor_formatter(NullFormatter())
     if low < high:
         ax.set_xlim(0.0 if scale == "linear" and low <= high / 20 else low, high)
 

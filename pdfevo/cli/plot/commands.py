@@ -215,6 +215,8 @@ def scale_variation(sources: tuple[str, ...], **options: Any) -> None:
 
 def _x(options: dict[str, Any]) -> FloatArray | None:
     def fill(low: float, high: float) -> FloatArray:
+        if high > 1:
+            raise InputError(f"--x-range must end at or below 1, not at {high:g}")
         return with_round_values(dense_x(low, high, 200))
 
     return points(options["x"], options["x_range"], "--x", fill)

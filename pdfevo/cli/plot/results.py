@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _PICTURES = (".pdf", ".png", ".svg", ".jpg", ".jpeg")
-_FORMS = {"q": ".6g", "x": ".6g", "mass": ".6g", "evolved_from_q": ".6g", "member": ".0f"}
-_FORMS |= {"minus": ".3e", "plus": ".3e", "error": ".1e", "ratio": ".5f"}
+_FORMS = {"q": ".6g", "x": ".6g", "mass": ".6g", "evolved_from_q": ".6g", "x_min": ".6g"}
+_FORMS |= {"minus": ".3e", "plus": ".3e", "error": ".1e", "ratio": ".5f", "member": ".0f"}
 _WORDS = ("set", "flavour", "channel")
 
 
@@ -105,6 +105,7 @@ def _print(table: DataFrame, every_row: bool) -> None:
     for band in table["band"].dropna().unique():
         say(f"The columns minus and plus are the band: {band}")
     unwanted = ["band", "kind", "sqrt_s"] + ["ratio"] * (table["set"].nunique() == 1)
+    unwanted += ["x_min"] * ("x_min" in table and not table["x_min"].any())
     table = table.drop(columns=unwanted, errors="ignore").dropna(axis="columns", how="all")
     words = [name for name in _WORDS if name in table]
     numbers = table.drop(columns=words)

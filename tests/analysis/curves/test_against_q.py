@@ -49,3 +49,14 @@ def test_alphas_beyond_a_set_s_table_is_marked(error_set, tmp_path):
     table = curves.alphas(error_set.write_lhapdf(tmp_path / "Trio"), q=[2, 100])
     assert list(table.evolved_from_q.notna()) == [False, True]
     assert table.plus.isna().all()
+
+
+def test_fragmentation_functions_are_integrated_over_the_z_that_all_have():
+    theory = les_houches_theory().replace(kind="fragmentation")
+    sets = [
+        pdfevo.Partons.from_function({"g": lambda z: (1 - z) / z}, theory=theory, q2=2, x_min=z_min)
+        for z_min in (0.01, 0.05)
+    ]
+    table = curves.momentum_fractions(sets, "g", q2=2)
+    assert list(table.fraction) == pytest.approx([np.log(20) - 0.95] * 2)
+    assert curves.plot(table).get_ylabel().startswith(r"$\int_{0.05}^1 zD_{g}")
