@@ -74,11 +74,16 @@ def draw_curves(
         # Where the knots are zero the curve runs on, and all of it is in doubt.
         empty = np.interp(smoother.centres, smoother.places, is_blank(own[one.lead]) & ~followed)
         shifts[1, one.row] = (empty * coefficients[one.lead]) @ splines
-        # What was taken for noise might be real, so the error must reach every value.
         miss = np.abs(fitted[:, one.row] @ nodes.to_knots - own).max(axis=0)
-        beyond = (miss > _WITHIN_THE_KNOWN * one.known) & nodes.inside
-        misses[one.row] = miss * beyond
-        cover = highest_nearby(misses[one.row], 1) / _ERRORS_TO_A_MISS
-        shifts[2, one.row] = np.interp(nodes.x, [*smoother.x, 1], [*cover, 0])
+        misses[one.row] = miss * (miss > _WITHIN_THE_KNOWN * one.known) * nodes.inside
+        lacking = _error_lacking(one, misses[one.row])
+        shifts[2, one.row] = np.interp(nodes.x, [*smoother.x, 1], [*lacking, 0])
         curves.append(Curve(one, splines, back))
     return fitted, NoiseModes(tuple(curves), smoother.wide_pool, shifts, basis), misses
+
+
+def _error_lacking(series: Series, misses: FloatArray) -> FloatArray:
+    """What the fit's own error lacks to reach every value, since any of them might be right."""
+    own = series.fit.sigma * np.linalg.norm(series.fit.loadings, axis=1) * ~series.followed
+    lacking = np.square(misses / _ERRORS_TO_A_MISS) - np.square(own)
+    return highest_nearby(np.sqrt(np.maximum(lacking, 0)), 1)
