@@ -76,8 +76,7 @@ def draw_curves(
         shifts[1, one.row] = (empty * coefficients[one.lead]) @ splines
         miss = np.abs(fitted[:, one.row] @ nodes.to_knots - own).max(axis=0)
         misses[one.row] = miss * (miss > _WITHIN_THE_KNOWN * one.known) * nodes.inside
-        lacking = _error_lacking(one, misses[one.row])
-        shifts[2, one.row] = np.interp(nodes.x, [*smoother.x, 1], [*lacking, 0])
+        shifts[2, one.row] = _envelope(smoother.x, _error_lacking(one, misses[one.row]), nodes.x)
         curves.append(Curve(one, splines, back))
     return fitted, NoiseModes(tuple(curves), smoother.wide_pool, shifts, basis), misses
 
@@ -86,4 +85,12 @@ def _error_lacking(series: Series, misses: FloatArray) -> FloatArray:
     """What the fit's own error lacks to reach every value, since any of them might be right."""
     own = series.fit.sigma * np.linalg.norm(series.fit.loadings, axis=1) * ~series.followed
     lacking = np.square(misses / _ERRORS_TO_A_MISS) - np.square(own)
-    return highest_nearby(np.sqrt(np.maximum(lacking, 0)), 1)
+    return np.sqrt(np.maximum(lacking, 0))
+
+
+def _envelope(knots: FloatArray, heights: FloatArray, x: FloatArray) -> FloatArray:
+    """Values at falling `x` that reach the height at each knot, also where knots are the denser."""
+    found = np.interp(x, [*knots, 1], [*highest_nearby(heights, 1), 0])
+    below = np.searchsorted(-x, -knots).clip(1, x.size - 1)
+    np.maximum.at(found, np.r_[below - 1, below], np.tile(heights, 2))
+    return found

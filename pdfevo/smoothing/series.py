@@ -37,6 +37,9 @@ class Series(NamedTuple):
     pulls: FloatArray
     """Its residuals over their noise."""
     known: FloatArray
+    """The rounding, and any noise that was stated."""
+    trusted: np.ndarray
+    """Where no value was clipped; elsewhere the smooth curve knows better."""
     size: FloatArray
     """The largest value at this x or above, or at x ≥ 0.1: what evolution brings to bear here."""
     followed: np.ndarray
@@ -63,13 +66,14 @@ def fit_series(
     judged = [_judged(smoother, source, one, find_jitter) for one in maps]
     fits, visible, damped = zip(*judged, strict=True)
     # One flavour's wiggles feed another's, which then need not fade; so if most are real, all are.
-    by_vote = np.sum(damped) > np.sum(visible) / 2
+    by_vote = np.any(visible, axis=0) & (np.sum(damped) > np.sum(visible) / 2)
     is_open = open_ends(smoother.x, source.values[0], source.at_one[0])
     return [
         one._replace(
-            followed=one.followed | (by_vote & seen) | (not smooth), open_end=is_open[one.row]
+            followed=one.followed | (by_vote & one.trusted) | (not smooth),
+            open_end=is_open[one.row],
         )
-        for one, seen in zip(fits, visible, strict=True)
+        for one in fits
     ]
 
 
@@ -84,7 +88,6 @@ def _judged(
     """The series; where its residuals are plain to see; and where they evolve."""
     x, places = smoother.x, smoother.places
     row, fit, members, known, clipping = learnt
-    # Where a value was clipped, the smooth curve knows better.
     trusted = source.zeros_are_real | (clipping <= known)
     known = known if source.zeros_are_real else np.hypot(known, clipping)
     values = source.values[members, row]
@@ -113,5 +116,7 @@ def _judged(
 
     rough = highest_nearby(roughness(places, residuals, _DOUBT_ORDER), 1)
     doubt = np.hypot(known, np.max([rough, scatter, unresolved * breaks], axis=0))
-    series = Series(row, fit, members[0], pulls[0], known, size, followed, doubt, unresolved)
+    series = Series(
+        row, fit, members[0], pulls[0], learnt.known, trusted, size, followed, doubt, unresolved
+    )
     return series, visible & trusted, damped

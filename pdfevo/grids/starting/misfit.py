@@ -39,7 +39,7 @@ def misfits(knots: Knots, fits: Sequence[Series], misses: FloatArray) -> Iterato
             ERROR_ESTIMATE,
             " can only guess what lies between them; check those rows, or give more",
         )
-    far = misses[[one.row for one in fits]] / sizes
+    far = np.array([misses[one.row] * one.trusted for one in fits]) / sizes
     if far.max() > _FAR:
         series, knot = np.unravel_index(far.argmax(), far.shape)
         yield (

@@ -233,3 +233,10 @@ def test_under_qed_the_photon_is_fitted_too():
     fit = smooth_partons(Grid((block,), (21, 22)), block, theory=theory, q2=2, nf=4)
     assert worst(fit.xf("photon", X), 0.02 * plain(1, X)) < 1e-6
     assert 0 < fit.error("photon", 0.1) < 1e-6 * fit.xf("photon", 0.1)
+
+
+def test_x_max_buys_relative_accuracy_near_one():
+    x = 1 / (1 + np.geomspace(1e4, 1e-4, 150))
+    grid, near = gluon_grid(plain(21, x), x), np.array([0.995, 0.999])
+    assert worst(grid.at(q2=2).xf("g", near), plain(21, near)) > 1e-5
+    assert worst(grid.at(q2=2, x_max=0.999).xf("g", near), plain(21, near)) < 1e-6

@@ -98,3 +98,11 @@ def test_helicities_that_do_not_vanish_at_one_are_followed(name, flavour):
     grid = pdfevo.load(published(f"lhapdf6/{name}"))
     x, q2 = grid.x[(grid.x > 0.5) & (grid.x < 1)], grid.q2[0]
     assert np.abs(grid.at(q2=q2).xf(flavour, x) - grid.xfxQ2(flavour, x, q2)).max() < 1e-5
+
+
+def test_the_error_reaches_every_value_where_knots_outnumber_nodes():
+    x = np.r_[np.geomspace(1e-8, 0.1, 400, endpoint=False), np.linspace(0.1, 0.99, 40)]
+    values = plain(21, x) * (1 + 1e-3 * np.random.default_rng(0).standard_normal(x.size))
+    block = Subgrid(x, SCALES[:1], values[None, None, None], 4)
+    fit = Grid((block,), (21,), theory=THEORY).at(q2=SCALES[0])
+    assert (np.abs(fit.xf("g", x) - values) / fit.error("g", x)).max() < 3.2  # 3, to interpolation
