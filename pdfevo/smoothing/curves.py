@@ -82,9 +82,9 @@ def draw_curves(
 
 
 def _error_lacking(series: Series, misses: FloatArray) -> FloatArray:
-    """What the fit's own error lacks to reach every value, since any of them might be right."""
+    """What the fit's own error lacks to reach every value that might be right."""
     own = series.fit.sigma * np.linalg.norm(series.fit.loadings, axis=1) * ~series.followed
-    lacking = np.square(misses / _ERRORS_TO_A_MISS) - np.square(own)
+    lacking = np.square(misses * ~series.wild / _ERRORS_TO_A_MISS) - np.square(own)
     return np.sqrt(np.maximum(lacking, 0))
 
 

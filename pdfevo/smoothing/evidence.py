@@ -18,6 +18,7 @@ _MEDIAN_OF_NORMAL = 0.6745
 
 _CORRELATED = 0.9
 _DAMPING = (0.7, 4.0)  # measured over predicted; higher orders and other flavours add to it
+_GONE = 0.1
 _TINY = 1e-300
 
 
@@ -28,6 +29,8 @@ class Neighbours(NamedTuple):
     """Shape (members, scales, knots)."""
     steps: FloatArray
     """From each scale to the next, the colour factor times ∫ α_s/4π d ln Q²."""
+    here: int
+    """The scale nearest to that of the fit."""
 
 
 def differences(places: FloatArray, values: FloatArray, order: int) -> FloatArray:
@@ -113,3 +116,10 @@ def carried_and_damped(
     damped = (fading > _DAMPING[0]) & (fading < _DAMPING[1]) & (fading > (1 + frozen) / 2)
     # A set's lowest scale is often made in another way than the rest, so the pairs vote.
     return carried.mean(axis=0) >= 0.5, (carried & damped).mean(axis=0) >= 0.5
+
+
+def only_here(pulls: FloatArray, here: int) -> np.ndarray:
+    """Where the residuals at one scale are far larger than at the scales beside it."""
+    sizes = [highest_nearby(row, 2) for row in np.abs(pulls).max(axis=0)]
+    beside = [sizes[scale] for scale in (here - 1, here + 1) if 0 <= scale < len(sizes)]
+    return np.max(beside, axis=0) < _GONE * sizes[here]

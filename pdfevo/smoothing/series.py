@@ -9,6 +9,7 @@ from pdfevo.smoothing.ends import open_ends
 from pdfevo.smoothing.evidence import (
     carried_and_damped,
     highest_nearby,
+    only_here,
     roughness,
     scatter_and_breaks,
 )
@@ -39,7 +40,7 @@ class Series(NamedTuple):
     known: FloatArray
     """The rounding, and any noise that was stated."""
     trusted: np.ndarray
-    """Where no value was clipped; elsewhere the smooth curve knows better."""
+    """Where no value was clipped or wild; elsewhere the smooth curve knows better."""
     size: FloatArray
     """The largest value at this x or above, or at x ≥ 0.1: what evolution brings to bear here."""
     followed: np.ndarray
@@ -48,6 +49,8 @@ class Series(NamedTuple):
     """The error of that, which is mostly what may lie between the knots."""
     unresolved: np.ndarray
     """Where the values jump, break or peak within a knot or two."""
+    wild: np.ndarray
+    """Where a value is far out of line, and the scales beside it show nothing of the kind."""
     open_end: bool = False
     """Whether they lead up to a value at x = 1 that is not zero."""
 
@@ -100,23 +103,37 @@ def _judged(
     misses = np.abs(residuals).max(axis=0)
     visible = highest_nearby(misses > _CLEAR_OF_THE_KNOWN * known + _VISIBLE * size, _MARGIN)
 
-    followed, damped, unresolved = np.zeros((3, x.size), dtype=bool)
+    followed, damped, unresolved, wild = np.zeros((4, x.size), dtype=bool)
     around = source.neighbours(row, members) if find_jitter else None
     if around is None:
         unresolved = (breaks > 2 * limit) & ~highest_nearby(~trusted, _MARGIN + 1)
         followed = highest_nearby((misses > limit) | unresolved, _MARGIN)
     elif visible.any():
+        others = fit.pulls(around.values)
         carried, damped = carried_and_damped(
-            x, fit.pulls(around.values), around.values / shape, around.steps, smoother.wide_pool
+            x, others, around.values / shape, around.steps, smoother.wide_pool
         )
-        damped &= visible
         # Jitter carries over too, so what does not fade must be large as well as stand out.
-        followed = damped | (carried & highest_nearby(misses > limit + _LARGE * size, _MARGIN))
+        large, alone = misses > limit + _LARGE * size, only_here(others, around.here)
+        wild = large & alone & trusted
+        trusted &= ~highest_nearby(wild, _MARGIN)
+        damped &= visible
+        followed = damped | (carried & highest_nearby(large, _MARGIN))
     followed &= trusted
 
     rough = highest_nearby(roughness(places, residuals, _DOUBT_ORDER), 1)
     doubt = np.hypot(known, np.max([rough, scatter, unresolved * breaks], axis=0))
     series = Series(
-        row, fit, members[0], pulls[0], learnt.known, trusted, size, followed, doubt, unresolved
+        row,
+        fit,
+        members[0],
+        pulls[0],
+        learnt.known,
+        trusted,
+        size,
+        followed,
+        doubt,
+        unresolved,
+        wild,
     )
     return series, visible & trusted, damped

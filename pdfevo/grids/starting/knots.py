@@ -82,6 +82,7 @@ class Knots:
             4 * np.pi
         )
         self._steps = a * np.diff(np.log(q2))
+        self._here = int(np.abs(np.log(q2 / point.q2)).argmin())
         self.has_neighbours = bool(q2.size > 1 and self._steps.max() < _LONGEST_STEP)
 
     def noise(self, series: int, members: Sequence[int]) -> tuple[FloatArray, FloatArray]:
@@ -104,4 +105,4 @@ class Knots:
         stored = self._block.xf[list(members)][:, :, self._around, : self.x.size]
         colour = CA if self.flavours[series] == "g" else CF
         values = np.einsum("f,mfqx->mqx", self._to_fitted[series], stored)
-        return Neighbours(values, colour * self._steps)
+        return Neighbours(values, colour * self._steps, self._here)

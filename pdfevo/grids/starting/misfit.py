@@ -26,6 +26,12 @@ def misfits(knots: Knots, fits: Sequence[Series], misses: FloatArray) -> Iterato
             f"has xf up to {left_out.max():.3g} at x = 1, which the values below it "
             "do not lead up to; it is left out",
         )
+    for one in [one for one in fits if one.wild.any()][:1]:
+        yield (
+            f"has a value of {knots.flavours[one.row]} at x = "
+            f"{knots.x[(one.wild * misses[one.row] / one.size).argmax()]:.3g} that is out of line "
+            "with the knots and scales around it; the fit passes it by",
+        )
     if knots.has_neighbours or not fits:
         return
     names = [knots.flavours[one.row] for one in fits]

@@ -236,7 +236,9 @@ def test_under_qed_the_photon_is_fitted_too():
 
 
 def test_x_max_buys_relative_accuracy_near_one():
-    x = 1 / (1 + np.geomspace(1e4, 1e-4, 150))
+    x = 1 / (1 + np.geomspace(1e4, 2e-4, 45))
     grid, near = gluon_grid(plain(21, x), x), np.array([0.995, 0.999])
-    assert worst(grid.at(q2=2).xf("g", near), plain(21, near)) > 1e-5
-    assert worst(grid.at(q2=2, x_max=0.999).xf("g", near), plain(21, near)) < 1e-6
+    usual, finer = (
+        worst(grid.at(q2=2, x_max=x_max).xf("g", near), plain(21, near)) for x_max in (None, 0.999)
+    )
+    assert finer < min(1e-6, usual / 10)

@@ -106,3 +106,12 @@ def test_the_error_reaches_every_value_where_knots_outnumber_nodes():
     block = Subgrid(x, SCALES[:1], values[None, None, None], 4)
     fit = Grid((block,), (21,), theory=THEORY).at(q2=SCALES[0])
     assert (np.abs(fit.xf("g", x) - values) / fit.error("g", x)).max() < 3.2  # 3, to interpolation
+
+
+@pytest.mark.parametrize("scale", [0, 2])
+def test_a_wrong_value_at_one_scale_is_not_followed(smooth, scale):
+    spoilt, knot = smooth.copy(), 55
+    spoilt[PIDS.index(21), scale, knot] *= 1.05
+    with pytest.warns(pdfevo.AccuracyWarning, match="g at x = 0.4 that is out of line"):
+        found = fitted(spoilt, scale).xf("g", KNOTS[knot])
+    assert found == pytest.approx(smooth[PIDS.index(21), scale, knot], rel=1e-4)
