@@ -13,7 +13,7 @@ from pdfevo.arguments import ROUNDING, finite_array
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, warn
 from pdfevo.evolution.partons import Partons
-from pdfevo.formats.metadata import ONE_SIGMA
+from pdfevo.formats.metadata import ONE_SIGMA, UNPOLARISED
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.lookup.uncertainty import Uncertainty, confidence_level
 from pdfevo.progress import Progress
@@ -67,7 +67,7 @@ def compare(
         A whole error set gives central values, and adds its PDF uncertainty as ``pdf_minus``,
         ``pdf_plus``, ``published_minus`` and ``published_plus``. Any other stack gives rows for
         each member, and adds ``member``. A result whose number of flavours is not its Theory's
-        default at that scale adds ``nf``.
+        default at that scale adds ``nf``, and one that is not unpolarised adds ``kind``.
 
     Examples
     --------
@@ -94,7 +94,12 @@ def compare(
             frames.append(pd.DataFrame(columns | ({"nf": result.nf} if with_nf else {})))
         if progress:
             progress(done, len(results))
-    return pd.concat(frames, ignore_index=True)
+    return with_kind(pd.concat(frames, ignore_index=True), kind)
+
+
+def with_kind(table: DataFrame, kind: str) -> DataFrame:
+    """Name any unusual kind in a column, so that the CSV cannot be read back as another."""
+    return table if kind == UNPOLARISED else table.assign(kind=kind)
 
 
 def checked_results(partons: Partons | Sequence[Partons], grid: Grid | None) -> list[Partons]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from pdfevo.analysis.comparison import has_band
+from pdfevo.analysis.comparison import has_band, with_kind
 from pdfevo.arrays import FloatArray
 from pdfevo.cli import options as shared
 from pdfevo.cli.outputs import check_outputs, write_results
@@ -89,7 +89,10 @@ def lookup(source: str, **options: Any) -> None:
     x = np.array(options["x"] or [each for each in _ROUND_X if low <= each <= high] or [low])
     names = _flavours(options["flavour"] or ["g"], grid)
     tables = [_table(grid, names, x, q2, options["nf"], cl) for q2 in scales]
-    if write_results(pd.concat(tables, ignore_index=True), options["output"], None, None):
+    table = pd.concat(tables, ignore_index=True)
+    if options["output"]:
+        table = with_kind(table, grid.kind)
+    if write_results(table, options["output"], None, None):
         _print(grid, tables, cl)
 
 

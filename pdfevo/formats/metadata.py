@@ -9,6 +9,7 @@ UNPOLARISED = "unpolarised"
 POLARISED = "polarised"
 FRAGMENTATION = "fragmentation"
 TRANSVERSITY = "transversity"
+KINDS = (UNPOLARISED, POLARISED, FRAGMENTATION, TRANSVERSITY)
 
 ONE_SIGMA = 100 * math.erf(2**-0.5)
 """The confidence level of one standard deviation, in per cent."""

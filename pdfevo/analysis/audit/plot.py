@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdfevo.analysis.figures import style
-from pdfevo.analysis.figures.comparison import flavour_label, literal, pyplot_figure
+from pdfevo.analysis.figures.labels import flavour_label, literal
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.qcd.flavours import Flavour, flavour_name
@@ -41,7 +41,7 @@ def plot_audit(table: DataFrame, *, flavour: Flavour | None = None, ax: Axes | N
     if ax is not None:
         _draw(ax, cells, flavour)
         return ax
-    figure = pyplot_figure(style.COLUMN_WIDTH, _HEIGHT)
+    figure = style.pyplot_figure(style.COLUMN_WIDTH, _HEIGHT)
     with style.journal_style():
         ax = figure.subplots()
         _draw(ax, cells, flavour)

@@ -18,7 +18,6 @@ from pdfevo.analysis.figures import axes, style
 from pdfevo.analysis.figures.compared import Compared, compared, needs_lower_panel, vanishes
 from pdfevo.analysis.figures.labels import (
     SIGNED,
-    flavour_label,  # noqa: F401
     legend_text,
     literal,
     variable,

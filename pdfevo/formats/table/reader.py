@@ -10,6 +10,7 @@ from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, Part, Remedy
 from pdfevo.files import PathLike, as_path
 from pdfevo.formats.foreign import refuse_foreign
+from pdfevo.formats.metadata import KINDS
 from pdfevo.formats.table.cells import MAX_TABLE_BYTES, NUMERIC, WITH_COLUMNS, Cells, read_cells
 from pdfevo.formats.text import MAX_KNOTS, TextFile, check_size, parse_number, quoted
 
@@ -36,6 +37,8 @@ class Table(NamedTuple):
     nf: int | None
     long_form: bool
     """Whether it has a column xf, as the CSV that pdfevo writes does."""
+    kinds: set[str]
+    """The kinds of distribution that a column ``kind`` names."""
     file: TextFile
     heading_line: int
     headings: list[str]
@@ -67,7 +70,8 @@ def read_columns(
     rows.drop_zero_x()
     q2, nf = rows.keep_scale(q2), rows.keep_nf(nf)
     x, values = rows.by_flavour(skip_unnamed=columns is not None)
-    return Table(x, values, q2, nf, "xf" in rows.places, file, cells.heading_line, cells.headings)
+    long_form, kinds = "xf" in rows.places, rows.kinds()
+    return Table(x, values, q2, nf, long_form, kinds, file, cells.heading_line, cells.headings)
 
 
 class _Rows:
@@ -145,6 +149,11 @@ class _Rows:
         rows = [row for row, count in zip(self.cells.rows, counts, strict=True) if count == nf]
         self.cells = dataclasses.replace(self.cells, rows=rows)
         return nf
+
+    def kinds(self) -> set[str]:
+        """The kinds that are named. Anything else under that heading is a remark."""
+        places = [n for n, heading in enumerate(self.cells.headings) if heading.lower() == "kind"]
+        return {row[n].lower() for _, row in self.cells.rows for n in places} & set(KINDS)
 
     def by_flavour(self, *, skip_unnamed: bool) -> tuple[FloatArray, dict[str, FloatArray]]:
         """The rising values of x, and each flavour's xf there."""

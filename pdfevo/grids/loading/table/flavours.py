@@ -37,9 +37,9 @@ def check_capitals(headings: Sequence[str]) -> None:
     """Refuse capitals that may mean a sum, as in HERAPDF's xS, the whole sea, and xD = d + s."""
     names = {heading: heading_meaning(heading) for heading in headings}
     letters = {
-        heading: letter[0]
+        heading: match[0]
         for heading, name in names.items()
-        if name and name not in ROLES and (letter := re.search(name[0], heading, re.I))
+        if name and name not in ROLES and (match := re.search(name[0], heading, re.I))
     }
     mixed = any(map(str.islower, letters.values()))
     no_sea = "u_v" in names.values() and not any("bar" in str(name) for name in names.values())

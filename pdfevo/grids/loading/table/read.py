@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pdfevo.arguments import squared_scale
-from pdfevo.errors import InputError
+from pdfevo.errors import InputError, Remedy
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import PathLike
 from pdfevo.formats.metadata import kind_keys
@@ -32,6 +32,7 @@ def read_table(
     decimal: str | None = None,
     noise: float | None = None,
     smooth: bool = True,
+    x_max: float | None = None,
 ) -> Partons:
     """Read a table of x and then xf for each flavour, in CSV or in whitespace columns.
 
@@ -56,14 +57,15 @@ def read_table(
         The character between cells, with " " for any whitespace. Detected by default.
     decimal : {".", ","}, optional
         The decimal mark, which makes the other a thousands mark. By default, that of x.
-    noise, smooth
+    noise, smooth, x_max
         As in `Grid.at`.
     """
     scale = None if q is None and q2 is None else squared_scale(q, q2)
     grid = table_grid(
         path, theory, scale, nf, columns=columns, separator=separator, decimal=decimal
     )
-    return grid.at(q2=grid.q2_range[0], nf=grid.subgrids[0].nf, noise=noise, smooth=smooth)
+    (block,) = grid.subgrids
+    return grid.at(q2=block.q2[0], nf=block.nf, noise=noise, smooth=smooth, x_max=x_max)
 
 
 def table_grid(
@@ -88,6 +90,11 @@ def table_grid(
         separator=separator,
         decimal=decimal,
     )
+    for kind in sorted(table.kinds - {theory.kind}):
+        raise InputError(
+            f"{table.file.name} holds the kind {kind!r}, and the theory is {theory.kind!r}; ",
+            Remedy(f"give the Theory kind={kind!r}", f"add --kind {kind}"),
+        )
     x, values, q2 = table.x, table.columns, table.q2
     try:
         check_capitals(table.headings)

@@ -1,0 +1,51 @@
+"""Each option of a Theory has a flag that does the same."""
+
+import math
+
+import pytest
+from numpy.testing import assert_allclose
+
+import pdfevo
+
+PLAIN = {"order": "NNLO", "alphas": 0.118, "alphas_q": 91.1876, "masses": (1.5, 4.75)}
+THEORY = "--order NNLO --alphas 0.118 --masses 1.5 4.75"
+X = [0.01, 0.3]
+
+
+def gluon(path, **changes):
+    start = pdfevo.read_table(path, theory=pdfevo.Theory(**PLAIN | changes), q2=2)
+    return pdfevo.evolve(start, q2=50).xf("g", X)
+
+
+@pytest.mark.parametrize(
+    ("flags", "changes"),
+    [
+        ("--solution truncated", {"solution": "truncated"}),
+        ("--alphas-solution expanded", {"alphas_solution": "expanded"}),
+        ("--mass-scheme msbar --matching-ratios 2", {"mass_scheme": "msbar", "matching_ratios": 2}),
+        ("--matching-ratios 1 1.5", {"matching_ratios": (1, 1.5)}),
+        ("--order N3LO --n3lo-variant A", {"order": "N3LO", "n3lo_variant": "A"}),
+        ("--kind polarised", {"kind": "polarised"}),
+        ("--qed", {"qed": pdfevo.QED()}),
+        ("--alpha 0.01 --alpha-q2 2 --no-qed-mixed", {"qed": pdfevo.QED(0.01, q2=2, mixed=False)}),
+    ],
+)
+def test_a_flag_is_the_option_of_its_name(csv, mine, flags, changes):
+    table = csv(f"evolve {mine} --from-q2 2 --to-q2 50 --x 0.01 0.3 {THEORY} {flags}")
+    assert_allclose(table.xf, gluon(mine, **changes), rtol=1e-12)
+    assert abs(table.xf / gluon(mine) - 1).max() > 1e-5
+
+
+def test_a_coupling_from_lambda(run, mine):
+    line = f"evolve {mine} --from-q2 2 --to-q2 50 --order LO --nf 4 --lambda-qcd 0.2 --lambda-nf 4"
+    one_loop = 4 * math.pi / (25 / 3 * 2 * math.log(91.1876 / 0.2))
+    assert f"α_s(M_Z) = {one_loop:.6g}" in run(line).stdout
+
+
+def test_a_result_is_not_read_back_as_another_kind(run, refused, csv, mine):
+    kind, x = "--kind polarised", " ".join(f"{n / 50}" for n in range(1, 50))
+    run(f"evolve {mine} --from-q2 2 --to-q2 9 {THEORY} {kind} --flavour all --x {x} -o half.csv")
+    refused(f"evolve half.csv --to-q2 50 {THEORY}", f"add {kind}")
+    onward = csv(f"evolve half.csv --to-q2 50 {THEORY} {kind} --x 0.3")
+    assert_allclose(onward.xf, gluon(mine, kind="polarised")[1], rtol=1e-4)
+    assert set(onward["kind"]) == {"polarised"}
