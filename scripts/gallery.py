@@ -1,12 +1,9 @@
-"""Redraw the pictures of docs/figures.md by running its commands, and keep them small.
+"""Redraw the pictures of docs/figures.md by running its commands, and keep them small."""
 
-Usage: python scripts/gallery.py FOLDER, where FOLDER holds mstw/ and lhapdf6/.
-"""
-
+import argparse
 import os
 import re
 import shlex
-import sys
 from pathlib import Path
 
 from PIL import Image
@@ -28,9 +25,9 @@ def draw(command: str) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
-    os.chdir(sys.argv[1])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", help="the folder that holds mstw/ and lhapdf6/")
+    os.chdir(parser.parse_args().folder)
     os.environ["LHAPDF_DATA_PATH"] = str(Path("lhapdf6").resolve())
     page = (ROOT / "docs" / "figures.md").read_text("utf-8")
     for line in re.findall(r"^pdfevo (.* --plot \w+\.png)$", page, re.MULTILINE):

@@ -6,8 +6,8 @@ Names, argument order, return shapes and defaults are LHAPDF's (Buckley et al., 
 Examples
 --------
 >>> from pdfevo import lhapdf
+>>> lhapdf.setVerbosity(0)
 >>> lhapdf.mkPDF("MSTW2008LO", 0).xfxQ2(21, 0.01, 5.0)
-MSTW2008LO, member 0
 3.9351
 """
 

@@ -23,6 +23,7 @@ _CLEAR_OF_THE_KNOWN = 10.0  # or else rounding hides how a residual changes with
 # Residuals, as fractions of `Series.size`: not worth following; worth comparing between scales;
 # too large to be another program's jitter.
 _NEGLIGIBLE, _VISIBLE, _LARGE = 1e-6, 1e-5, 1e-3
+_BY_CHANCE = 0.12  # up to this share of mere jitter seems to fade as evolution says
 _MINOR = 0.03  # a smaller series is measured against this much of the largest
 _MARGIN = 4  # knots that are followed on each side of a structure
 _DOUBT_ORDER = 8  # of the differences that stand for what may lie between knots
@@ -69,14 +70,15 @@ def fit_series(
     judged = [_judged(smoother, source, one, find_jitter) for one in maps]
     fits, visible, damped = zip(*judged, strict=True)
     # One flavour's wiggles feed another's, which then need not fade; so if most are real, all are.
-    by_vote = np.any(visible, axis=0) & (np.sum(damped) > np.sum(visible) / 2)
-    is_open = open_ends(smoother.x, source.values[0], source.at_one[0])
+    share = np.sum(damped) / max(np.sum(visible), 1)
+    by_vote = np.any(visible, axis=0) & (share > 1 / 2)
+    is_open, every = open_ends(smoother.x, source.values[0], source.at_one[0]), not smooth
     return [
         one._replace(
-            followed=one.followed | (by_vote & one.trusted) | (not smooth),
+            followed=one.followed | ((by_vote | own & (share > _BY_CHANCE)) & one.trusted) | every,
             open_end=is_open[one.row],
         )
-        for one in fits
+        for one, own in zip(fits, damped, strict=True)
     ]
 
 
@@ -118,7 +120,8 @@ def _judged(
         wild = large & alone & trusted
         trusted &= ~highest_nearby(wild, _MARGIN)
         damped &= visible
-        followed = damped | (carried & highest_nearby(large, _MARGIN))
+        large[:_MARGIN] = False  # jitter peaks at the smallest x, where scatter cannot show it
+        followed = carried & highest_nearby(large, _MARGIN)
     followed &= trusted
 
     rough = highest_nearby(roughness(places, residuals, _DOUBT_ORDER), 1)

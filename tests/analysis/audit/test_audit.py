@@ -141,6 +141,7 @@ def test_a_planted_floor_is_found(exact):
     assert "jitter" not in found
 
 
+@pytest.mark.filterwarnings("ignore:.*is out of line with the knots")
 @pytest.mark.parametrize("scale", [0, 2])
 def test_one_wrong_value_fails_even_at_the_starting_scale(exact, scale):
     def change(block):

@@ -69,13 +69,13 @@ def test_a_stack_that_is_followed_stays_linear(rippled, smooth):
     assert stack[2] - stack[0] == pytest.approx(3 * (stack[1] - stack[0]), rel=1e-6)
 
 
-def test_mstws_jitter_is_filtered():
-    grid = pdfevo.load("MSTW2008LO")
+@pytest.mark.parametrize("flavour", ["g", "ubar", "dbar"])
+def test_mstws_jitter_is_filtered(mstw, flavour):
     for q2 in (1.96, 5, 100):
-        fit, x = grid.at(q2=q2), grid.x[:5]
-        misses = np.abs(fit.xf("g", x) - grid.xfxQ2("g", x, q2))
-        assert (misses / fit.xf("g", x)).max() > 5e-3
-        assert (misses < 3 * fit.error("g", x)).all()
+        fit, x = mstw.at(q2=q2), mstw.x[:5]
+        misses = np.abs(fit.xf(flavour, x) - mstw.xfxQ2(flavour, x, q2))
+        assert (misses / fit.xf(flavour, x)).max() > 5e-3
+        assert (misses < 3 * fit.error(flavour, x)).all()
 
 
 @pytest.mark.filterwarnings("ignore:.*gluon is negative")  # as it is in the set, near x = 0.8
