@@ -36,6 +36,8 @@ def positive_array(value: ArrayLike, name: str) -> FloatArray:
 
 def positive_number(value: ArrayLike, name: str) -> float:
     """Convert to one finite number above zero."""
+    if isinstance(value, float) and 0 < value < math.inf:
+        return float(value)
     array = positive_array(value, name)
     if array.ndim:
         raise InputError(f"{name} must be one number, not {array.size} of them")
@@ -55,6 +57,8 @@ def squared_scales(q: ArrayLike | None, q2: ArrayLike | None, prefix: str = "") 
 
 def squared_scale(q: ArrayLike | None, q2: ArrayLike | None, prefix: str = "") -> float:
     """Give one Q² in GeV², as `squared_scales` does for many."""
+    if q is None and isinstance(q2, float):
+        return positive_number(q2, f"{prefix}q2")
     return positive_number(squared_scales(q, q2, prefix), f"{prefix}q2" if q is None else "q")
 
 

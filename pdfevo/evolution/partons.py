@@ -136,12 +136,12 @@ class Partons:
     @property
     def frozen(self) -> tuple[str, ...]:
         """The inactive heavy quarks of which something is left, such as intrinsic charm."""
-        size = np.abs(self.node_values)
-        left = np.maximum(size[:, PLUS], size[:, MINUS]).max(axis=(0, 2))
+        size = np.abs(self.node_values).max(axis=(0, 2))
+        left = np.maximum(size[PLUS], size[MINUS]).tolist()
         return tuple(
             QUARKS[index]
             for index in range(self.nf, 6)
-            if (left[index] > _VISIBLE_LEFTOVER * left[: self.nf].max())
+            if (left[index] > _VISIBLE_LEFTOVER * max(left[: self.nf]))
         )
 
     @property
@@ -286,4 +286,4 @@ class Partons:
 
 def checked_point(theory: Theory, q2: float, nf: int | None) -> Point:
     """The point (q2, nf) in this theory."""
-    return checked_theory(theory).scheme.points(q2, nf)[0]
+    return checked_theory(theory).scheme.point(q2, nf)

@@ -287,7 +287,7 @@ class Theory:
 
     def nf_at(self, *, q2: float | None = None, q: float | None = None) -> int:
         """The number of active flavours at a factorisation scale; at a threshold, the upper."""
-        return int(self.scheme.nf_values(squared_scale(q, q2), None))
+        return self.scheme.point(squared_scale(q, q2), None).nf
 
     @overload
     def alphasQ2(self, q2: Numbers, nf: int | None = None) -> FloatArray: ...

@@ -123,5 +123,5 @@ def _first_look(panels: Panels, resolution: float) -> FloatArray:
     """The nodes, and then a probe that fills each gap between them evenly."""
     x = np.exp(-np.r_[0.0, panels.v])
     pieces = np.ceil(-np.diff(x) / resolution).astype(int)
-    probe = [np.linspace(x[i], x[i + 1], count + 1)[1:-1] for i, count in enumerate(pieces)]
-    return read_only(np.r_[panels.v, -np.log(np.concatenate(probe))])
+    places = [gap + piece / n for gap, n in enumerate(pieces.tolist()) for piece in range(1, n)]
+    return read_only(np.r_[panels.v, -np.log(np.interp(places, np.arange(x.size), x))])

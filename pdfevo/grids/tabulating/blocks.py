@@ -1,6 +1,8 @@
 """The blocks of a grid, filled by evolution."""
 
 import math
+from bisect import bisect_left
+from itertools import accumulate
 
 import numpy as np
 
@@ -50,8 +52,8 @@ def evolved_blocks(
     xf = _room_for((members, scales.size, len(pids), x.size))
     ways = []
     for way in routes(source, np.empty(0), None, theory):
-        counts = np.repeat([block.nf_under(way.theory) for block in blocks], sizes)
-        ways.append(way._replace(ends=way.theory.scheme.points(scales, counts)))
+        nf = np.repeat([block.nf_under(way.theory) for block in blocks], sizes)
+        ways.append(way._replace(ends=way.theory.scheme.points(scales, nf)))
     basis, v = ways[0].theory.dynamics.basis, -np.log(x)
     weights = np.equal.outer(pids, basis.pids) @ basis.from_stored
     step = max(min(_EVOLUTIONS_AT_ONCE, _KNOTS_AT_ONCE // x.size) // scales.size, 1)
@@ -65,13 +67,13 @@ def evolved_blocks(
     kept = _kept_frozen(source, ways, theory, keep_frozen)
     for way in ways:
         own = slice(None) if way.members is None else list(way.members)
+        counts = [end.nf for end in way.ends]
         for column, pid in enumerate(pids):
             if abs(pid) <= len(QUARKS) and QUARKS[abs(pid) - 1] not in kept:
-                xf[own, : sum(end.nf < abs(pid) for end in way.ends), column] = 0.0
-    parts = np.split(xf, np.cumsum(sizes)[:-1], axis=1)
+                xf[own, : bisect_left(counts, abs(pid)), column] = 0.0
     return tuple(
-        Subgrid(x, block.q2, values.swapaxes(1, 2), block.nf)
-        for block, values in zip(blocks, parts, strict=True)
+        Subgrid(x, block.q2, xf[:, end - block.q2.size : end].swapaxes(1, 2), block.nf)
+        for block, end in zip(blocks, accumulate(sizes), strict=True)
     )
 
 

@@ -70,7 +70,7 @@ def given_blocks(theories: Sequence[Theory], scales: FloatArray) -> list[Block]:
 def distinct(knots: FloatArray) -> FloatArray:
     """Sort knots and drop those that repeat."""
     rising = np.sort(knots, axis=None)
-    return rising[np.diff(rising, prepend=0.0) > ROUNDING * rising]
+    return np.concatenate([rising[:1], rising[1:][rising[1:] * (1 - ROUNDING) > rising[:-1]]])
 
 
 def _spans(theories: Sequence[Theory], low: float, high: float) -> list[tuple[int, float, float]]:
@@ -79,6 +79,5 @@ def _spans(theories: Sequence[Theory], low: float, high: float) -> list[tuple[in
         for threshold in sorted({q2 for theory in theories for q2 in theory.thresholds.values()})
         if low * (1 + _TOO_CLOSE) < threshold < high * (1 - _TOO_CLOSE)
     ]
-    spans = list(pairwise([float(low), *inside, float(high)]))
-    counts = theories[0].scheme.nf_values([math.sqrt(first * last) for first, last in spans], None)
-    return [(nf, *span) for nf, span in zip(counts.tolist(), spans, strict=True)]
+    spans = pairwise([float(low), *inside, float(high)])
+    return [(theories[0].nf_at(q2=math.sqrt(first * last)), first, last) for first, last in spans]

@@ -24,7 +24,9 @@ _LARGEST_DEFECT = 3e-12
 _FAR_OUT, _LARGEST_DEFECT_FAR_OUT = 1e6, 1e-6
 _FEWEST_ROWS_TO_COMPRESS = 24
 _NEGLIGIBLE_SINGULAR_VALUE = 1e-14  # for rows of unit length
+_NEGLIGIBLE_MIXTURE = 3e-15
 _MIXTURES = 80
+_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # its fraction, in 64 bits; products wrap round
 _SMALL_ROW = 0.03  # smaller rows are not scaled up, lest their rounding count as rank
 
 
@@ -49,28 +51,22 @@ class Multiplier:
         self._outputs = len(k)
         growth = np.log(np.maximum(np.abs(k[..., -1]) / _TOLERATED_GROWTH, 1.0))
         powers = np.ceil(growth / math.log(contour.far)).astype(int)
-        shifted = contour.s + _taming_shift(contour)
-        # One more power makes each entry about as large as its share of the result.
-        divisors = shifted ** np.arange(1, powers.max() + 2)[:, None]
-        shares = k * (contour.weights / divisors)[powers]
-        sizes = 1 + np.abs(shares).sum(axis=-1)
-        self.defect = float((np.abs(shares.real.sum(axis=-1)) / sizes).max())
-        powers[~k.any(axis=-1)] = -1
-        self._terms = [
-            (source, rows, _Term(panels, contour, power, shares[rows, source]))
-            for source, column in enumerate(powers.T)
-            for power in sorted(set(column.tolist()) - {-1})
-            for rows in [np.flatnonzero(column == power)]
-        ]
+        self._terms: list[list[_Term]] = []
+        for column, own in zip(k.swapaxes(0, 1), powers.T, strict=True):
+            own[~column.any(axis=-1)] = -1
+            wanted = sorted(set(own.tolist()) - {-1})
+            self._terms.append([_Term(panels, contour, n, column, own == n) for n in wanted])
+        self.defect = max((term.defect for terms in self._terms for term in terms), default=0.0)
 
     def apply(self, functions: FloatArray) -> FloatArray:
         """Turn a stack of shape (stack, inputs, nodes) into one of (stack, outputs, nodes)."""
-        product = np.zeros((len(functions), self._outputs, functions.shape[-1]))
-        present = np.flatnonzero(functions.any(axis=(0, 2))).tolist()
-        for source, rows, term in self._terms:
-            if source in present:
-                where = slice(None) if len(rows) == self._outputs else rows
-                product[:, where] += term.apply(functions[:, source])
+        product: FloatArray | None = None
+        for source in np.flatnonzero(functions.any(axis=(0, 2))).tolist():
+            for term in self._terms[source]:
+                part = term.apply(functions[:, source])
+                product = part if product is None else np.add(product, part, out=product)
+        if product is None:
+            return np.zeros((len(functions), self._outputs, functions.shape[-1]))
         return product
 
 
@@ -108,20 +104,29 @@ def _taming_shift(contour: Contour) -> float:
 
 
 class _Term:
-    """What one input adds to the outputs that need the same number of powers."""
+    """What one input adds to the `chosen` outputs, which need the same number of powers."""
 
-    def __init__(self, panels: Panels, contour: Contour, power: int, shares: ComplexArray) -> None:
-        self._panels, self._contour, self._power, self._shares = panels, contour, power, shares
+    def __init__(
+        self, panels: Panels, contour: Contour, power: int, k: ComplexArray, chosen: np.ndarray
+    ) -> None:
+        self._panels, self._contour, self._power = panels, contour, power
+        self._chosen = chosen
+        self._shifted = contour.s + _taming_shift(contour)
+        # One more power makes each entry about as large as its share of the result.
+        self._shares = k[chosen]
+        self._shares *= contour.weights / self._shifted ** (power + 1)
+        sizes = 1 + np.abs(self._shares).sum(axis=-1)
+        self.defect = float((np.abs(self._shares.real.sum(axis=-1)) / sizes).max())
 
     @cached_property
     def _factors(self) -> tuple[FloatArray | None, ResolventSums]:
         """Many rows, such as one k at many scales, are combinations of a few, to rounding."""
         basis, combinations = self._shares.view(float), None
         if len(basis) >= _FEWEST_ROWS_TO_COMPRESS:
-            kept = _row_space(basis)
-            basis, combinations = kept, basis @ kept.T
-        shifted = self._contour.s + _taming_shift(self._contour)
-        conjugates = (np.ascontiguousarray(basis).view(complex) * shifted).conj().view(float)
+            basis, shares = _row_space(basis), basis
+            combinations = np.zeros((self._chosen.size, len(basis)))
+            combinations[self._chosen] = shares @ basis.T
+        conjugates = (np.ascontiguousarray(basis).view(complex) * self._shifted).conj().view(float)
         return combinations, ResolventSums(self._panels, self._contour, conjugates)
 
     def apply(self, functions: FloatArray) -> FloatArray:
@@ -130,19 +135,26 @@ class _Term:
             functions = slopes + _taming_shift(self._contour) * functions
         combinations, sums = self._factors
         results = sums.apply(functions)
-        return results if combinations is None else combinations @ results
+        if combinations is not None:
+            return combinations @ results
+        if results.shape[1] == self._chosen.size:
+            return results
+        spread = np.zeros((len(results), self._chosen.size, results.shape[-1]))
+        spread[:, self._chosen] = results
+        return spread
 
 
 def _row_space(rows: FloatArray) -> FloatArray:
     """An orthonormal basis of the rows, to rounding."""
-    scaled = rows / (np.linalg.norm(rows, axis=1, keepdims=True) + _SMALL_ROW)
-    # A few scrambled mixtures of the rows have the same span, and are cheaper to decompose.
-    # If they turn out to be of nearly full rank, they may have missed something.
+    scaled = rows / (np.sqrt(np.einsum("rs,rs->r", rows, rows)) + _SMALL_ROW)[:, None]
+    # Scrambled mixtures of the rows have the same span, and each new one shows what the earlier
+    # ones lack. If nearly all are needed, they may have missed something.
     count = min(len(rows), _MIXTURES)
-    scramble = np.cos(np.arange(count * len(rows)) ** 2.0).reshape(count, -1) * (2 / count) ** 0.5
-    for candidates in (scramble @ scaled, scaled):
-        left, singular, _ = np.linalg.svd(candidates.T, full_matrices=False)
-        basis = left.T[singular > _NEGLIGIBLE_SINGULAR_VALUE]
-        if len(basis) < 0.8 * count:
-            break
-    return basis
+    cubes = np.arange(count * len(rows), dtype=np.uint64) ** 3
+    scramble = (cubes * _GOLDEN_RATIO).view(np.int64) * (2.0**-63 * (3 / count) ** 0.5)
+    q, r = np.linalg.qr((scramble.reshape(count, -1) @ scaled).T)
+    rank = np.flatnonzero(np.abs(r.diagonal()) > _NEGLIGIBLE_MIXTURE).max(initial=-1) + 1
+    if rank < 0.8 * count:
+        return q.T[:rank]
+    left, singular, _ = np.linalg.svd(scaled.T, full_matrices=False)
+    return left.T[singular > _NEGLIGIBLE_SINGULAR_VALUE]

@@ -56,9 +56,22 @@ class Scheme:
         """The nearest number of flavours that it has."""
         return self.fixed_nf or min(nf, self.nf_range[-1])
 
+    def point(self, q2: float, nf: int | None) -> Point:
+        """One of `points`, without the cost of arrays."""
+        for threshold in self.thresholds.values():
+            if abs(q2 - threshold) <= ROUNDING * threshold:
+                q2 = threshold
+        if nf is None:
+            nf = self.nf_range[sum(q2 >= threshold for threshold in self.thresholds.values())]
+        elif not (isinstance(nf, int) and nf in self.nf_range):
+            (nf,) = self.nf_values([q2], nf).tolist()
+        return Point(float(q2), nf)
+
     def points(self, q2: ArrayLike, nf: ArrayLike | None) -> tuple[Point, ...]:
         """Pair scales with their nf, and move those within rounding of a threshold onto it."""
         scales = np.array(q2, dtype=float, ndmin=1)
+        if not scales.size and nf is None:
+            return ()
         for threshold in self.thresholds.values():
             scales[np.abs(scales - threshold) <= ROUNDING * threshold] = threshold
         return tuple(map(Point, scales.tolist(), self.nf_values(scales, nf).tolist()))

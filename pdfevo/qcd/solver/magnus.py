@@ -35,24 +35,28 @@ def path_ordered(
     other ends, and the way back retraces the way out, which the symmetric step undoes exactly.
     They also end on `kinks`, the times at which the generator is not smooth.
     """
+    low, high = min(ends.min(), start), max(ends.max(), start)
     for halving in range(_HALVINGS + 1):
         step = _LONGEST_STEP / 2**halving
-        low, high = min(ends.min(), start), max(ends.max(), start)
         lattice = step * np.arange(math.floor(low / step) + 1, math.ceil(high / step))
-        marks = np.array(sorted({start, *lattice.tolist(), *(t for t in kinks if low < t < high)}))
+        inner = (*lattice.tolist(), *(t for t in kinks if low < t < high))
+        marks = np.array(sorted({low, start, high, *inner}))
         home = int(np.searchsorted(marks, start))
-        # Each mark is reached from its neighbour nearer to the start, and each end likewise.
+        # Each mark is reached from its neighbour nearer to the start.
         inward = np.arange(marks.size) - np.sign(np.arange(marks.size) - home)
-        last = np.where(
-            ends >= start, np.searchsorted(marks, ends, "right") - 1, np.searchsorted(marks, ends)
-        )
-        exponents, gap = _exponents(generator, marks[np.r_[inward, last]], np.r_[marks, ends])
+        exponents, gap = _exponents(generator, marks[inward], marks)
         if gap * tightening < _TOLERANCE:
             break
     steps = step_exponential(exponents)
     for mark in [*range(home + 1, marks.size), *range(home - 1, -1, -1)]:
         steps[:, :, mark] = product(steps[:, :, mark], steps[:, :, inward[mark]])
-    return product(steps[:, :, marks.size :], steps[:, :, last])
+    # Each end is reached from its last mark, by a part of a step that has met the tolerance.
+    before, after = np.searchsorted(marks, ends, "right") - 1, np.searchsorted(marks, ends)
+    last = np.where(ends >= start, before, after)
+    if (before == after).all():
+        return steps[:, :, last]
+    exponents, _ = _exponents(generator, marks[last], ends)
+    return product(step_exponential(exponents), steps[:, :, last])
 
 
 def _exponents(
