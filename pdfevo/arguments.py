@@ -36,7 +36,7 @@ def positive_array(value: ArrayLike, name: str) -> FloatArray:
 
 def positive_number(value: ArrayLike, name: str) -> float:
     """Convert to one finite number above zero."""
-    if isinstance(value, float) and 0 < value < math.inf:
+    if isinstance(value, int | float) and value is not True and 0 < value < 1e300:
         return float(value)
     array = positive_array(value, name)
     if array.ndim:
@@ -57,7 +57,7 @@ def squared_scales(q: ArrayLike | None, q2: ArrayLike | None, prefix: str = "") 
 
 def squared_scale(q: ArrayLike | None, q2: ArrayLike | None, prefix: str = "") -> float:
     """Give one Q² in GeV², as `squared_scales` does for many."""
-    if q is None and isinstance(q2, float):
+    if q is None and isinstance(q2, int | float):
         return positive_number(q2, f"{prefix}q2")
     return positive_number(squared_scales(q, q2, prefix), f"{prefix}q2" if q is None else "q")
 

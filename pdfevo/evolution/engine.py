@@ -35,7 +35,7 @@ def evolve_contour(
     size = theory.dynamics.basis.size
     if size != values.shape[1]:  # QED is being switched on or off
         values = np.pad(values, [(0, 0), (0, size), (0, 0)])[:, :size]
-    evolved = allocate((len(values), len(ends), *values.shape[1:]))
+    evolved = allocate((len(values), size, len(ends), panels.v.size))
     # The matrices of a single end are kept, so a stack can pass through them in small parts.
     members = _MEMBERS_AT_ONCE if len(ends) == 1 else len(values)
     for first in range(0, len(ends), _ENDS_AT_ONCE):
@@ -45,31 +45,32 @@ def evolve_contour(
         valence, minus, plus = _multipliers(Sector.VALENCE, *route)
         for member in range(0, len(values), members):
             part = slice(member, member + members)
-            source, target = values[part], evolved[part, batch]
-            target[:] = source[:, None]
-            _add_change(target, source, theory.dynamics.rows(Sector.SINGLET), plus, singlet)
-            _add_change(target, source, theory.dynamics.rows(Sector.VALENCE), minus, valence)
-    return evolved
+            source, target = values[part], evolved[part, :, batch]
+            _fill(target, source, theory.dynamics.rows(Sector.SINGLET), plus, singlet)
+            _fill(target, source, theory.dynamics.rows(Sector.VALENCE), minus, valence)
+    return evolved.swapaxes(1, 2)
 
 
-def _add_change(
+def _fill(
     target: FloatArray, source: FloatArray, rows: Rows, light: Multiplier, mixing: Multiplier
 ) -> None:
-    """Add the change in one sector to `target`."""
-    members, ends, _, nodes = target.shape
-    first, count = rows.quarks.start, len(rows.alike)
+    """Write one sector of `target`, of shape (members, rows, ends, nodes): input plus change."""
+    members, _, ends, nodes = target.shape
+    first = rows.quarks.start
     alike = slice(first, first + rows.alike.stop, rows.alike.step)
     stored = [*rows.bosons, first, *(first + quark for quark in rows.others)]
     vector = source[:, stored]
-    vector[:, rows.alike_row] = source[:, alike].sum(axis=1)
-    mixed = mixing.apply(vector).reshape(members, ends, rows.size, nodes)
-    alone = light.apply(source[:, alike].reshape(-1, 1, nodes)).reshape(members, count, ends, nodes)
-    target[:, :, alike] += alone.swapaxes(1, 2)
+    source[:, alike].sum(axis=1, out=vector[:, rows.alike_row])
+    mixed = mixing.apply(vector).reshape(members, rows.size, ends, nodes)
     for row, place in enumerate(stored):
-        if row == rows.alike_row:
-            target[:, :, alike] += mixed[:, :, row, None] / count
-        else:
-            target[:, :, place] += mixed[:, :, row]
+        if row != rows.alike_row:
+            np.add(source[:, place, None], mixed[:, row], out=target[:, place])
+    share = mixed[:, rows.alike_row] / len(rows.alike)
+    for quark in rows.alike:
+        own = source[:, first + quark, None]
+        change = light.apply(own)
+        change += share
+        np.add(own, change, out=target[:, first + quark])
 
 
 @lru_cache(maxsize=32)
@@ -93,7 +94,7 @@ def _multipliers(
         light, mixing = operators(theory, start, ends, sector, s, tightening)
         mixing[:, whole, whole] -= 1
         factors = [light[:, :1] - 1, light[:, 1:] - 1] if sector is Sector.VALENCE else []
-        return [mixing.reshape(-1, rows.size, s.size), *factors]
+        return [mixing.swapaxes(0, 1).reshape(-1, rows.size, s.size), *factors]
 
     origin = theory.dynamics.rightmost_singularity(sector)
     if found := multipliers(panels, origin, sample, int(check)):

@@ -164,7 +164,7 @@ class Theory:
         for unbuilt in self._unbuilt():
             raise InputError(f"pdfevo does not have {unbuilt}")
         reference = self.alphas_q2 / self.mur2_over_muf2
-        vars(self)["alphas_nf"] = int(self.scheme.nf_values(reference, alphas_nf, "alphas_nf"))
+        vars(self)["alphas_nf"] = self.scheme.point(reference, alphas_nf, "alphas_nf").nf
 
     def _unbuilt(self) -> Iterator[str]:
         """Name each combination of the options that cannot be served."""

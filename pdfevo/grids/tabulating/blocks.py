@@ -49,7 +49,7 @@ def evolved_blocks(
     scales = np.concatenate([block.q2 for block in blocks])
     sizes = [block.q2.size for block in blocks]
     members = len(source.node_values)
-    xf = _room_for((members, scales.size, len(pids), x.size))
+    xf = _room_for((members, len(pids), scales.size, x.size))
     ways = []
     for way in routes(source, np.empty(0), None, theory):
         nf = np.repeat([block.nf_under(way.theory) for block in blocks], sizes)
@@ -59,8 +59,9 @@ def evolved_blocks(
     step = max(min(_EVOLUTIONS_AT_ONCE, _KNOTS_AT_ONCE // x.size) // scales.size, 1)
     for first in range(0, members, step):
         part = slice(first, first + step)
-        stored = follow(source, ways, method, part)
-        np.matmul(weights, source.panels.interpolate(stored, v), out=xf[part])
+        stored = source.panels.interpolate(follow(source, ways, method, part).swapaxes(1, 2), v)
+        flat = xf[part].reshape(len(stored), len(pids), -1)
+        np.matmul(weights, stored.reshape(len(stored), basis.size, -1), out=flat)
         if progress:
             progress(min(first + step, members), members)
 
@@ -70,15 +71,15 @@ def evolved_blocks(
         counts = [end.nf for end in way.ends]
         for column, pid in enumerate(pids):
             if abs(pid) <= len(QUARKS) and QUARKS[abs(pid) - 1] not in kept:
-                xf[own, : bisect_left(counts, abs(pid)), column] = 0.0
+                xf[own, column, : bisect_left(counts, abs(pid))] = 0.0
     return tuple(
-        Subgrid(x, block.q2, xf[:, end - block.q2.size : end].swapaxes(1, 2), block.nf)
+        Subgrid(x, block.q2, xf[:, :, end - block.q2.size : end], block.nf)
         for block, end in zip(blocks, accumulate(sizes), strict=True)
     )
 
 
 def _room_for(shape: tuple[int, int, int, int]) -> FloatArray:
-    members, scales, _, count = shape
+    members, _, scales, count = shape
     if scales * count > MAX_KNOTS or scales > MAX_SCALES:
         raise InputError(
             f"a table of {count:,} values of x by {scales:,} scales is over the limit of "

@@ -61,8 +61,8 @@ class Multiplier:
     def apply(self, functions: FloatArray) -> FloatArray:
         """Turn a stack of shape (stack, inputs, nodes) into one of (stack, outputs, nodes)."""
         product: FloatArray | None = None
-        for source in np.flatnonzero(functions.any(axis=(0, 2))).tolist():
-            for term in self._terms[source]:
+        for source, present in enumerate(functions.any(axis=(0, 2)).tolist()):
+            for term in self._terms[source] if present else ():
                 part = term.apply(functions[:, source])
                 product = part if product is None else np.add(product, part, out=product)
         if product is None:

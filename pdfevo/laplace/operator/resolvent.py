@@ -1,7 +1,8 @@
 """(D - s)^(-1) at every node of a contour, and weighted sums of it over the contour.
 
 D is block lower bidiagonal, so on each panel the resolvent is the response to the panel's own
-values plus the response to one number carried in from the panel before.
+values plus the response to one number carried in from the panel before. Both are held as
+coordinates in the panel's `Algebra`.
 
 Only real parts of the sums are needed, and they are taken as real products: coefficients are
 stored conjugated, and complex arrays are viewed as floats.
@@ -16,7 +17,7 @@ from pdfevo.laplace.operator.algebra import algebra
 from pdfevo.laplace.operator.contour import Contour
 from pdfevo.laplace.operator.panels import Panels, unit_panel
 
-_RESPONSES_AT_ONCE = 20_000  # keeps the carried responses in the processor's cache
+_RESPONSES_AT_ONCE = 60_000  # keeps the carried responses in the processor's cache
 _MOST_MATRICES_KEPT = 5  # about 170 kB each
 _MOST_NODES_FOR_MATRICES = 768  # they grow like the square of this, and solving only in step
 _FUNCTIONS_PER_MATRIX = 3  # forming one matrix costs as much as solving for this many functions
@@ -29,25 +30,26 @@ class Resolvent:
 
     Attributes
     ----------
-    own : complex array, shape (panels, m, len(s))
-        The response to a panel's own values, as coordinates in the `Algebra`.
-    leaving : complex array, shape (panels, source nodes, len(s))
-        Its last node, which is carried on.
-    carried : complex array, shape (panels, nodes, len(s))
-        The response to the number carried in.
+    coordinates : complex array, shape (panels, m, len(s))
+        The response of each panel, as a combination of the basis matrices.
+    images : array, shape (m sources, m nodes, m coordinates)
+        What each basis matrix makes of a panel's own values.
+    entering : array, shape (panels, m nodes, m coordinates)
+        What it makes of the number carried in.
+    through : complex array, shape (panels, len(s))
+        The share of that number which is carried on.
     """
 
     def __init__(self, panels: Panels, contour: Contour) -> None:
         unit, widths = algebra(panels.m), panels.widths[:, None, None]
-        inverse = unit.resolvent(widths[:, 0] * contour.s)
-        self.own = read_only(widths * inverse)
-        self.leaving = read_only(_times(unit.basis[:, -1].T, self.own))
-        from_left = -unit_panel(panels.m).derivative[:, 0]
-        self.carried = read_only(_times((unit.basis @ from_left).T, inverse))
+        self.coordinates = read_only(widths * unit.resolvent(widths[:, 0] * contour.s))
+        self.images = read_only(unit.basis.transpose(2, 1, 0).copy())
+        self.entering = read_only((unit.basis @ -unit_panel(panels.m).derivative[:, 0]).T / widths)
+        self.through = read_only(self.responses(self.entering[:, -1:])[:, 0])
 
-
-def _times(real: FloatArray, array: ComplexArray) -> ComplexArray:
-    return (real @ array.view(float)).view(complex)
+    def responses(self, images: FloatArray) -> ComplexArray:
+        """Turn images of shape (..., panels, n, coordinates) into n values for each s."""
+        return (images @ self.coordinates.view(float)).view(complex)
 
 
 @lru_cache(maxsize=8)
@@ -60,39 +62,39 @@ class ResolventSums:
     """The matrices Re Σ c(s) (D - s)^(-1), one for each row of conjugated coefficients c."""
 
     def __init__(self, panels: Panels, contour: Contour, conjugates: FloatArray) -> None:
-        parts = resolvent(panels, contour)
-        self._leaving, self._carried = parts.leaving, parts.carried
-        self._conjugates, self._columns = conjugates, conjugates.T.copy()
-        self._coordinates = parts.own.view(float) @ self._columns
-        self._by_source = algebra(panels.m).basis.transpose(2, 1, 0).reshape(panels.m, -1)
+        self._parts = resolvent(panels, contour)
+        self._columns = conjugates.T.copy()
+        self._own = self._parts.coordinates.view(float) @ self._columns
 
     def apply(self, functions: FloatArray) -> FloatArray:
         """Turn a stack of shape (stack, nodes) into one of (stack, rows, nodes)."""
-        rows, (stack, nodes) = len(self._conjugates), functions.shape
-        many = stack >= _FUNCTIONS_PER_MATRIX * rows + _FEWEST_FOR_MATRICES
-        if many and nodes <= _MOST_NODES_FOR_MATRICES:
-            matrices = self._kept_matrices if rows <= _MOST_MATRICES_KEPT else self._matrices()
-            sums = np.empty((stack, rows, nodes))
-            # A node depends only on those before it, so half of each matrix is zero.
-            step = _PANELS_AT_ONCE * self._carried.shape[1]
-            for start in range(0, nodes, step):
-                before, here = slice(start + step), slice(start, start + step)
-                out = sums.swapaxes(0, 1)[..., here]
-                np.matmul(functions[:, before], matrices[:, before, here], out=out)
-            return sums
-        step = max(_RESPONSES_AT_ONCE // self._carried.size, 1)
-        return np.concatenate([self._solve(functions[i : i + step]) for i in range(0, stack, step)]).swapaxes(1, 2)
+        (_, m, rows), (stack, nodes) = self._own.shape, functions.shape
+        few = stack < _FUNCTIONS_PER_MATRIX * rows + _FEWEST_FOR_MATRICES
+        if few or nodes > _MOST_NODES_FOR_MATRICES:
+            step = max(_RESPONSES_AT_ONCE // self._parts.coordinates.size, 1)
+            parts = [self._solve(functions[i : i + step]) for i in range(0, stack, step)]
+            return (parts[0] if len(parts) == 1 else np.concatenate(parts)).swapaxes(1, 2)
+        matrices = self._kept_matrices if rows <= _MOST_MATRICES_KEPT else self._matrices()
+        sums = np.empty((rows, stack, nodes))
+        # A node depends only on its own panel and those before, so half of each matrix is zero.
+        for start in range(0, nodes, step := _PANELS_AT_ONCE * m):
+            before, here = slice(start + step), slice(start, start + step)
+            np.matmul(functions[:, before], matrices[:, before, here], out=sums[..., here])
+        return sums.swapaxes(0, 1)
 
     def _solve(self, functions: FloatArray) -> FloatArray:
         """The sums, as (stack, nodes, rows)."""
-        count, m, _ = self._carried.shape
-        by_panel = functions.reshape(-1, count, 1, m)
-        carry = (by_panel @ self._leaving.view(float)).view(complex)
+        parts, (count, m, rows), stack = self._parts, self._own.shape, len(functions)
+        images = functions.reshape(-1, m) @ parts.images.reshape(m, -1)
+        images = images.reshape(stack, count, m, m)
+        carry = parts.responses(images[:, :, -1:])
         for panel in range(1, count - 1):
-            carry[:, panel] += carry[:, panel - 1] * self._carried[panel, -1]
-        sums = (by_panel @ self._by_source).reshape(-1, count, m, m) @ self._coordinates
-        sums[:, 1:] += (carry[:, :-1] * self._carried[1:]).view(float) @ self._columns
-        return sums.reshape(len(functions), count * m, -1)
+            carry[:, panel] += carry[:, panel - 1] * parts.through[panel]
+        carried = (carry[:, :-1] * parts.coordinates[1:]).view(float)
+        summed = carried.reshape(-1, len(self._columns)) @ self._columns
+        sums = images @ self._own
+        sums[:, 1:] += parts.entering[1:] @ summed.reshape(stack, count - 1, m, rows)
+        return sums.reshape(stack, count * m, rows)
 
     @cached_property
     def _kept_matrices(self) -> FloatArray:
@@ -100,14 +102,15 @@ class ResolventSums:
 
     def _matrices(self) -> FloatArray:
         """All the sums in full, as (row, source node, node)."""
-        count, m, size = self._carried.shape
-        rows = len(self._conjugates)
+        parts, (count, m, rows) = self._parts, self._own.shape
+        own = parts.images.reshape(m * m, m) @ self._own
+        leaving, carried = parts.responses(parts.images[:, -1]), parts.responses(parts.entering)
+        conjugates = self._columns.T.copy().view(complex)[:, None]
         matrices = np.zeros((rows, count, m, count * m))
-        own = self._by_source.reshape(m * m, m) @ self._coordinates
-        later: ComplexArray = np.empty((0, size), dtype=complex)
+        later: ComplexArray = carried[0, :0]
         for panel in reversed(range(count)):
             matrices[:, panel, :, panel * m : (panel + 1) * m] = own[panel].T.reshape(rows, m, m)
-            leaving = self._conjugates.view(complex)[:, None] * self._leaving[panel].conj()
-            matrices[:, panel, :, (panel + 1) * m :] = leaving.view(float) @ later.view(float).T
-            later = np.concatenate([self._carried[panel], later * self._carried[panel, -1]])
+            weighted = (conjugates * leaving[panel].conj()).view(float)
+            matrices[:, panel, :, (panel + 1) * m :] = weighted @ later.view(float).T
+            later = np.concatenate([carried[panel], later * parts.through[panel]])
         return matrices.reshape(rows, count * m, count * m)

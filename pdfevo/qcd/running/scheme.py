@@ -56,7 +56,7 @@ class Scheme:
         """The nearest number of flavours that it has."""
         return self.fixed_nf or min(nf, self.nf_range[-1])
 
-    def point(self, q2: float, nf: int | None) -> Point:
+    def point(self, q2: float, nf: int | None, name: str = "nf") -> Point:
         """One of `points`, without the cost of arrays."""
         for threshold in self.thresholds.values():
             if abs(q2 - threshold) <= ROUNDING * threshold:
@@ -64,7 +64,7 @@ class Scheme:
         if nf is None:
             nf = self.nf_range[sum(q2 >= threshold for threshold in self.thresholds.values())]
         elif not (isinstance(nf, int) and nf in self.nf_range):
-            (nf,) = self.nf_values([q2], nf).tolist()
+            (nf,) = self.nf_values([q2], nf, name).tolist()
         return Point(float(q2), nf)
 
     def points(self, q2: ArrayLike, nf: ArrayLike | None) -> tuple[Point, ...]:
@@ -114,6 +114,6 @@ class Scheme:
 
 def flavour_count(nf: Any, name: str) -> int:
     """Check a number of flavours."""
-    if np.ndim(nf) or nf not in (3, 4, 5, 6):
+    if (not isinstance(nf, int) and np.ndim(nf)) or nf not in (3, 4, 5, 6):
         raise InputError(f"{name} must be 3, 4, 5 or 6, not {nf!r}")
     return int(nf)

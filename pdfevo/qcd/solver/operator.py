@@ -40,7 +40,8 @@ def operators(
     """k(s) from `start` to each of `ends`; `tightening` divides the tolerance of the steps."""
     rows = theory.dynamics.rows(sector)
     light = np.empty((len(ends), rows.factors, s.size), dtype=complex)
-    mixing = np.empty((len(ends), rows.size, rows.size, s.size), dtype=complex)
+    # The ends run fastest in memory, as the engine takes them.
+    mixing = np.empty((rows.size, len(ends), rows.size, s.size), dtype=complex).swapaxes(0, 1)
     for nf in {end.nf for end in ends}:
         here = [index for index, end in enumerate(ends) if end.nf == nf]
         from_q2, so_far = _entry(theory, start, nf, sector, s.tobytes(), tightening)
