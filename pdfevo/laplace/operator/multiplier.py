@@ -139,9 +139,9 @@ class _Term:
             return combinations @ results
         if results.shape[1] == self._chosen.size:
             return results
-        spread = np.zeros((len(results), self._chosen.size, results.shape[-1]))
-        spread[:, self._chosen] = results
-        return spread
+        spread = np.zeros((self._chosen.size, len(results), results.shape[-1]))
+        spread[self._chosen] = results.swapaxes(0, 1)
+        return spread.swapaxes(0, 1)
 
 
 def _row_space(rows: FloatArray) -> FloatArray:

@@ -8,6 +8,7 @@ Only real parts of the sums are needed, and they are taken as real products: coe
 stored conjugated, and complex arrays are viewed as floats.
 """
 
+from collections.abc import Iterator
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -18,11 +19,10 @@ from pdfevo.laplace.operator.contour import Contour
 from pdfevo.laplace.operator.panels import Panels, unit_panel
 
 _RESPONSES_AT_ONCE = 60_000  # keeps the carried responses in the processor's cache
-_MOST_MATRICES_KEPT = 5  # about 170 kB each
+_MOST_MATRICES_KEPT = 5  # about 90 kB each
 _MOST_NODES_FOR_MATRICES = 768  # they grow like the square of this, and solving only in step
 _FUNCTIONS_PER_MATRIX = 3  # forming one matrix costs as much as solving for this many functions
 _FEWEST_FOR_MATRICES = 5
-_PANELS_AT_ONCE = 3
 
 
 class Resolvent:
@@ -76,10 +76,9 @@ class ResolventSums:
             return (parts[0] if len(parts) == 1 else np.concatenate(parts)).swapaxes(1, 2)
         matrices = self._kept_matrices if rows <= _MOST_MATRICES_KEPT else self._matrices()
         sums = np.empty((rows, stack, nodes))
-        # A node depends only on its own panel and those before, so half of each matrix is zero.
-        for start in range(0, nodes, step := _PANELS_AT_ONCE * m):
-            before, here = slice(start + step), slice(start, start + step)
-            np.matmul(functions[:, before], matrices[:, before, here], out=sums[..., here])
+        for matrix in matrices:
+            end = matrix.shape[1]
+            np.matmul(functions[:, :end], matrix, out=sums[..., end - m : end])
         return sums.swapaxes(0, 1)
 
     def _solve(self, functions: FloatArray) -> FloatArray:
@@ -97,20 +96,17 @@ class ResolventSums:
         return sums.reshape(stack, count * m, rows)
 
     @cached_property
-    def _kept_matrices(self) -> FloatArray:
-        return read_only(self._matrices())
+    def _kept_matrices(self) -> list[FloatArray]:
+        return list(map(read_only, self._matrices()))
 
-    def _matrices(self) -> FloatArray:
-        """All the sums in full, as (row, source node, node)."""
+    def _matrices(self) -> Iterator[FloatArray]:
+        """For each panel, the sums in full, as (row, source node up to its end, its own node)."""
         parts, (count, m, rows) = self._parts, self._own.shape
-        own = parts.images.reshape(m * m, m) @ self._own
+        own = (parts.images.reshape(m * m, m) @ self._own).swapaxes(1, 2).reshape(count, rows, m, m)
         leaving, carried = parts.responses(parts.images[:, -1]), parts.responses(parts.entering)
         conjugates = self._columns.T.copy().view(complex)[:, None]
-        matrices = np.zeros((rows, count, m, count * m))
-        later: ComplexArray = carried[0, :0]
-        for panel in reversed(range(count)):
-            matrices[:, panel, :, panel * m : (panel + 1) * m] = own[panel].T.reshape(rows, m, m)
-            weighted = (conjugates * leaving[panel].conj()).view(float)
-            matrices[:, panel, :, (panel + 1) * m :] = weighted @ later.view(float).T
-            later = np.concatenate([carried[panel], later * parts.through[panel]])
-        return matrices.reshape(rows, count * m, count * m)
+        carry = leaving[0, :0]
+        for panel in range(count):
+            weighted = (conjugates * carried[panel].conj()).view(float).swapaxes(1, 2)
+            yield np.concatenate([carry.view(float) @ weighted, own[panel]], axis=1)
+            carry = np.concatenate([carry * parts.through[panel], leaving[panel]])
