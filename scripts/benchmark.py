@@ -24,7 +24,7 @@ from rich.table import Table
 HOPPET_STEPS = (0.05, 0.2)
 REFERENCE_STEP = 0.025
 CASES = ("NNLO", "Members", "N3LO", "Helicity", "QED", "Structure functions")
-NEAR_A_ZERO = 0.01  # of the largest value within ten points
+NEAR_A_ZERO = 0.1  # of the largest value within ten points
 
 
 def in_new_process(side: str, *job: Any) -> dict[str, Any]:

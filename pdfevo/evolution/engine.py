@@ -15,6 +15,7 @@ from pdfevo.qcd.solver.operator import operators
 from pdfevo.qcd.theory import Theory
 
 _CHECK_TIGHTENING = 16.0
+_MANY_ENDS = 12
 _MEMBERS_AT_ONCE = 100  # keeps the work in the processor's cache
 _ENDS_AT_ONCE = 96  # bounds the size of a cache entry at a few MB
 
@@ -41,8 +42,8 @@ def evolve_contour(
     for first in range(0, len(ends), _ENDS_AT_ONCE):
         batch = slice(first, first + _ENDS_AT_ONCE)
         route = panels, theory, start, ends[batch], check
-        (singlet,) = _multipliers(Sector.SINGLET, *route)
         valence, minus, plus = _multipliers(Sector.VALENCE, *route)
+        (singlet,) = _multipliers(Sector.SINGLET, *route)
         for member in range(0, len(values), members):
             part = slice(member, member + members)
             source, target = values[part], evolved[part, :, batch]
@@ -66,11 +67,9 @@ def _fill(
         if row != rows.alike_row:
             np.add(source[:, place, None], mixed[:, row], out=target[:, place])
     share = mixed[:, rows.alike_row] / len(rows.alike)
-    for quark in rows.alike:
-        own = source[:, first + quark, None]
-        change = light.apply(own)
-        change += share
-        np.add(own, change, out=target[:, first + quark])
+    alone = light.apply(source[:, alike].reshape(-1, 1, nodes)).reshape(members, -1, ends, nodes)
+    alone += share[:, None]
+    np.add(source[:, alike, None], alone, out=target[:, alike])
 
 
 @lru_cache(maxsize=32)
@@ -96,8 +95,10 @@ def _multipliers(
         factors = [light[:, :1] - 1, light[:, 1:] - 1] if sector is Sector.VALENCE else []
         return [mixing.swapaxes(0, 1).reshape(-1, rows.size, s.size), *factors]
 
-    origin = theory.dynamics.rightmost_singularity(sector)
-    if found := multipliers(panels, origin, sample, int(check)):
+    origin, level = theory.dynamics.rightmost_singularity(sector), int(check)
+    if len(ends) > _MANY_ENDS:  # find the contour on the two that are hardest to resolve
+        level = _multipliers(sector, panels, theory, start, (min(ends), max(ends)), check)[0].level
+    if found := multipliers(panels, origin, sample, level):
         return found
     lowest = min(start, *ends)
     remedy = ", or raise the matching scale, since intrinsic matching needs a smaller coupling"

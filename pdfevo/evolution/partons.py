@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import overload
 
 import numpy as np
@@ -133,7 +134,7 @@ class Partons:
         """The length of the member axis, or None if values have no such axis."""
         return len(self.node_values) if self.stacked else None
 
-    @property
+    @cached_property
     def frozen(self) -> tuple[str, ...]:
         """The inactive heavy quarks of which something is left, such as intrinsic charm."""
         size = np.abs(self.node_values).max(axis=(0, 2))

@@ -66,6 +66,8 @@ def three_masses(masses: Sequence[float]) -> tuple[float, ...]:
 
 def three_ratios(ratios: float | Sequence[float], masses: Sequence[float]) -> tuple[float, ...]:
     """Each quark's matching scale over its mass; 1 for a quark that has no threshold."""
+    if isinstance(ratios, float) and ratios == 1:
+        return 1.0, 1.0, 1.0
     given = positive_array(ratios, "matching_ratios")
     count = sum(map(math.isfinite, masses))
     if given.ndim > 1 or (given.ndim and not count <= given.size <= 3):

@@ -39,6 +39,7 @@ class Contour:
     near: float
     far: float
     count: int
+    level: int
 
     @staticmethod
     @lru_cache(maxsize=32)
@@ -50,9 +51,8 @@ class Contour:
         far = panels.m**2 * max(
             _CLEARANCE_OF_NARROWEST / narrowest, _CLEARANCE_OF_OTHERS / runner_up
         )
-        return Contour(
-            origin, near, far, math.ceil(density * _NODES_PER_UNIT * math.log(far / near))
-        )
+        count = math.ceil(density * _NODES_PER_UNIT * math.log(far / near))
+        return Contour(origin, near, far, count, level)
 
     @property
     def s(self) -> ComplexArray:

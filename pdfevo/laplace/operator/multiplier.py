@@ -45,10 +45,12 @@ class Multiplier:
     defect : float
         The quadrature's error on an integral of k that Cauchy's theorem makes zero, as a
         fraction of its terms. It shows whether the contour resolves k.
+    level : int
+        That of the contour.
     """
 
     def __init__(self, panels: Panels, contour: Contour, k: ComplexArray) -> None:
-        self._outputs = len(k)
+        self._outputs, self.level = len(k), contour.level
         growth = np.log(np.maximum(np.abs(k[..., -1]) / _TOLERATED_GROWTH, 1.0))
         powers = np.ceil(growth / math.log(contour.far)).astype(int)
         self._terms: list[list[_Term]] = []

@@ -36,7 +36,8 @@ def path_ordered(
     They also end on `kinks`, the times at which the generator is not smooth.
     """
     low, high = min(ends.min(), start), max(ends.max(), start)
-    for halving in range(_HALVINGS + 1):
+    halving = 0
+    while True:
         step = _LONGEST_STEP / 2**halving
         lattice = step * np.arange(math.floor(low / step) + 1, math.ceil(high / step))
         inner = (*lattice.tolist(), *(t for t in kinks if low < t < high))
@@ -45,8 +46,11 @@ def path_ordered(
         # Each mark is reached from its neighbour nearer to the start.
         inward = np.arange(marks.size) - np.sign(np.arange(marks.size) - home)
         exponents, gap = _exponents(generator, marks[inward], marks)
-        if gap * tightening < _TOLERANCE:
+        excess = gap * tightening / _TOLERANCE
+        if excess < 1 or halving == _HALVINGS:
             break
+        # The gap falls like the fifth power of the step.
+        halving = int(min(_HALVINGS, halving + 1 + math.log2(excess) / 5))
     steps = step_exponential(exponents)
     for mark in [*range(home + 1, marks.size), *range(home - 1, -1, -1)]:
         steps[:, :, mark] = product(steps[:, :, mark], steps[:, :, inward[mark]])
