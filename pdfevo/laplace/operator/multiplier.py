@@ -63,7 +63,7 @@ class Multiplier:
     def apply(self, functions: FloatArray) -> FloatArray:
         """Turn a stack of shape (stack, inputs, nodes) into one of (stack, outputs, nodes)."""
         product: FloatArray | None = None
-        for source, present in enumerate(functions.any(axis=(0, 2)).tolist()):
+        for source, present in enumerate(np.ravel(functions.any(axis=(0, 2)))):
             for term in self._terms[source] if present else ():
                 part = term.apply(functions[:, source])
                 product = part if product is None else np.add(product, part, out=product)
