@@ -34,12 +34,13 @@ def start(case: str = "NNLO", gluon: Any = 1.0, size: Any = 1.0) -> pdfevo.Parto
     theory = pdfevo.Theory(
         LOOPS[case] - 1, alphas=0.35, alphas_q2=2, alphas_nf=3, masses=MASSES, **options
     )
-    return pdfevo.Partons.from_function(
-        lambda pid, x: size * toy(x, gluon)[pid] if pid == 21 or abs(pid) < 4 else 0.0,
-        theory=theory,
-        q2=2,
-        nf=3,
-    )
+
+    def xf(pid: int, x: Any) -> Any:
+        if pid == 21:  # a stack of gluons is made only here, as HOPPET's is made only once
+            return size * toy(x, gluon)[pid]
+        return size * toy(x)[pid] if abs(pid) < 4 else 0.0
+
+    return pdfevo.Partons.from_function(xf, theory=theory, q2=2, nf=3)
 
 
 def stack(count: int) -> pdfevo.Partons:
