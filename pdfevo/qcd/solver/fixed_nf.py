@@ -21,7 +21,7 @@ def solve_leg(
     s: ComplexArray,
     nf: int,
     from_q2: float,
-    to_q2: list[float],
+    to_q2: tuple[float, ...],
     tightening: float,
 ) -> Change:
     """Evolve from one factorisation scale to several; the cases of the result are those ends."""
@@ -29,8 +29,7 @@ def solve_leg(
     if theory.is_truncated:
         return _truncated_leg(theory, rates, nf, from_q2, to_q2)
     coupling, loops = theory.coupling, theory.loops
-    t = coupling.times([from_q2, *to_q2], nf)
-    integrals = coupling.integrals(t[0], t[1:], nf, loops)
+    t, integrals = _times_and_integrals(theory, nf, from_q2, to_q2)
 
     def generator(times: FloatArray) -> ComplexArray:
         return coupling.weights(times, nf, loops) @ rates.matrix
@@ -45,8 +44,17 @@ def solve_leg(
     return Change(np.exp(integrals @ rates.alone), matrix)
 
 
+@lru_cache(maxsize=32)
+def _times_and_integrals(
+    theory: Theory, nf: int, from_q2: float, to_q2: tuple[float, ...]
+) -> tuple[FloatArray, FloatArray]:
+    """What a leg needs of the couplings, which is the same for each sector and contour."""
+    t = theory.coupling.times([from_q2, *to_q2], nf)
+    return read_only(t), read_only(theory.coupling.integrals(t[0], t[1:], nf, theory.loops))
+
+
 def _truncated_leg(
-    theory: Theory, rates: Change, nf: int, from_q2: float, to_q2: list[float]
+    theory: Theory, rates: Change, nf: int, from_q2: float, to_q2: tuple[float, ...]
 ) -> Change:
     """Two truncated steps do not make one, so each is reckoned from the leg's anchor."""
     coupling, loops = theory.coupling, theory.loops

@@ -7,6 +7,7 @@ matrix on the sector's `Rows`. An inactive heavy quark is frozen.
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -39,16 +40,23 @@ def operators(
 ) -> Operator:
     """k(s) from `start` to each of `ends`; `tightening` divides the tolerance of the steps."""
     rows = theory.dynamics.rows(sector)
-    light = np.empty((len(ends), rows.factors, s.size), dtype=complex)
-    # The ends run fastest in memory, as the engine takes them.
-    mixing = np.empty((rows.size, len(ends), rows.size, s.size), dtype=complex).swapaxes(0, 1)
-    for nf in {end.nf for end in ends}:
-        here = [index for index, end in enumerate(ends) if end.nf == nf]
+    order = sorted(range(len(ends)), key=lambda index: ends[index].nf)
+    (light, mixing), done = _room(rows, len(ends), s.size), 0
+    for nf, group in groupby((ends[index] for index in order), lambda end: end.nf):
+        scales = tuple(end.q2 for end in group)
         from_q2, so_far = _entry(theory, start, nf, sector, s.tobytes(), tightening)
-        leg = solve_leg(theory, sector, s, nf, from_q2, [ends[i].q2 for i in here], tightening)
+        leg = solve_leg(theory, sector, s, nf, from_q2, scales, tightening)
         families = [[q for q in family if q < nf] for family in theory.dynamics.families]
-        light[here], mixing[here] = _follow(so_far, rows, families, leg)
-    return Operator(light, mixing)
+        here = slice(done, done := done + len(scales))
+        _follow(so_far, rows, families, leg, Operator(light[here], mixing[here]))
+    back = slice(None) if order == sorted(order) else np.argsort(order)
+    return Operator(light[back], mixing[back])
+
+
+def _room(rows: Rows, ends: int, points: int) -> Operator:
+    """An empty operator. In memory the ends run within each row, as the engine takes them."""
+    mixing = np.empty((rows.size, ends, rows.size, points), dtype=complex).swapaxes(0, 1)
+    return Operator(np.empty((ends, rows.factors, points), dtype=complex), mixing)
 
 
 @lru_cache(maxsize=64)
@@ -67,11 +75,14 @@ def _entry(
     light, mixing = operators(theory, start, [Point(q2, before)], sector, s, tightening)
     if jump := cross_threshold(theory, sector, s, heavy, upward=upward):
         families = [list(range(heavy - 1)), [heavy - 1]]
-        light, mixing = _follow(Operator(light[0], mixing[0]), rows, families, jump)
+        below, (light, mixing) = Operator(light[0], mixing[0]), _room(rows, 1, s.size)
+        _follow(below, rows, families, jump, Operator(light, mixing))
     return q2, Operator(light[0], mixing[0])
 
 
-def _follow(before: Operator, rows: Rows, families: list[list[int]], change: Change) -> Operator:
+def _follow(
+    before: Operator, rows: Rows, families: list[list[int]], change: Change, out: Operator
+) -> None:
     """Follow `before` by a change: each quark goes alone, and shares what its family gains."""
     count, places = len(families), [rows.places(family) for family in families]
     bosons = len(change.matrix) - count
@@ -81,11 +92,13 @@ def _follow(before: Operator, rows: Rows, families: list[list[int]], change: Cha
     matrix[range(count), range(count)] -= change.alone[:count]
     gains = product(matrix[:, :, :, None], sums[:, None, None])[:, 0]
 
-    mixing = np.repeat(before.mixing[None], matrix.shape[2], axis=0)
+    light, mixing = out
     mixing[:, :bosons] = gains[count:].swapaxes(0, 1)
+    for frozen in set(range(bosons, rows.size)).difference(*places):
+        mixing[:, frozen] = before.mixing[frozen]
     for family, own, alone, gain in zip(families, places, change.alone, gains, strict=False):
+        share = gain / len(family)
         for row in own:
-            mixing[:, row] *= alone[:, None]
-            mixing[:, row] += (len(rows.alike) if row == rows.alike_row else 1) / len(family) * gain
-    factors = change.alone[[0, *range(count, len(change.alone))]]
-    return Operator(factors.swapaxes(0, 1) * before.light, mixing)
+            np.multiply(before.mixing[row], alone[:, None], out=mixing[:, row])
+            mixing[:, row] += len(rows.alike) * share if row == rows.alike_row else share
+    light[:] = change.alone[[0, *range(count, len(change.alone))]].swapaxes(0, 1) * before.light
