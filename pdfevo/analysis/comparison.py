@@ -18,6 +18,7 @@ from pdfevo.grids.grid import Grid
 from pdfevo.grids.lookup.uncertainty import Uncertainty, confidence_level
 from pdfevo.progress import Progress
 from pdfevo.qcd.flavours import Flavour, flavour_name
+from pdfevo.qcd.theory import Theory
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -67,7 +68,8 @@ def compare(
         A whole error set gives central values, and adds its PDF uncertainty as ``pdf_minus``,
         ``pdf_plus``, ``published_minus`` and ``published_plus``. Any other stack gives rows for
         each member, and adds ``member``. A result whose number of flavours is not its Theory's
-        default at that scale adds ``nf``, and one that is not unpolarised adds ``kind``.
+        default at that scale adds ``nf``, one that is not unpolarised adds ``kind``, and a
+        truncated one adds ``anchor_q2``.
 
     Examples
     --------
@@ -91,15 +93,20 @@ def compare(
     for done, result in enumerate(results, 1):
         for name in names:
             columns = {"q2": result.q2, "flavour": name} | _columns(result, grid, name, points, cl)
-            frames.append(pd.DataFrame(columns | ({"nf": result.nf} if with_nf else {})))
+            columns |= {"nf": result.nf} if with_nf else {}
+            origin = origin_columns(kind, result.theory, result.history.input_q2(result.q2))
+            frames.append(pd.DataFrame(columns | origin))
         if progress:
             progress(done, len(results))
-    return with_kind(pd.concat(frames, ignore_index=True), kind)
+    return pd.concat(frames, ignore_index=True)
 
 
-def with_kind(table: DataFrame, kind: str) -> DataFrame:
-    """Name any unusual kind in a column, so that the CSV cannot be read back as another."""
-    return table if kind == UNPOLARISED else table.assign(kind=kind)
+def origin_columns(kind: str, theory: Theory | None, input_q2: float) -> dict[str, Any]:
+    """What a CSV must say beside its values, lest it be read back and evolved in another way."""
+    columns: dict[str, Any] = {} if kind == UNPOLARISED else {"kind": kind}
+    if theory and theory.is_truncated:
+        columns["anchor_q2"] = theory.anchor_q2 or input_q2
+    return columns
 
 
 def checked_results(partons: Partons | Sequence[Partons], grid: Grid | None) -> list[Partons]:

@@ -171,7 +171,7 @@ def _print(
     size = len(table) // len(results)
     for index, result in enumerate(results):
         rows = table.iloc[index * size : (index + 1) * size].drop(columns="q2")
-        rows = rows.drop(columns=["nf", "kind"], errors="ignore")
+        rows = rows.drop(columns=["nf", "kind", "anchor_q2"], errors="ignore")
         if rows.published.isna().all():
             rows = rows.filter(regex="^(?!published|rel_diff)")
         say(f"\nAt Q² = {result.q2:.10g} GeV² (nf = {result.nf})")

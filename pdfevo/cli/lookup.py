@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from pdfevo.analysis.comparison import has_band, with_kind
+from pdfevo.analysis.comparison import has_band, origin_columns
 from pdfevo.arrays import FloatArray
 from pdfevo.cli import options as shared
 from pdfevo.cli.outputs import check_outputs, write_results
@@ -91,7 +91,7 @@ def lookup(source: str, **options: Any) -> None:
     tables = [_table(grid, names, x, q2, options["nf"], cl) for q2 in scales]
     table = pd.concat(tables, ignore_index=True)
     if options["output"]:
-        table = with_kind(table, grid.kind)
+        table = table.assign(**origin_columns(grid.kind, grid.theory, grid.q2_range[0]))
     if write_results(table, options["output"], None, None):
         _print(grid, tables, cl)
 

@@ -135,7 +135,7 @@ def open_source(source: Input, options: dict[str, Any]) -> Source:
         separator=_SEPARATORS.get(options["separator"], options["separator"]),
         decimal=options["decimal"],
     )
-    return Source(grid, theory, True)
+    return Source(grid, grid.theory or theory, True)
 
 
 def set_theory(grid: Grid, options: dict[str, Any]) -> Theory:

@@ -18,6 +18,7 @@ from pdfevo.cli.options import (
 from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError, warn
 from pdfevo.grids.loading.load import load
+from pdfevo.grids.theory.misfit import anchored
 from pdfevo.qcd.kinds import KINDS
 from pdfevo.qcd.options import ALPHAS_SOLUTIONS, MASS_SCHEMES, N3LO_VARIANTS, ORDERS, SOLUTIONS
 from pdfevo.qcd.running.electromagnetic import QED
@@ -104,7 +105,8 @@ def chosen_theory(own: Theory | None, options: dict[str, Any], name: str) -> The
     """The input's own theory, changed as the options say."""
     if options["theory_from"] is not None:
         name = options["theory_from"]
-        own = load(name).theory
+        grid = load(name)
+        own = grid.theory and anchored(grid.theory, grid)
     changes = {field: options[field] for field in _FIELDS if options[field] is not None}
     if len(changes.get("matching_ratios", ())) == 1:
         changes["matching_ratios"] = changes["matching_ratios"][0]

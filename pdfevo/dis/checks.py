@@ -1,6 +1,6 @@
 """Refusing, by name, what the coefficient functions do not cover."""
 
-from pdfevo.errors import InputError, Remedy
+from pdfevo.errors import AccuracyWarning, InputError, Remedy, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.qcd.theory import Theory
 
@@ -31,10 +31,17 @@ def check_partons(partons: Partons, what: str, kind: str = "unpolarised", loops:
     check_theory(partons.theory, what, kind, loops)
 
 
-def refuse_qed(theory: Theory) -> None:
-    """The slope of F2 has no QED terms."""
+def check_slope(theory: Theory) -> None:
+    """The slope of F2 is that of the exact equations of QCD."""
     if theory.qed:
         raise InputError("the slope of F2 with QED is not built; use a theory with qed=None")
+    if theory.is_truncated or (theory.alphas_solution == "expanded" and theory.loops > 1):
+        warn(
+            "the slope of F2 is taken from the exact equations, which a truncated solution or an "
+            "expanded α_s obeys only up to higher orders; that can move the slope by 5% and a "
+            "gluon from it by 25%. Use a theory with solution='exact' and alphas_solution='exact'",
+            AccuracyWarning,
+        )
 
 
 def checked_choice(value: object, name: str, choices: tuple[str, ...]) -> str:

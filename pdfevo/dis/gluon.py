@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from pdfevo.arguments import ROUNDING, momentum_fractions, positive_number, squared_scale
 from pdfevo.arrays import FloatArray, Numbers, Values, read_only
-from pdfevo.dis.checks import check_partons, check_theory, refuse_qed
+from pdfevo.dis.checks import check_partons, check_slope, check_theory
 from pdfevo.dis.currents import CHARGES
 from pdfevo.dis.inversion import solve
 from pdfevo.errors import InputError, Remedy
@@ -79,7 +79,7 @@ def gluon_from_f2(
     """
     point = checked_point(theory, squared_scale(q, q2), nf)
     check_theory(theory, "F2")
-    refuse_qed(theory)
+    check_slope(theory)
     for name, function in {"f2": f2, "slope": f2 if slope is None else slope}.items():
         if not callable(function):
             raise InputError(f"{name} must be a function {name}(x, q2), not {function!r}")

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import finite_array
 from pdfevo.arrays import FloatArray, Numbers, Values, read_only
 from pdfevo.dis import currents, observable
-from pdfevo.dis.checks import check_partons, checked_choice, refuse_qed
+from pdfevo.dis.checks import check_partons, check_slope, checked_choice
 from pdfevo.dis.currents import SIN2_THETA_W, Weights
 from pdfevo.dis.fonll import fonll_a
 from pdfevo.dis.massless import f2_derivative, zero_mass
@@ -132,7 +132,7 @@ def f2_slope(partons: Partons, x: ArrayLike) -> Values:
     """∂F2/∂ln Q² of `f2`, from the DGLAP equation and the running of α_s.
 
     A truncated solution or an expanded coupling obeys its equation only up to higher orders, and
-    so does the F2 that follows from it.
+    so does the F2 that follows from it; there is then an `AccuracyWarning`.
 
     Parameters
     ----------
@@ -147,7 +147,7 @@ def f2_slope(partons: Partons, x: ArrayLike) -> Values:
         The same shape as `Partons.xf`.
     """
     check_partons(partons, "F2")
-    refuse_qed(partons.theory)
+    check_slope(partons.theory)
     return observable.values(f2_derivative, partons, x)[0]
 
 

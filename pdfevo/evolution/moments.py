@@ -22,6 +22,7 @@ from pdfevo.qcd.theory import Theory
 _MATTERS = 1e-3  # the share of a moment that is worth a warning
 _GAUSS = np.polynomial.legendre.leggauss(24)
 _ROUNDING = 1e-11  # of the largest parton; a row that is smaller still has no power to speak of
+_UNCHANGED = 1e-13
 _NEARLY_FLAT = 1 - 1e-6
 _CIRCLE = np.exp(1j * np.pi * (np.arange(8) + 0.5) / 8)  # its upper half
 
@@ -61,7 +62,10 @@ def moment(
     if whole:
         total, doubt = _whole(history, values, weights, s)
         if np.isinf(doubt).any():
-            warn(f"{subject} diverges at small x", AccuracyWarning)
+            warn(
+                f"{subject} diverges at small x, if the input goes on as it does near {x_min}",
+                AccuracyWarning,
+            )
         elif (doubt > _MATTERS * np.maximum(size, np.abs(total))).any():
             warn(
                 f"{subject} is in doubt by {doubt.max():.1g}, as it depends on how the input "
@@ -124,10 +128,14 @@ def _whole(history: History, values: FloatArray, weights: FloatArray, s: float) 
     """For each member, the moment over all x of a combination of the final `values`."""
     panels, origin = history.panels, history.origin
     floor, combination = _rounding(panels, origin, s), weights @ values
-    if np.array_equal(combination, _fitted(weights, origin.shape[1]) @ origin):
-        # An input, or a frozen quark, is continued as it stands.
-        rest, doubt = _below(panels, combination, s, floor)
-        return Estimate(_integral(panels, combination, s) + rest, doubt)
+    rest, doubts = _below(panels, origin, s, floor[:, None])
+    given = _fitted(weights, origin.shape[1])
+    if np.abs(combination - given @ origin).max() <= _UNCHANGED * np.abs(combination).max():
+        # An input, or a frozen quark, is continued as it stands. If its parts seem to diverge,
+        # it may be only passing through a zero.
+        tail, doubt = _below(panels, combination, s, floor)
+        unsure = np.isinf(doubts[:, given != 0]).any(axis=1)
+        return Estimate(_integral(panels, combination, s) + tail, doubt + unsure * np.abs(tail))
     # Going back through the steps gives the share that each row of the input has in the result.
     shares = np.tile(weights, (len(values), 1))
     diverges = np.zeros(len(values), dtype=bool)
@@ -139,7 +147,6 @@ def _whole(history: History, values: FloatArray, weights: FloatArray, s: float) 
             diverges[own] |= shares[own][:, np.isnan(k).any(axis=1)].any(axis=1)
             shares[own] = shares[own] @ np.nan_to_num(k)
     shares = _fitted(shares, origin.shape[1])
-    rest, doubts = _below(panels, origin, s, floor[:, None])
     doubt = (np.abs(shares) * np.where(shares != 0, doubts, 0)).sum(axis=1)
     total = (shares * (_integral(panels, origin, s) + rest)).sum(axis=1)
     return Estimate(total, np.where(diverges, np.inf, doubt))

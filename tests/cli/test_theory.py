@@ -2,10 +2,12 @@
 
 import math
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import pdfevo
+from tests.support import les_houches_xf
 
 PLAIN = {"order": "NNLO", "alphas": 0.118, "alphas_q": 91.1876, "masses": (1.5, 4.75)}
 THEORY = "--order NNLO --alphas 0.118 --masses 1.5 4.75"
@@ -49,3 +51,17 @@ def test_a_result_is_not_read_back_as_another_kind(run, refused, csv, mine):
     onward = csv(f"evolve half.csv --to-q2 50 {THEORY} {kind} --x 0.3")
     assert_allclose(onward.xf, gluon(mine, kind="polarised")[1], rtol=1e-4)
     assert set(onward["kind"]) == {"polarised"}
+
+
+def test_a_truncated_solution_devolves_from_its_csv_to_where_it_began(run, csv, mine):
+    theory = f"{THEORY} --solution truncated"
+    x = " ".join(f"{x:.4g}" for x in 1 / (1 + np.geomspace(9e4, 0.01, 90)))
+    run(f"evolve {mine} --from-q2 3 --to-q2 20 {theory} --flavour all --x {x} -o half.csv")
+    back = csv(f"devolve half.csv --to-q2 3 {theory} --x 0.01 0.3")
+    assert_allclose(back.xf, les_houches_xf(21, np.array(X)), rtol=1e-5)
+
+
+def test_a_truncated_set_lends_its_anchor_with_its_theory(run, csv, mine):
+    run(f"export {mine} Made --from-q2 3 --q2 3 10 20 {THEORY} --solution truncated")
+    for line in ("lookup Made --q2 10", f"evolve {mine} --from-q2 9 --to-q2 20 --theory-from Made"):
+        assert_allclose(csv(line).anchor_q2, 3, rtol=1e-14)

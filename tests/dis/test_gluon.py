@@ -107,3 +107,12 @@ def test_refusals():
     refused("ends at x = 0.001", nonsinglet=les_houches(x_min=1e-3))
     with pytest.raises(InputError, match="only the gluon"):
         gluon_from_f2(toy_f2, theory=les_houches_theory(), q2=10).xf("u", X)
+
+
+@pytest.mark.parametrize("option", [{"solution": "truncated"}, {"alphas_solution": "expanded"}])
+def test_a_theory_that_does_not_obey_the_exact_equations_warns(option):
+    theory = les_houches_theory("NLO").replace(**option)
+    with pytest.warns(pdfevo.AccuracyWarning, match="only up to higher orders"):
+        gluon_from_f2(toy_f2, theory=theory, q2=10, x_min=0.01)
+    with pytest.warns(pdfevo.AccuracyWarning, match="only up to higher orders"):
+        pdfevo.f2_slope(evolve(les_houches("NLO"), q2=10, theory=theory), 0.1)

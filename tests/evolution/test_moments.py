@@ -95,3 +95,16 @@ def test_what_is_absent_or_only_rounding_gives_no_warning():
 def test_bad_arguments(options, message):
     with pytest.raises(InputError, match=message):
         les_houches().moment("g", **options)
+
+
+def test_a_sum_of_diverging_parts_is_in_doubt_by_its_whole_tail_and_stays_so_at_its_own_scale():
+    def steep(x):
+        return 0.1 * x**-0.1 * (1 - x) ** 3
+
+    parts = {"u+": lambda x: x**0.1 * (1 - x) ** 3 + steep(x), "d+": lambda x: -steep(x)}
+    theory = les_houches_theory("NLO", "FFNS4").replace(kind="polarised")
+    start = Partons.from_function(parts, theory=theory, q2=2, x_min=1e-4)
+    for partons in (start, evolve(start, q2=2)):
+        with pytest.warns(AccuracyWarning, match="in doubt by 4"):  # 10 x_min^0.1
+            whole = partons.moment("singlet", 1, whole=True)
+        assert whole == pytest.approx(beta(0.1, 4), rel=5e-3)

@@ -9,7 +9,7 @@ import numpy as np
 from pdfevo.analysis.reliability import warn_where_unreliable
 from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray
-from pdfevo.errors import InputError, Remedy
+from pdfevo.errors import InputError, Remedy, warn
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.record import Record
@@ -38,6 +38,8 @@ class AtScale:
     def xf(self, names: list[str], x: FloatArray) -> FloatArray:
         """Values of shape (members, flavours, len(x))."""
         source = self.source
+        if isinstance(source, Grid) and "photon" in names and PHOTON not in source.pids:
+            warn(f"{source.name} has no photon, so it is taken as zero")
         values = (
             source.xfxQ2(names, x, self.q2) if isinstance(source, Grid) else source.xf(names, x)
         )

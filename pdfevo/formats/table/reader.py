@@ -19,7 +19,7 @@ _SAME_PRINTED_SCALE = 1e-5
 
 
 ROLES = {
-    **{role: role for role in ("x", "q", "q2", "xf", "flavour", "member", "nf")},
+    **{role: role for role in ("x", "q", "q2", "xf", "flavour", "member", "nf", "anchor_q2")},
     **dict.fromkeys(("q²", "q^2", "q**2"), "q2"),
     **dict.fromkeys(("flavor", "pid"), "flavour"),
 }
@@ -39,6 +39,8 @@ class Table(NamedTuple):
     """Whether it has a column xf, as the CSV that pdfevo writes does."""
     kinds: set[str]
     """The kinds of distribution that a column ``kind`` names."""
+    anchor_q2: float | None
+    """Where the truncated solution that made it began, if a column says so."""
     file: TextFile
     heading_line: int
     headings: list[str]
@@ -70,8 +72,9 @@ def read_columns(
     rows.drop_zero_x()
     q2, nf = rows.keep_scale(q2), rows.keep_nf(nf)
     x, values = rows.by_flavour(skip_unnamed=columns is not None)
-    long_form, kinds = "xf" in rows.places, rows.kinds()
-    return Table(x, values, q2, nf, long_form, kinds, file, cells.heading_line, cells.headings)
+    anchor = float(rows.column("anchor_q2")[0]) if "anchor_q2" in rows.places else None
+    origin = "xf" in rows.places, rows.kinds(), anchor
+    return Table(x, values, q2, nf, *origin, file, cells.heading_line, cells.headings)
 
 
 class _Rows:

@@ -6,17 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdfevo.arrays import FloatArray
-from pdfevo.errors import InputError, Remedy, warn
+from pdfevo.errors import AccuracyWarning, InputError, Remedy, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.tabulating.blocks import evolved_blocks
 from pdfevo.grids.tabulating.knots import default_blocks, given_blocks
-from pdfevo.grids.theory.misfit import anchored
-from pdfevo.qcd.flavours import PHOTON, PIDS
+from pdfevo.grids.theory.misfit import X_RANGE, anchored
+from pdfevo.qcd.flavours import PHOTON, PIDS, flavour_name
 from pdfevo.qcd.theory import Theory
 
 _CLEARLY_NEGATIVE = 1e-3
+_VISIBLE_SEAM = 5e-3  # of the largest parton at the same x
 
 
 class Extension(NamedTuple):
@@ -58,6 +59,7 @@ def extend(
         if not new.size:
             return None, ()
         start, knots = grid.at(q2=q2, nf=edge.nf, theory=theory), np.sort(np.append(new, q2))
+        _warn_of_the_seam(grid.name, edge, pids, start)
         theories = [group.theory for group in start.history.groups(start.theory, start.nf)]
         blocks = (
             default_blocks(theories, knots[0], knots[-1])
@@ -92,3 +94,20 @@ def extend(
         warn(f"the new scales have negative values, so {grid.name}'s ForcePositive is turned off")
         wider = wider.replace(force_positive=0, info={**grid.info, "ForcePositive": 0})
     return Extension(wider, lowest)
+
+
+def _warn_of_the_seam(name: str, edge: Subgrid, pids: tuple[int, ...], start: Partons) -> None:
+    """The new scales start from other values than the set ends on, if it leaves out a quark."""
+    inside = (edge.x >= X_RANGE[0]) & (edge.x <= X_RANGE[1])
+    evolved = [pid for pid in pids if pid in start.theory.dynamics.basis.pids]
+    stored = edge.xf[0, :, np.abs(edge.q2 - start.q2).argmin()][np.isin(pids, evolved)][:, inside]
+    fitted = start.xf(evolved, edge.x[inside])
+    jumps = np.abs((fitted[0] if start.stacked else fitted) - stored)
+    jumps /= np.abs(stored).max(axis=0) + np.finfo(float).tiny
+    if jumps.max(initial=0) > _VISIBLE_SEAM:
+        warn(
+            f"the extension of {name} jumps at {start.q2:g} GeV²: its "
+            f"{flavour_name(evolved[jumps.max(axis=1).argmax()])} differs from the set's by "
+            f"{jumps.max():.1%} of the largest parton",
+            AccuracyWarning,
+        )

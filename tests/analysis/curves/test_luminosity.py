@@ -80,3 +80,8 @@ def test_bad_input_is_refused(mstw, of_kind):
     ]:
         with pytest.raises(pdfevo.InputError, match=message):
             luminosity(*arguments)
+
+
+def test_a_set_with_no_photon_says_so(mstw):
+    with pytest.warns(pdfevo.PdfevoWarning, match="MSTW2008LO has no photon"):
+        assert luminosity(mstw, "photonphoton", 100) == 0

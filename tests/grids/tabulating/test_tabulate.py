@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -150,3 +152,12 @@ def test_a_truncated_solution_keeps_its_anchor_when_the_lowest_scale_moves():
     for grid in (tabulate(start, q2=[10, 100]), tabulate(same, q2=[1.5])):
         assert grid.theory.anchor_q2 == 2
         assert worst(evolve(grid.at(q2=100), q2=2).xf("g", X), start.xf("g", X)) < 1e-4
+
+
+def test_an_extension_that_brings_in_an_unstored_quark_warns_of_the_jump():
+    grid = tabulate(les_houches(x_min=1e-3), q2=[1e4, 1e5, 1e6, 1e7])
+    blocks = [dataclasses.replace(block, xf=block.xf[:, 1:-1]) for block in grid.subgrids]
+    no_top = grid.replace(subgrids=blocks, pids=grid.pids[1:-1])
+    tabulate(grid, q2=[1e8])  # a warning would fail the test
+    with pytest.warns(pdfevo.AccuracyWarning, match="jumps at 1e.07 GeV²: its t"):
+        tabulate(no_top, q2=[1e8])

@@ -95,6 +95,8 @@ def table_grid(
             f"{table.file.name} holds the kind {kind!r}, and the theory is {theory.kind!r}; ",
             Remedy(f"give the Theory kind={kind!r}", f"add --kind {kind}"),
         )
+    if theory.is_truncated and theory.anchor_q2 is None:
+        theory = theory.replace(anchor_q2=table.anchor_q2)
     x, values, q2 = table.x, table.columns, table.q2
     try:
         check_capitals(table.headings)
