@@ -19,10 +19,11 @@ from pdfevo.laplace.operator.contour import Contour
 from pdfevo.laplace.operator.panels import Panels, unit_panel
 
 _RESPONSES_AT_ONCE = 60_000  # keeps the carried responses in the processor's cache
-_MOST_MATRICES_KEPT = 5  # about 90 kB each
+_MOST_MATRICES_KEPT = 5  # about 110 kB each
 _MOST_NODES_FOR_MATRICES = 768  # they grow like the square of this, and solving only in step
 _FUNCTIONS_PER_MATRIX = 3  # forming one matrix costs as much as solving for this many functions
 _FEWEST_FOR_MATRICES = 5
+_PANELS_AT_ONCE = 3
 
 
 class Resolvent:
@@ -68,7 +69,7 @@ class ResolventSums:
 
     def apply(self, functions: FloatArray) -> FloatArray:
         """Turn a stack of shape (stack, nodes) into one of (stack, rows, nodes)."""
-        (_, m, rows), (stack, nodes) = self._own.shape, functions.shape
+        rows, (stack, nodes) = self._own.shape[-1], functions.shape
         few = stack < _FUNCTIONS_PER_MATRIX * rows + _FEWEST_FOR_MATRICES
         if few or nodes > _MOST_NODES_FOR_MATRICES:
             step = max(_RESPONSES_AT_ONCE // self._parts.coordinates.size, 1)
@@ -77,8 +78,8 @@ class ResolventSums:
         matrices = self._kept_matrices if rows <= _MOST_MATRICES_KEPT else self._matrices()
         sums = np.empty((rows, stack, nodes))
         for matrix in matrices:
-            end = matrix.shape[1]
-            np.matmul(functions[:, :end], matrix, out=sums[..., end - m : end])
+            _, end, width = matrix.shape
+            np.matmul(functions[:, :end], matrix, out=sums[..., end - width : end])
         return sums.swapaxes(0, 1)
 
     def _solve(self, functions: FloatArray) -> FloatArray:
@@ -100,13 +101,18 @@ class ResolventSums:
         return list(map(read_only, self._matrices()))
 
     def _matrices(self) -> Iterator[FloatArray]:
-        """For each panel, the sums in full, as (row, source node up to its end, its own node)."""
+        """For a few panels at a time, the sums in full: (row, sources up to their end, node)."""
         parts, (count, m, rows) = self._parts, self._own.shape
         own = (parts.images.reshape(m * m, m) @ self._own).swapaxes(1, 2).reshape(count, rows, m, m)
-        leaving, carried = parts.responses(parts.images[:, -1]), parts.responses(parts.entering)
+        carry, carried = parts.responses(parts.images[:, -1]), parts.responses(parts.entering)
         conjugates = self._columns.T.copy().view(complex)[:, None]
-        carry = leaving[0, :0]
-        for panel in range(count):
-            weighted = (conjugates * carried[panel].conj()).view(float).swapaxes(1, 2)
-            yield np.concatenate([carry.view(float) @ weighted, own[panel]], axis=1)
-            carry = np.concatenate([carry * parts.through[panel], leaving[panel]])
+        for first in range(0, count, _PANELS_AT_ONCE):
+            group = range(first, min(first + _PANELS_AT_ONCE, count))
+            matrix = np.zeros((rows, group.stop * m, len(group), m))
+            for place, panel in enumerate(group):
+                weighted = (conjugates * carried[panel].conj()).view(float).swapaxes(1, 2)
+                earlier = carry[:panel].view(float).reshape(panel * m, len(self._columns))
+                np.matmul(earlier, weighted, out=matrix[:, : panel * m, place])
+                matrix[:, panel * m : (panel + 1) * m, place] = own[panel]
+                carry[:panel] *= parts.through[panel]
+            yield matrix.reshape(rows, group.stop * m, -1)
