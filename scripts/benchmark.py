@@ -58,7 +58,7 @@ def measure(case: str, rounds: int) -> list[list[str]]:
     rows = []
     for work in [key for key in runs[0][0] if key != "values"]:
         ours, *theirs = (np.median([run[work] for run in side]) for side in runs)
-        beside = [text for time in theirs for text in (f"{1e3 * time:.1f}", f"{time / ours:.1f}")]
+        beside = [text for time in theirs for text in (f"{1e3 * time:.1f}", f"{time / ours:.3g}")]
         rows.append([work, f"{1e3 * ours:.1f}", *beside])
     ours, *theirs = (f"{worst_error(side[0]['values'], reference):.1e}" for side in runs)
     return [*rows, ["Error", ours, *(text for error in theirs for text in (error, ""))]]

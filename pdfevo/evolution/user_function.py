@@ -61,18 +61,26 @@ class Functions:
 
     def __call__(self, x: FloatArray) -> FloatArray:
         """Checked values, of shape (functions, len(x)) or a stack of those."""
-        try:
-            samples = [call(function, x, name) for function, name in self._functions]
-        except Exception as error:
-            if self._by_id:
-                error.add_note(_HOW_IT_IS_CALLED)
-            raise
+        values, present = np.empty((len(self._functions), x.size)), list[int]()
+        # Each result is stored at once, so that the next call can reuse a large stack's memory.
+        for row, (function, name) in enumerate(self._functions):
+            try:
+                sample = call(function, x, name)
+            except Exception as error:
+                if self._by_id:
+                    error.add_note(_HOW_IT_IS_CALLED)
+                raise
+            if sample is not None and sample.ndim == 2:
+                values = _with_members(values, len(present), len(sample))
+            if sample is not None or self._called:
+                values[len(present)] = 0 if sample is None else sample
+                present.append(row)
+        if not present:
+            values[0], present = 0, [0]
         if not self._called:
-            present = [row for row, sample in enumerate(samples) if sample is not None] or [0]
             self._functions = [self._functions[row] for row in present]
             self.to_pids, self._called = self.to_pids[:, present], True
-            samples = [samples[row] for row in present]
-        return _stacked(samples, x)
+        return values[: len(present)].swapaxes(0, -2)
 
 
 def call(function: Callable[[Any], ArrayLike], x: FloatArray, name: str) -> FloatArray | None:
@@ -97,13 +105,15 @@ def call(function: Callable[[Any], ArrayLike], x: FloatArray, name: str) -> Floa
     return checked_samples(np.transpose(np.broadcast_arrays(*each)), x, name)
 
 
-def _stacked(samples: list[FloatArray | None], x: FloatArray) -> FloatArray:
-    stacks = {len(sample) for sample in samples if sample is not None and sample.ndim == 2}
-    if len(stacks) > 1:
-        raise InputError(f"xf gave {sorted(stacks)} members for different flavours; give one count")
-    values = np.empty((*stacks, len(samples), x.size))
-    for row, sample in enumerate(samples):
-        values[..., row, :] = 0 if sample is None else sample
+def _with_members(values: FloatArray, filled: int, members: int) -> FloatArray:
+    """Room of shape (functions, members, len(x)), with the `filled` functions in it."""
+    if values.ndim == 2:
+        wider = np.empty((len(values), members, values.shape[-1]))
+        wider[:filled] = values[:filled, None]
+        return wider
+    if values.shape[1] != members:
+        counts = sorted([values.shape[1], members])
+        raise InputError(f"xf gave {counts} members for different flavours; give one count")
     return values
 
 

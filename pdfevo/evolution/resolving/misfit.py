@@ -16,7 +16,7 @@ _END_REGION = 0.13  # in v; a function that vanishes at x = 1 is judged by its s
 _SHARE_OF_OTHERS = 1e-3
 _SHARE_OF_PEAK = 1e-4
 _TINY = np.finfo(float).tiny
-_FUNCTIONS_AT_ONCE = 1200  # keeps the work in the processor's cache
+_FUNCTIONS_AT_ONCE = 500  # keeps the work in the processor's cache
 
 
 class Samples(NamedTuple):
@@ -43,28 +43,34 @@ def measure(
     On the panels whose numbers are in `jumps`, a function need not join on to the panel before.
     """
     members, rows, _ = values.shape
-    if members > 1 and members * rows > _FUNCTIONS_AT_ONCE:
-        halves = [
-            measure(panels, values[half], Samples(witnesses.v, witnesses.values[half]), jumps)
-            for half in (slice(members // 2), slice(members // 2, None))
-        ]
-        return Misfit(*map(np.maximum, *halves))
-    nodes, seen = (array.reshape(members * rows, -1).T for array in (values, witnesses.values))
-    by_panel = nodes.reshape(-1, panels.m, members * rows)
+    nodes, seen = (
+        array.swapaxes(0, 1).reshape(rows * members, -1).T for array in (values, witnesses.values)
+    )
+    errors, sizes = np.empty((2, panels.widths.size, rows * members))
+    for first in range(0, rows * members, _FUNCTIONS_AT_ONCE):
+        part = np.s_[:, first : first + _FUNCTIONS_AT_ONCE]
+        errors[part], sizes[part] = _errors(panels, nodes[part], witnesses.v, seen[part], jumps)
+    relative = errors / _yardsticks(panels, np.maximum(sizes, errors))
+    return Misfit(relative.max(axis=1), errors.reshape(-1, rows, members).max(axis=2))
+
+
+def _errors(
+    panels: Panels, nodes: FloatArray, v: FloatArray, seen: FloatArray, jumps: tuple[int, ...]
+) -> tuple[FloatArray, FloatArray]:
+    """The misfit and the size on each panel, of functions that run along the last axis."""
+    by_panel = nodes.reshape(-1, panels.m, nodes.shape[-1])
     highest = unit_panel(panels.m).to_legendre[-2:]
     tails = highest[:, 1:] @ by_panel
     tails[1:] += highest[:, :1] * by_panel[:-1, -1:]
     errors = np.maximum(np.abs(tails[:, 0]), np.abs(tails[:, 1]))
-    for inside, own_nodes, weights in panels.stencils(witnesses.v):
+    for inside, own_nodes, weights in panels.stencils(v):
         panel = own_nodes.stop // panels.m - 1
         misses = weights.T @ nodes[own_nodes] - seen[inside]
         np.maximum(errors[panel], np.maximum.reduce(np.abs(misses)), out=errors[panel])
     for panel in jumps:
         # P_m and P_(m-1) agree at the nodes, so the left edge drops out of this sum.
         errors[panel] = np.abs(tails[panel].sum(axis=0))
-    sizes = np.maximum(np.abs(by_panel[:, panels.m // 2]), np.abs(by_panel[:, -1]))
-    relative = errors / _yardsticks(panels, np.maximum(sizes, errors))
-    return Misfit(relative.max(axis=1), errors.reshape(-1, members, rows).max(axis=1))
+    return errors, np.maximum(np.abs(by_panel[:, panels.m // 2]), np.abs(by_panel[:, -1]))
 
 
 def _yardsticks(panels: Panels, sizes: FloatArray) -> FloatArray:
