@@ -115,4 +115,4 @@ class ResolventSums:
                 np.matmul(earlier, weighted, out=matrix[:, : panel * m, place])
                 matrix[:, panel * m : (panel + 1) * m, place] = own[panel]
                 carry[:panel] *= parts.through[panel]
-            yield matrix.reshape(rows, group.stop * m, -1)
+            yield matrix.reshape(rows, group.stop * m, len(group) * m)

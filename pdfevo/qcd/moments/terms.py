@@ -7,6 +7,7 @@ Arithmetic on the symbols below only multiplies out: ``(1 - X) * L0`` is the tab
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import lru_cache
 from operator import add
 from typing import NamedTuple
 
@@ -72,7 +73,13 @@ class Kernel:
 
     def __pow__(self, power: int) -> Kernel:
         """A positive whole power."""
-        return self if power == 1 else self * self ** (power - 1)
+        return _power(self, power)
+
+
+@lru_cache(maxsize=64)
+def _power(kernel: Kernel, power: int) -> Kernel:
+    """Formulas raise the same few symbols again and again."""
+    return kernel if power == 1 else kernel * _power(kernel, power - 1)
 
 
 ONE = Kernel({_CONSTANT: 1})
