@@ -98,3 +98,16 @@ def test_the_theory_says_which_partons_there_are():
     helicity = partons({"g": lambda x: -valence(x)}, THEORY.replace(kind="polarised"))
     assert helicity.negative_gluon is None
     assert "polarised" in repr(helicity)
+
+
+@pytest.mark.parametrize("members", [2, 700])
+def test_a_small_member_is_resolved_as_well_as_it_is_alone(members):
+    def bump(x):
+        return x * (1 - x) ** 3 * (1 + np.exp(-(((x - 0.3) / 0.01) ** 2)))
+
+    def stack(x):
+        return np.array([*[1e12 * x * (1 - x) ** 3] * (members - 1), bump(x)])
+
+    x = np.linspace(0.27, 0.33, 13)
+    partons = Partons.from_function({"u_v": stack}, theory=THEORY, q2=2)
+    assert partons.xf("u_v", x)[-1] == pytest.approx(bump(x), rel=1e-7)

@@ -50,8 +50,9 @@ def measure(
     for first in range(0, rows * members, _FUNCTIONS_AT_ONCE):
         part = np.s_[:, first : first + _FUNCTIONS_AT_ONCE]
         errors[part], sizes[part] = _errors(panels, nodes[part], witnesses.v, seen[part], jumps)
+    errors, sizes = errors.reshape(-1, rows, members), sizes.reshape(-1, rows, members)
     relative = errors / _yardsticks(panels, np.maximum(sizes, errors))
-    return Misfit(relative.max(axis=1), errors.reshape(-1, rows, members).max(axis=2))
+    return Misfit(relative.max(axis=(1, 2)), errors.max(axis=2))
 
 
 def _errors(
@@ -74,12 +75,13 @@ def _errors(
 
 
 def _yardsticks(panels: Panels, sizes: FloatArray) -> FloatArray:
-    """What a misfit is measured against, from `sizes` of shape (panels, functions).
+    """What a misfit is measured against, from `sizes` of shape (panels, rows, members).
 
     Evolution carries large x to small x and mixes the flavours, so it is a function's largest
-    value so far, or a share of the others'. Nor does the far tail of a peak need all its digits.
+    value so far, or a share of the others' in the same member. Nor does the far tail of a peak
+    need all its digits.
     """
-    peaks = _SHARE_OF_PEAK * np.exp(-panels.v[panels.m - 1 :: panels.m]) @ sizes
+    peaks = _SHARE_OF_PEAK * np.exp(-panels.v[panels.m - 1 :: panels.m]) @ sizes.swapaxes(0, 1)
     sizes = np.maximum.accumulate(sizes)
     near_end = sizes[bisect_left(panels.edges[1:-1], _END_REGION)]
     sizes = np.maximum(sizes, np.maximum(near_end, peaks + _TINY))
