@@ -31,10 +31,11 @@ def measured_gluon(
     x: FloatArray,
     theories: Sequence[Theory],
     nonsinglet: Partons | None = None,
-    grids: Sequence[Grid] = (),
+    grids: Sequence[tuple[str, Grid]] = (),
 ) -> DataFrame:
     """A table with the columns source, order, q2, x, xg, error and fl.
 
+    Each of the `grids` comes with its label.
     `error` is the numerical error of xg. If a set holds its error members, the columns xg_minus,
     xg_plus, fl_minus and fl_plus give its uncertainty at one sigma.
     """
@@ -59,9 +60,9 @@ def measured_gluon(
         found = {"xg": gluon.xf("g", x), "error": gluon.error("g", x), "fl": gluon.fl(x)}
         labels = {"source": MEASURED, "order": theory.order, "q2": q2, "x": x}
         frames.append(pd.DataFrame(labels | found))
-    for grid in grids:
+    for source, grid in grids:
         order = grid.theory.order if grid.theory else ""
-        labels = {"source": grid.name, "order": order, "q2": q2, "x": x}
+        labels = {"source": source, "order": order, "q2": q2, "x": x}
         frames.append(pd.DataFrame(labels | _of_set(grid, q2, x)))
     return pd.concat(frames, ignore_index=True)
 

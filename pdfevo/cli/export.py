@@ -1,6 +1,5 @@
 """The command ``export``."""
 
-import os
 from typing import Any
 
 import click
@@ -29,7 +28,7 @@ from pdfevo.evolution.partons import Partons
 from pdfevo.files import as_path
 from pdfevo.formats.lhapdf.writer import check_set_destination
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.loading.load import names_a_member
+from pdfevo.grids.loading.load import picks_one_member
 from pdfevo.grids.tabulating.extension import extend
 from pdfevo.grids.tabulating.tabulate import requested_scales, tabulate
 
@@ -123,9 +122,7 @@ def _warn_of_noise(start: Partons, grid: Grid) -> None:
 
 
 def _members(source: Input, options: dict[str, Any]) -> Grid:
-    path = as_path(source.name)
-    one_file = os.path.isfile(path) and ".dat" in path.suffixes
-    if options["member"] or one_file or names_a_member(path):
+    if options["member"] or picks_one_member(source.name):
         return load_set(source, options)
     try:
         grid = load_set(source, options | {"member": ["all"]})

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
+from pdfevo.analysis.curves.sources import set_label
 from pdfevo.analysis.figures.gluon import gluon_figure
+from pdfevo.analysis.figures.labels import chosen_labels
 from pdfevo.analysis.measured_gluon import FITTED_X, MEASURED, measured_gluon
 from pdfevo.arguments import momentum_fractions
 from pdfevo.cli import options as shared
@@ -84,7 +86,8 @@ def gluon(sets: tuple[str, ...], **options: Any) -> None:
     quarks = None if options["nonsinglet"].lower() == "none" else options["nonsinglet"]
     nonsinglet = load_only_set(quarks, {}).at(q2=q2) if quarks else None
 
-    compute = partial(measured_gluon, q2, theories=theories, nonsinglet=nonsinglet, grids=grids)
+    named = list(zip(chosen_labels(None, list(map(set_label, grids))), grids, strict=True))
+    compute = partial(measured_gluon, q2, theories=theories, nonsinglet=nonsinglet, grids=named)
     table, figure = compute(x), None
     if plot:
         low, high = (x.min(), x.max()) if x.min() < x.max() else (_X[0], _X[-1])

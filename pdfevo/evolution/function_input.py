@@ -45,32 +45,33 @@ def sample_flavours(xf: Input, basis: Basis, sampling: Sampling) -> Sampled:
     found = resolve_fully(functions, sampling, "the input")
     to_stored = basis.to_stored @ functions.to_pids
     values = to_stored @ found.values
-    _check_what_is_absent(xf, values, node_x(found.panels, sampling.x_min))
-    misfit = leftover(found)
-    return Sampled(found.panels, values, None if misfit is None else Roughness(to_stored, misfit))
-
-
-def _check_what_is_absent(xf: Input, values: FloatArray, x: FloatArray) -> None:
-    """A function that expects other keys than the PDG ids would lose its partons unseen."""
     first = values.reshape(-1, *values.shape[-2:])[0]
     no_gluon = not (first[0].any() or values[..., 0, :].any())
     no_quarks = not (first[1:].any() or values[..., 1:, :].any())
-    if not isinstance(xf, Mapping):
-        for key in _GLUON_KEYS * no_gluon + _QUARK_KEYS * no_quarks:
-            if _answers(partial(xf, key), x) and not _answers(partial(xf, "no parton"), x):
-                raise InputError(
-                    f"xf knows {flavour_name(key)!r} by the name {key!r}, but it is called with "
-                    f"PDG ids such as {GLUON} and 2; use those, or pass a dict of functions "
-                    "such as {'g': gluon, 'u_v': up_valence}"
-                )
-        if no_gluon and _answers(partial(xf, 0), x):
-            warn("the gluon is zero: it is asked for as xf(21, x), and xf(0, x) is not used")
-            return
-    if no_gluon and no_quarks:
+    x = node_x(found.panels, sampling.x_min)
+    if not check_keys(xf, x, no_gluon=no_gluon, no_quarks=no_quarks) and no_gluon and no_quarks:
         warn(
             "the input is zero wherever it was sampled; check that xf takes PDG ids, "
             "and give the place of anything very narrow in breaks"
         )
+    misfit = leftover(found)
+    return Sampled(found.panels, values, None if misfit is None else Roughness(to_stored, misfit))
+
+
+def check_keys(xf: Input, x: FloatArray, *, no_gluon: bool, no_quarks: bool) -> bool:
+    """Refuse or warn of a function that lacks partons as it expects other keys; True if warned."""
+    if isinstance(xf, Mapping):
+        return False
+    for key in _GLUON_KEYS * no_gluon + _QUARK_KEYS * no_quarks:
+        if _answers(partial(xf, key), x) and not _answers(partial(xf, "no parton"), x):
+            raise InputError(
+                f"xf knows {flavour_name(key)!r} by the name {key!r}, but it is called with "
+                f"PDG ids such as {GLUON} and 2; use those, or pass a dict of functions "
+                "such as {'g': gluon, 'u_v': up_valence}"
+            )
+    if numbered_zero := no_gluon and _answers(partial(xf, 0), x):
+        warn("the gluon is zero: it is asked for as xf(21, x), and xf(0, x) is not used")
+    return numbered_zero
 
 
 def _answers(function: Callable[[Any], Any], x: FloatArray) -> bool:

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +12,14 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import squared_scale
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import AccuracyWarning, InputError, PdfevoWarning, warn
+from pdfevo.evolution.function_input import check_keys
 from pdfevo.evolution.partons import Partons, checked_point
 from pdfevo.evolution.resolving.misfit import Samples, measure
 from pdfevo.evolution.sampling import default_panels, node_x
-from pdfevo.evolution.user_function import Input, flavour_sampler
+from pdfevo.evolution.user_function import Input, sample_pids
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.progress import Progress
-from pdfevo.qcd.flavours import GLUON, Flavour, flavour_name, flavour_weights
+from pdfevo.qcd.flavours import GLUON, PHOTON, Flavour, flavour_name, flavour_weights
 from pdfevo.qcd.theory import Theory
 
 Observable = Callable[[Partons], ArrayLike]
@@ -132,7 +134,7 @@ class LinearTable:
             If the nodes do not resolve it. A peak much narrower than 0.001 in x can go unseen.
         """
         every = self.theory.dynamics.basis.pids
-        values = flavour_sampler(xf, every)(np.concatenate([self.x, self._witness_x]))
+        values = sample_pids(xf, every, np.concatenate([self.x, self._witness_x]))
         for row, pid in enumerate(every):
             if pid not in self.pids and values[..., row, :].any():
                 raise InputError(
@@ -140,7 +142,11 @@ class LinearTable:
                     "add it to the flavours of linearise"
                 )
         values = values[..., [every.index(pid) for pid in self.pids], :]
-        self._warn_if_unresolved(values.reshape(-1, *values.shape[-2:]))
+        stack = values.reshape(-1, *values.shape[-2:])
+        absent = {pid for row, pid in enumerate(self.pids) if not stack[:, row].any()}
+        quarks = set(self.pids) - {GLUON, PHOTON}
+        check_keys(xf, self.x, no_gluon=GLUON in absent, no_quarks=set() < quarks <= absent)
+        self._warn_if_unresolved(stack)
         return values[..., : self.x.size]
 
     def __repr__(self) -> str:
@@ -173,7 +179,7 @@ def _product(matrix: FloatArray, samples: FloatArray) -> FloatArray:
 def _pids(flavours: Sequence[Flavour] | None, every: tuple[int, ...]) -> tuple[int, ...]:
     if flavours is None:
         return every
-    names = [flavours] if isinstance(flavours, str | int) else flavours
+    names = [flavours] if isinstance(flavours, str | Real) else flavours
     wanted = {pid for name in names for pid in flavour_weights(name)}
     if not wanted or not wanted <= set(every):
         raise InputError(f"flavours must be some of the theory's partons, not {flavours!r}")

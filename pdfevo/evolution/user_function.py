@@ -23,15 +23,11 @@ _HOW_IT_IS_CALLED = (
 )
 
 
-def flavour_sampler(xf: Input, pids: Sequence[int]) -> Callable[[FloatArray], FloatArray]:
-    """A function from x to checked values, of shape (len(pids), len(x)) or a stack of those."""
-
-    def sample(x: FloatArray) -> FloatArray:
-        functions = Functions(xf, pids)
-        values = functions(x)
-        return functions.to_pids @ values
-
-    return sample
+def sample_pids(xf: Input, pids: Sequence[int], x: FloatArray) -> FloatArray:
+    """Checked values, of shape (len(pids), len(x)) or a stack of those."""
+    functions = Functions(xf, pids)
+    values = functions(x)  # first, since it drops the absent functions from to_pids
+    return functions.to_pids @ values
 
 
 class Functions:

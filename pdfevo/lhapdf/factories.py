@@ -53,4 +53,5 @@ def _set_and_member(name: PathLike | int, member: int | None) -> tuple[PDFSet, i
         return PDFSet(name), member
     text = os.fsdecode(name).strip()
     match = re.fullmatch(r"(.+?)\s*/(\d{1,9})", text)
-    return (PDFSet(match[1]), int(match[2])) if match else (PDFSet(text), 0)
+    pdfset = PDFSet(match[1] if match else text)
+    return pdfset, int(match[2]) if match else pdfset.named_member

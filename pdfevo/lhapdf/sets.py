@@ -29,8 +29,10 @@ class PDFSet(SetStatistics):
     def __init__(self, setname: PathLike) -> None:
         with as_lhapdf_error():
             folder = set_folder(setname)
+            self.named_member = 0  # a member's file names its own; for the package's own use
             if folder is None:
                 grid = load(setname)
+                self.named_member = grid.members[0]
                 name, keys = grid.name, _implied_keys(grid) | dict(grid.info)
             else:
                 with open_set(folder) as files:

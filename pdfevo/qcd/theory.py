@@ -204,7 +204,8 @@ class Theory:
         """
         if given := others.keys() & {"alphas", "alphas_q", "alphas_q2", "alphas_nf"}:
             raise InputError(f"Λ fixes the coupling, so leave out {min(given)}")
-        loops = ORDERS.index(options.order_name(others.get("alphas_order", order))) + 1
+        running = others.get("alphas_order")
+        loops = ORDERS.index(options.order_name(order if running is None else running)) + 1
         beta = beta_function(flavour_count(lambda_nf, "lambda_nf"), loops)
         if positive_number(lambda_qcd, "lambda_qcd") > _LARGEST_LAMBDA:
             raise InputError(f"Λ is in GeV, such as 0.2, and not {lambda_qcd:g}")

@@ -5,6 +5,7 @@ import pytest
 
 import pdfevo
 from pdfevo import dis
+from tests.grids.sample_sets import write_set
 from tests.support import les_houches, published, worst
 
 LES_HOUCHES = "--from-q2 2 --order NLO --alphas 0.35 --alphas-q2 2 --masses 1.41421356237 4.5"
@@ -80,3 +81,9 @@ def test_gluon_beside_a_set(csv, run, mstw):
 )
 def test_refusals(refused, line, message):
     refused(line, message)
+
+
+def test_two_members_of_a_set_keep_their_own_gluons(csv, tmp_path):
+    write_set(tmp_path / "data", members=3)
+    table = csv("gluon Sample/1 Sample/2 --q2 10 --order LO --x 0.01")
+    assert list(table.source) == ["F2", "Sample/1", "Sample/2"]

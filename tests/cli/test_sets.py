@@ -125,3 +125,10 @@ def test_install_from_a_local_folder(run, refused, tmp_path):
     assert "A sample" in run("info Sample").stdout
     refused("install Sample", "add --overwrite")
     refused("install Absent", "no set called 'Absent'")
+
+
+def test_an_id_can_name_one_member_of_an_error_set(run, csv, tmp_path):
+    write_set(tmp_path / "data", members=3, info={"ErrorType": "hessian"})
+    (tmp_path / "data" / "pdfsets.index").write_text("990000 Sample 1\n")
+    assert set(csv("plot 990001 --q2 10")["set"]) == {"Sample/1"}
+    assert "Wrote 1 member" in run("export 990001 One").stderr

@@ -115,3 +115,21 @@ def test_other_refusals():
         linearise(lambda partons: partons.xf("g", 1e-5), **SETTINGS)
     with pytest.raises(InputError, match="some of the theory's partons"):
         linearise(observable, **SETTINGS, flavours=["photon"])
+
+
+def test_a_table_notices_a_gluon_under_another_key():
+    def gluon(key):
+        return lambda pid, x: (1 - x) ** 5 * (pid == key)
+
+    table = pdfevo.linearise(
+        lambda partons: partons.xf("g", 0.1),
+        theory=les_houches_theory(),
+        q2=2,
+        x_min=0.01,
+        flavours=np.int64(21),
+    )
+    assert table(gluon(21)) == pytest.approx(0.9**5, rel=1e-9)
+    with pytest.warns(pdfevo.PdfevoWarning, match="the gluon is zero"):
+        table(gluon(0))
+    with pytest.raises(pdfevo.InputError, match="by the name 'g'"):
+        table(gluon("g"))

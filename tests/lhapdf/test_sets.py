@@ -126,3 +126,10 @@ def test_reweighting(tmp_path):
     assert_allclose(lhapdf.weightxxQ(21, 2, 0.3, 0.1, 7, base, other, -1), 1.44, rtol=1e-7)
     with pytest.warns(PdfevoWarning, match="differ by 5.00% or more"):
         lhapdf.weightxxQ2(21, 2, 0.3, 0.1, 49, base, other)
+
+
+def test_a_members_file_gives_that_member(tmp_path):
+    folder = write_set(tmp_path, members=3)
+    pdf = lhapdf.mkPDF(folder / "Sample_0002.dat")
+    assert pdf.memberID == 2
+    assert pdf.xfxQ2(21, 0.1, 10.0) == lhapdf.mkPDF("Sample", 2).xfxQ2(21, 0.1, 10.0)

@@ -179,3 +179,10 @@ def test_value_semantics():
 def test_bad_theories(changes, message):
     with pytest.raises(InputError, match=message):
         Theory(**{"alphas": 0.118, "alphas_q2": M_Z**2, "masses": MSTW_MASSES} | changes)
+
+
+def test_a_theory_from_lambda_takes_the_default_order_of_the_coupling():
+    given = {"lambda_qcd": 0.2, "lambda_nf": 4, "nf": 4}
+    assert Theory.from_lambda("NLO", alphas_order=None, **given) == Theory.from_lambda(
+        "NLO", **given
+    )

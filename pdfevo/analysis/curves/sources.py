@@ -9,9 +9,9 @@ from pdfevo.analysis.curves.entry import Entry
 from pdfevo.analysis.figures.labels import chosen_labels, theory_labels
 from pdfevo.errors import InputError, SetNotFoundError, warn
 from pdfevo.evolution.partons import Partons
-from pdfevo.files import PathLike, as_path
+from pdfevo.files import PathLike
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.loading.load import load, names_a_member
+from pdfevo.grids.loading.load import load, picks_one_member
 from pdfevo.progress import Progress
 
 Source = Grid | Partons | PathLike | tuple[Partons, Grid]
@@ -65,9 +65,7 @@ def opened(source: Source, *, bands: bool = True) -> tuple[Grid | Partons, Grid 
 
 def with_error_members(source: PathLike, first: Grid, progress: Progress | None = None) -> Grid:
     """The whole of an error set that has been loaded by name, if its members are there."""
-    path = as_path(source)
-    one_member = names_a_member(path) or path.name.endswith((".dat", ".dat.gz"))
-    if one_member or not first.error_type or first.info.get("NumMembers", 1) == 1:
+    if picks_one_member(source) or not first.error_type or first.info.get("NumMembers", 1) == 1:
         return first
     try:
         return load(source, "all", progress=progress)

@@ -62,7 +62,7 @@ def load_source(
     """Carry out `load`; `file` is the text of `source`, if that has been read already."""
     is_id = isinstance(source, Integral) and not isinstance(source, bool)
     path = Path(str(source)) if is_id else as_path(source)  # type: ignore[arg-type]
-    if is_id or (_is_number(path) and len(path.parts) == 1 and not _is_known(path)):
+    if is_id or _is_an_id(path):
         name, number = member_of_id(int(path.name))
         try:
             return load_source(f"{name}/{number}" if number else name, member, progress)
@@ -104,6 +104,18 @@ def load_source(
 def names_a_member(path: Path) -> bool:
     """Whether a source has the form "NAME/3"."""
     return len(path.parts) > 1 and _is_number(path) and not os.path.exists(path)
+
+
+def picks_one_member(source: PathLike) -> bool:
+    """Whether a source is "NAME/3", a member's file, or the id of a member other than the first."""
+    path = as_path(source)
+    if _is_an_id(path):
+        return member_of_id(int(path.name))[1] != 0
+    return names_a_member(path) or (os.path.isfile(path) and ".dat" in path.suffixes)
+
+
+def _is_an_id(path: Path) -> bool:
+    return _is_number(path) and len(path.parts) == 1 and not _is_known(path)
 
 
 def _is_number(path: Path) -> bool:
