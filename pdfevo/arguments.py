@@ -1,6 +1,7 @@
 """Checks of the arguments that many functions share: numbers, scales and x."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,6 +43,13 @@ def positive_number(value: ArrayLike, name: str) -> float:
     if array.ndim:
         raise InputError(f"{name} must be one number, not {array.size} of them")
     return float(array)
+
+
+def switch(value: Any, name: str) -> bool:
+    """True or False, and nothing that merely counts as one of them."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def squared_scales(q: ArrayLike | None, q2: ArrayLike | None, prefix: str = "") -> FloatArray:

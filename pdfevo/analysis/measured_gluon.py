@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pdfevo.analysis.comparison import has_band, published_values
+from pdfevo.analysis.comparison import has_band, published_values, set_band
 from pdfevo.arrays import FloatArray
 from pdfevo.dis import block_durand_ha, gluon_from_f2, structure_functions
 from pdfevo.errors import InputError, warn
 from pdfevo.evolution.partons import Partons
+from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.grids.grid import Grid
 from pdfevo.qcd.theory import Theory
 
@@ -85,7 +86,7 @@ def _of_set(grid: Grid, q2: float, x: FloatArray) -> dict[str, FloatArray]:
         warn(f"F_L of {grid.name} is left out: {str(error).partition(';')[0]}")
     columns = {name: values[0] for name, values in members.items()}
     for name, values in members.items() if has_band(grid) else ():
-        known, band = np.isfinite(values[0]), grid.uncertainty(np.nan_to_num(values))
+        band = set_band(grid, values, ONE_SIGMA)
         for suffix, part in {"": band.central, "_minus": band.minus, "_plus": band.plus}.items():
-            columns[name + suffix] = np.where(known, part, np.nan)
+            columns[name + suffix] = np.asarray(part)
     return columns

@@ -14,6 +14,7 @@ from pdfevo.cli import options as shared
 from pdfevo.cli.outputs import check_outputs, write_results
 from pdfevo.cli.source import (
     Source,
+    check_cl,
     fit_options,
     identify,
     member_option,
@@ -87,8 +88,7 @@ def dis(source: str, **options: Any) -> None:
     cl = confidence_level(options["cl"] or ONE_SIGMA, "--cl")
     check_outputs(source, options["output"], None)
     found = open_source(identify(source), options)
-    if options["cl"] and not has_band(found.grid):
-        raise InputError("--cl is for a PDF uncertainty, which needs an error set and --member all")
+    check_cl(options, found.grid)
     results = _partons(found, scales, options)
     tables = [_table(partons, found.grid, cl, options) for partons in results]
     if not write_results(pd.concat(tables), options["output"], None, None):

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from pdfevo.analysis.comparison import compare, has_band
+from pdfevo.analysis.comparison import compare
 from pdfevo.analysis.figures.comparison import comparison_figure
 from pdfevo.analysis.reliability import warn_where_unreliable
 from pdfevo.cli import options as shared
 from pdfevo.cli.outputs import check_outputs, write_results
 from pdfevo.cli.source import (
     Source,
+    check_cl,
     fit_options,
     identify,
     member_option,
@@ -117,8 +118,7 @@ def _run(verb: Callable[..., list[Partons]], name: str, options: dict[str, Any])
     check_outputs(name, options["output"], options["plot"])
     source = open_source(identify(name), options)
     grid = None if source.is_table else source.grid
-    if options["cl"] and not has_band(grid):
-        raise InputError("--cl is for a PDF uncertainty, which needs an error set and --member all")
+    check_cl(options, grid)
 
     with progress("Evolving") as report:
         start = source.start(options)

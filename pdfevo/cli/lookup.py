@@ -12,7 +12,7 @@ from pdfevo.analysis.comparison import has_band, origin_columns
 from pdfevo.arrays import FloatArray
 from pdfevo.cli import options as shared
 from pdfevo.cli.outputs import check_outputs, write_results
-from pdfevo.cli.source import load_only_set, member_option
+from pdfevo.cli.source import check_cl, load_only_set, member_option
 from pdfevo.cli.terminal import number, printable, say, say_table
 from pdfevo.errors import InputError
 from pdfevo.formats.members import ranges
@@ -82,8 +82,7 @@ def lookup(source: str, **options: Any) -> None:
     cl = confidence_level(options["cl"] or ONE_SIGMA, "--cl")
     check_outputs(source, options["output"], None)
     grid = load_only_set(source, options)
-    if options["cl"] and not has_band(grid):
-        raise InputError("--cl is for a PDF uncertainty, which needs an error set and --member all")
+    check_cl(options, grid)
 
     low, high = grid.x_range
     x = np.array(options["x"] or [each for each in _ROUND_X if low <= each <= high] or [low])

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import click
 
+from pdfevo.analysis.comparison import has_band
 from pdfevo.cli.options import (
     FLAVOUR_COUNT,
     Decorator,
@@ -32,7 +33,7 @@ from pdfevo.qcd.theory import Theory
 SET_FILE = re.compile(r".*(\.info|_\d{4}\.dat|\.\d\d\.dat|\.tar|\.tgz)(\.gz)?", re.I | re.S)
 """The names of the files that sets are made of."""
 
-_TABLE_OPTIONS = ("columns", "separator", "decimal")
+TABLE_OPTIONS = ("columns", "separator", "decimal")
 _SEPARATORS = {"tab": "\t", r"\t": "\t", "space": " "}
 
 start_options = together(
@@ -68,6 +69,12 @@ def member_option(text: str, metavar: str = "N|all") -> Decorator:
     return list_option(
         "--member", "--members", "member", each=Members(), metavar=metavar, help=text
     )
+
+
+def check_cl(options: dict[str, Any], grid: Grid | None) -> None:
+    """Refuse ``--cl`` where there is no band."""
+    if options["cl"] and not has_band(grid):
+        raise InputError("--cl is for a PDF uncertainty, which needs an error set and --member all")
 
 
 class Source(NamedTuple):
@@ -157,7 +164,7 @@ def load_only_set(source: str, options: dict[str, Any]) -> Grid:
 
 def load_set(source: Input, options: dict[str, Any]) -> Grid:
     """Load the members that ``--member`` asks for."""
-    for name in filter(options.get, _TABLE_OPTIONS):
+    for name in filter(options.get, TABLE_OPTIONS):
         if os.path.exists(as_path(source.name)) or not as_path(source.name).suffix:
             raise InputError(f"--{name} is for a table, and {source.name} is not one")
     member: Any = None

@@ -2,6 +2,7 @@
 
 from pdfevo.errors import AccuracyWarning, InputError, Remedy, warn
 from pdfevo.evolution.partons import Partons
+from pdfevo.qcd.options import one_of
 from pdfevo.qcd.theory import Theory
 
 
@@ -46,9 +47,5 @@ def check_slope(theory: Theory) -> None:
 
 def checked_choice(value: object, name: str, choices: tuple[str, ...]) -> str:
     """The standard spelling of one of `choices`."""
-    spelt = value.strip().replace("−", "-").lower() if isinstance(value, str) else None
-    for choice in choices:
-        if choice.lower() == spelt:
-            return choice
-    *others, last = map(repr, choices)
-    raise InputError(f"{name} must be {', '.join(others)} or {last}, not {value!r}")
+    spelt = value.strip().replace("−", "-") if isinstance(value, str) else value
+    return one_of(spelt, name, choices)

@@ -173,7 +173,7 @@ def _warn_of_devolution(start: Partons, end: Partons) -> None:
             ),
             AccuracyWarning,
         )
-    if end.theory.dynamics.positive and end.negative_gluon and not start.negative_gluon:
+    if end.negative_gluon and not start.negative_gluon:
         low, high = end.negative_gluon
         warn(
             f"at {end.q2:g} GeV² the gluon is negative within {low:.2g} ≤ x ≤ {high:.2g}; "

@@ -77,8 +77,8 @@ class History:
         coarse, repeated = self._repeat
         results = observable(self.panels, values), observable(coarse, repeated)
         error = envelope(self.panels, results[0], coarse, results[1], v)
-        if self._modes is not None:
-            shifts = self.panels.interpolate(observable(self.panels, self._modes), v)
+        if self.modes is not None:
+            shifts = self.panels.interpolate(observable(self.panels, self.modes), v)
             error = np.hypot(error, np.sqrt(np.square(shifts).sum(axis=0)))
         return error
 
@@ -97,7 +97,7 @@ class History:
         return coarse, values
 
     @cached_property
-    def _modes(self) -> FloatArray | None:
+    def modes(self) -> FloatArray | None:
         """Evolution is linear, so the noise evolves mode by mode and keeps its correlations."""
         if self.noise is None:
             return None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdfevo.arguments import finite_array
+from pdfevo.arguments import finite_array, switch
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.evolution.history import History
@@ -48,8 +48,8 @@ def moment(
     power = finite_array(n, "n")
     if power.ndim or not 0 <= power <= 20:
         raise InputError(f"n must be one number from 0 to 20, not {n!r}")
-    if not isinstance(whole, bool | np.bool_ | None):
-        raise InputError(f"whole must be True or False, not {whole!r}")
+    if whole is not None:
+        switch(whole, "whole")
     panels, s, combination = history.panels, float(power) - 1, weights @ values
     part = _integral(panels, combination, s)
     if whole is not None and not whole:

@@ -12,7 +12,6 @@ from pdfevo.arguments import finite_array, positive_number
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, warn
 from pdfevo.evolution.resolving.layout import NARROWEST, Layout
-from pdfevo.evolution.resolving.misfit import Samples, measure
 from pdfevo.evolution.resolving.refine import MOST_BREAKS, RESOLVED, Refined, refine
 from pdfevo.laplace.operator.panels import Panels
 
@@ -129,13 +128,6 @@ def resolve_fully(
     found = refine(at_v, layout, resolution)
     _warn_of_misfit(found, what)
     return found._replace(values=found.values.reshape(*shapes.pop(), -1))
-
-
-def warn_if_unresolved(panels: Panels, values: FloatArray, what: str) -> None:
-    """Warn if node values of shape (..., rows, nodes) do not look like polynomials."""
-    stack = values.reshape(-1, *values.shape[-2:])
-    misfit = measure(panels, stack, Samples(panels.v[:0], stack[..., :0]))
-    _warn_of_misfit(Refined(panels, stack, misfit, ()), what)
 
 
 def leftover(found: Refined) -> FloatArray | None:

@@ -120,5 +120,3 @@ class Basis:
 
 
 QCD_BASIS, QED_BASIS = Basis(PIDS), Basis((*PIDS, PHOTON))
-TO_STORED, FROM_STORED = QCD_BASIS.to_stored, QCD_BASIS.from_stored
-stored_weights = QCD_BASIS.weights

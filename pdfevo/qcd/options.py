@@ -39,13 +39,6 @@ def order_name(order: Any) -> str:
     return one_of(order, "the order", ORDERS)
 
 
-def switch(value: Any, name: str) -> bool:
-    """True or False, and nothing that merely counts as one of them."""
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be True or False, not {value!r}")
-    return bool(value)
-
-
 def three_masses(masses: Sequence[float]) -> tuple[float, ...]:
     """Charm, bottom and top; a quark that is left off is infinitely heavy."""
     try:

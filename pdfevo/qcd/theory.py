@@ -10,7 +10,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arguments import positive_number, squared_scale, squared_scales
+from pdfevo.arguments import positive_number, squared_scale, squared_scales, switch
 from pdfevo.arrays import FloatArray, Numbers, Values
 from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError, Remedy
@@ -152,7 +152,7 @@ class Theory:
             anchor_q2=None if anchor_q2 is None else positive_number(anchor_q2, "anchor_q2"),
             mass_scheme=options.one_of(mass_scheme, "mass_scheme", options.MASS_SCHEMES),
             matching_ratios=options.three_ratios(matching_ratios, heavy),
-            intrinsic=options.switch(intrinsic, "intrinsic"),
+            intrinsic=switch(intrinsic, "intrinsic"),
             kind=options.one_of(kind, "kind", list(kinds.KINDS)),
             n3lo_variant=options.one_of(n3lo_variant, "n3lo_variant", options.N3LO_VARIANTS),
             qed=qed,

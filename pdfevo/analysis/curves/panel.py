@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ class Panel:
     @property
     def has_ratios(self) -> bool:
         """Whether a lower panel would show anything: several sets, or one curve's band."""
-        curves = self._curves()
+        curves = self._curves
         if len(curves) == 1:
             return bool(self.rows["plus"].gt(0).any() or "member" in self.rows)
         return self.rows["set"].nunique() > 1
@@ -58,7 +59,7 @@ class Panel:
         xscale, points = look.xscale or self._xscale(), self.rows[ABSCISSAE[self.quantity]]
         yscale = look.yscale or ("linear" if self.quantity != "luminosity" and names[1:] else None)
         handles, labels, shown = [], [], []
-        for index, rows in enumerate(self._curves()):
+        for index, rows in enumerate(self._curves):
             factor = 0.1 if yscale == "linear" and self._dwarfs(rows) else 1.0
             handles.append(self._draw_curve(ax, rows, index, 0.0, 1 / factor))
             labels.append(self._label(rows, factor))
@@ -82,6 +83,7 @@ class Panel:
     def _keys(self, *columns: str) -> list[str]:
         return [key for key in columns if key in self.rows and key != ABSCISSAE[self.quantity]]
 
+    @cached_property
     def _curves(self) -> list[DataFrame]:
         rows = self.rows.assign(first=first_set(self.rows, self.quantity))
         groups = rows.groupby(self._keys("set", "flavour", "channel", "q"), sort=False)
@@ -90,7 +92,7 @@ class Panel:
     def _xscale(self) -> str:
         if self.quantity != "xf":
             return "log"
-        curves = [_members(rows)[0] for rows in self._curves()]
+        curves = [_members(rows)[0] for rows in self._curves]
         linear = all(axes.wants_linear_x(rows["x"], [rows["xf"].to_numpy()]) for rows in curves)
         return "linear" if linear else "log"
 
@@ -122,7 +124,7 @@ class Panel:
         from matplotlib.lines import Line2D
 
         one_set = len(labels) > 1 and self.rows["set"].nunique() == 1
-        curves = self._curves()
+        curves = self._curves
         if any(self._marked(rows).any() for rows in curves):
             handles.append(Line2D([], [], **style.marker_style(0)))
             handles[-1].set(color="0.3")
@@ -192,7 +194,7 @@ class Panel:
         return np.hstack([(x, edge) for edge in (y, y - rows["minus"], y + rows["plus"])])
 
     def _draw_ratios(self, ax: Axes, look: Look) -> None:
-        curves = self._curves()
+        curves = self._curves
         firsts = [_members(rows)[0]["first"].to_numpy() for rows in curves]
         # Near a zero of the first set a ratio says nothing.
         subtract = words.kind_of(self.rows) in SIGNED or any(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from pdfevo.analysis.figures import style
+from pdfevo.analysis.figures.labels import literal
 from pdfevo.analysis.measured_gluon import MEASURED
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ def gluon_figure(table: DataFrame) -> Figure:
                 line = style.line_style(_ORDERS.index(str(order))) | {"linewidth": 1.4}
                 label = f"From the measured $F_2$, {order}"
             else:
-                line, label = style.line_style(len(_ORDERS) + sets), str(source).replace("$", r"\$")
+                line, label = style.line_style(len(_ORDERS) + sets), literal(str(source))
                 sets += 1
             for name, ax in panels.items():
                 if name == "fl" and order == "LO":

@@ -33,7 +33,7 @@ class Agreement:
     def __init__(self, data: Measurements, prediction: FloatArray) -> None:
         from scipy.linalg import cho_factor, cho_solve
 
-        self._data, self._m = data, prediction
+        self._data = data
         statistical, uncorrelated = data.statistical**2, data.uncorrelated**2
         variance = statistical * data.sigma * prediction + uncorrelated * prediction**2
         self._error = np.sqrt(variance)

@@ -6,7 +6,7 @@ from typing import Any
 from pdfevo.analysis.curves.sources import Source, set_label, with_error_members
 from pdfevo.analysis.figures.labels import theory_labels
 from pdfevo.cli.options import scale
-from pdfevo.cli.source import Input, identify, load_set, open_source, set_theory
+from pdfevo.cli.source import TABLE_OPTIONS, Input, identify, load_set, open_source, set_theory
 from pdfevo.cli.terminal import progress
 from pdfevo.cli.theory import changes_theory
 from pdfevo.errors import InputError
@@ -14,7 +14,6 @@ from pdfevo.grids.grid import Grid
 
 # Reading a table asks for a theory. This one is dropped at once, so that nothing evolves with it.
 _ANY_THEORY = {"order": "LO", "alphas": 0.118, "masses": [1.4, 4.75]}
-_TABLE_OPTIONS = ("columns", "separator", "decimal")
 
 
 def open_all(
@@ -27,7 +26,7 @@ def open_all(
     """
     inputs = [identify(name) for name in names]
     has_table, from_q2 = any(one.is_table for one in inputs), scale(options, "from-")
-    if not has_table and any(options[key] for key in _TABLE_OPTIONS):
+    if not has_table and any(options[key] for key in TABLE_OPTIONS):
         raise InputError("--columns, --separator and --decimal are for a table, and none is listed")
     sources: list[Source] = []
     labels, bands = [], not (always_evolved or options["no_bands"])

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pdfevo.arguments import allocate
 from pdfevo.errors import FileFormatError, InputError, Remedy, SetNotFoundError
 from pdfevo.formats.members import Member
 from pdfevo.grids.alphas.coupling import Coupling
@@ -74,7 +75,7 @@ def _room_for(grid: Grid, count: int) -> list[np.ndarray]:
             f"{MAX_STACK_BYTES / 2**30:g} GB; load them in parts, with ",
             Remedy("member=range(...)", "--member FIRST-LAST"),
         )
-    return [np.empty((count, *block.xf.shape[1:])) for block in grid.subgrids]
+    return [allocate((count, *block.xf.shape[1:])) for block in grid.subgrids]
 
 
 def _matching_columns(grid: Grid, model: Grid) -> list[int]:

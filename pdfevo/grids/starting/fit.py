@@ -1,8 +1,6 @@
 """From the knots of a grid to smooth functions of x at one scale, with their noise."""
 
-import numpy as np
-
-from pdfevo.arguments import finite_array
+from pdfevo.arguments import finite_array, switch
 from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.sampling import SMALLEST_X
@@ -50,8 +48,7 @@ def smooth_partons(
 
 
 def _checked_options(noise: float | None, smooth: bool) -> float | None:
-    if not isinstance(smooth, bool | np.bool_):
-        raise InputError(f"smooth must be True or False, not {smooth!r}")
+    switch(smooth, "smooth")
     if noise is None:
         return None
     stated = finite_array(noise, "noise")

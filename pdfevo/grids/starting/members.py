@@ -8,7 +8,6 @@ import numpy as np
 
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import InputError
-from pdfevo.evolution.engine import evolve_contour
 from pdfevo.evolution.history import History, Variant
 from pdfevo.evolution.partons import Partons
 from pdfevo.grids.data import GridData
@@ -58,10 +57,8 @@ class _NoiseSince:
     history: History
 
     def __call__(self) -> FloatArray:
-        assert self.history.noise is not None
-        modes = self.history.noise()
-        for step, *_ in self.history.steps:
-            modes = evolve_contour(self.history.panels, modes, *step[:2], (step.end,))[:, 0]
+        modes = self.history.modes
+        assert modes is not None
         return modes
 
 

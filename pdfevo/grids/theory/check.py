@@ -69,7 +69,7 @@ def check(grid: GridData) -> Checked:
     declared = couplings[0].theory
     assert declared is not None
     taken, lowest = _best_variants(grid, couplings[0], 0.0)
-    higher = None
+    higher, at_first = None, taken
     if lowest and (lowest.size > FITS or lowest.strays):
         # Heavy quarks may be inputs of their own, and a set may be unreliable below its input.
         wanted = min(FITS, lowest.size / _HIGHER_START_GAIN) if lowest.size > FITS else FITS
@@ -86,7 +86,9 @@ def check(grid: GridData) -> Checked:
     settled = _laid_out(grid, theory).replace(
         theory=theory, couplings=tuple(changed[one] for one in couplings)
     )
-    return Checked(settled, taken, misfit(settled, theory, 0.0) if higher else lowest, higher)
+    if taken != at_first:
+        lowest = misfit(settled, theory, 0.0)
+    return Checked(settled, taken, lowest, higher)
 
 
 def table_fitted(grid: GridData) -> tuple[Coupling, ...]:

@@ -41,7 +41,7 @@ def zeta(k: FloatArray) -> FloatArray:
     return (np.arange(cut - 1, 0, -1) ** -k[:, None]).sum(axis=1) + rest * cut**-k
 
 
-ZETA2, ZETA3, ZETA4, ZETA5 = (float(value) for value in zeta(np.arange(2.0, 6.0)))
+ZETA2, ZETA3, ZETA4 = (float(value) for value in zeta(np.arange(2.0, 5.0)))
 
 
 class HarmonicSums(NamedTuple):

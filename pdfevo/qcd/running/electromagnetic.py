@@ -9,12 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdfevo.arguments import positive_number, squared_scale
+from pdfevo.arguments import positive_number, squared_scale, switch
 from pdfevo.arrays import FloatArray
 from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError
 from pdfevo.qcd.flavours import SQUARED_CHARGES
-from pdfevo.qcd.options import switch
 from pdfevo.qcd.running.scheme import Scheme
 
 TAU_MASS = 1.77693

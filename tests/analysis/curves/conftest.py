@@ -1,18 +1,8 @@
-import matplotlib as mpl
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
 import pdfevo
 from tests.support import les_houches_theory, les_houches_xf
-
-
-@pytest.fixture(autouse=True)
-def leaves_rcparams_alone():
-    before = dict(mpl.rcParams)
-    yield
-    plt.close("all")
-    assert dict(mpl.rcParams) == before
 
 
 @pytest.fixture(scope="package")

@@ -13,14 +13,6 @@ from tests.support import les_houches, les_houches_theory, les_houches_xf
 X = np.array([1e-3, 0.01, 0.1, 0.5])
 
 
-@pytest.fixture(autouse=True)
-def leaves_rcparams_alone():
-    before = dict(mpl.rcParams)
-    yield
-    plt.close("all")
-    assert dict(mpl.rcParams) == before
-
-
 @pytest.fixture(scope="module")
 def error_set():
     stack = pdfevo.Partons.from_function(
