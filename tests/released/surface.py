@@ -1,4 +1,7 @@
-"""The public surface of whichever pdfevo is imported. Run it at a release to pin that release."""
+"""The public names and flags of whichever pdfevo is imported.
+
+Run this file at a release, and keep its output as `surface.json`, to pin that release.
+"""
 
 import dataclasses
 import inspect
@@ -6,6 +9,16 @@ import json
 
 import pdfevo
 from pdfevo.cli import main
+
+MODULES = {
+    "pdfevo": pdfevo,
+    "pdfevo.laplace": pdfevo.laplace,
+    "pdfevo.dis": pdfevo.dis,
+    "pdfevo.curves": pdfevo.curves,
+    "pdfevo.lhapdf": pdfevo.lhapdf,
+}
+CONSTRUCTED_BY_USERS = ("Theory", "QED", "Grid", "Uncertainty", "EvolutionOperator")
+INHERITED_FROM_PYTHON = {*dir(tuple), *dir(Exception), *dir(int)}
 
 
 def _arguments(function):
@@ -19,7 +32,7 @@ def _arguments(function):
 
 def _members(cls):
     fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
-    names = {field.name for field in fields} | set(dir(cls)) - set(dir(tuple) + dir(Exception))
+    names = {field.name for field in fields} | set(dir(cls)) - INHERITED_FROM_PYTHON
     for name in sorted(name for name in names if not name.startswith("_")):
         member = getattr(cls, name, None)
         yield name, _arguments(member) if callable(member) else []
@@ -27,11 +40,11 @@ def _members(cls):
 
 def names():
     found = {}
-    for module in (pdfevo, pdfevo.laplace):
+    for prefix, module in MODULES.items():
         for name in module.__all__:
-            value, path = getattr(module, name), f"{module.__name__}.{name}"
-            made_by_users = inspect.isfunction(value) or name in ("Theory", "Grid", "Uncertainty")
-            found[path] = _arguments(value) if made_by_users else []
+            value, path = getattr(module, name), f"{prefix}.{name}"
+            called_by_users = inspect.isfunction(value) or name in CONSTRUCTED_BY_USERS
+            found[path] = _arguments(value) if called_by_users else []
             if inspect.isclass(value):
                 found |= {f"{path}.{member}": arguments for member, arguments in _members(value)}
                 public = [base for base in value.__mro__[1:] if base.__name__ != "object"]

@@ -1,4 +1,8 @@
-"""Programs and files from release 1.0.0 keep working. That release wrote everything in v1/."""
+"""Programs and files from every release keep working.
+
+Release 1.0.0 wrote everything in v1/, and release 2.0.0 everything in v2/. The file
+v2/surface.json leaves out the attributes and base classes that were for the package's own use.
+"""
 
 import json
 from pathlib import Path
@@ -10,19 +14,24 @@ from numpy.testing import assert_allclose
 
 import pdfevo
 from tests.released import surface
-from tests.support import les_houches, les_houches_theory
+from tests.support import les_houches, les_houches_theory, les_houches_xf
 
 V1 = Path(__file__).parent / "v1"
-PINNED = json.loads((V1 / "surface.json").read_text("utf-8"))
+V2 = Path(__file__).parent / "v2"
 
 
-def test_every_name_argument_and_default_is_still_there():
+@pytest.fixture(params=[V1, V2], ids=["1.0.0", "2.0.0"])
+def pinned(request):
+    return json.loads((request.param / "surface.json").read_text("utf-8"))
+
+
+def test_every_name_argument_and_default_is_still_there(pinned):
     now = surface.names()
-    for name, released in PINNED.items():
+    for name, released in pinned.items():
         if not name.startswith("pdfevo."):
             continue
         assert name in now
-        positional = [argument for argument in released if argument[1] != "KEYWORD_ONLY"]
+        positional = [argument for argument in released if "POSITIONAL" in argument[1]]
         assert now[name][: len(positional)] == positional, name
         assert [argument for argument in released if argument not in now[name]] == [], name
         if released:
@@ -30,10 +39,11 @@ def test_every_name_argument_and_default_is_still_there():
             assert all(default is not None for _, _, default in added), name
 
 
-def test_every_flag_is_still_there():
-    released = {flag: form for flag, form in PINNED.items() if not flag.startswith("pdfevo.")}
+def test_every_flag_is_still_there(pinned):
+    released = {flag: form for flag, form in pinned.items() if not flag.startswith("pdfevo.")}
     assert len(released) > 100
-    assert {flag: surface.flags().get(flag) for flag in released} == released
+    now = surface.flags()
+    assert {flag: now.get(flag) for flag in released} == released
 
 
 def test_a_stored_set_opens_whole():
@@ -55,3 +65,32 @@ def test_a_stored_csv_opens_whole(mstw):
     assert (partons.q2, partons.nf) == (10, 3)
     for flavour, rows in pd.read_csv(V1 / "result.csv").groupby("flavour"):
         assert_allclose(partons.xf(flavour, rows.x), rows.xf, rtol=2e-3, atol=1e-6, err_msg=flavour)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("Truncated", {"solution": "truncated", "alphas_solution": "expanded"}),
+        ("Polarised", {"kind": "polarised"}),
+        ("WithPhoton", {"qed": pdfevo.QED(1 / 137, q2=2)}),
+    ],
+)
+def test_a_stored_set_keeps_its_whole_theory(name, options):
+    theory = les_houches_theory("NLO").replace(**options)
+    grid = pdfevo.load(V2 / name)
+    assert grid.theory == theory
+    assert (22 in grid.pids) == ("qed" in options)
+    start = pdfevo.Partons.from_function(les_houches_xf, theory=theory, q2=2, nf=4)
+    for nf, block in zip((4, 5), grid.subgrids, strict=True):
+        for knot, evolved in enumerate(pdfevo.evolve(start, q2=block.q2, nf=nf)):
+            assert_allclose(block.xf[0, :, knot], evolved.xf(grid.pids, block.x), 1e-8, 1e-12)
+
+
+def test_a_stored_csv_keeps_its_kind_and_anchor():
+    theory = les_houches_theory("NLO", "FFNS4").replace(solution="truncated", kind="polarised")
+    partons = pdfevo.read_table(V2 / "result.csv", theory=theory)
+    assert (partons.q2, partons.nf, partons.theory) == (10, 4, theory.replace(anchor_q2=2))
+    for flavour, rows in pd.read_csv(V2 / "result.csv").groupby("flavour"):
+        assert_allclose(partons.xf(flavour, rows.x), rows.xf, rtol=2e-3, atol=1e-6, err_msg=flavour)
+    with pytest.raises(pdfevo.InputError, match="polarised"):
+        pdfevo.read_table(V2 / "result.csv", theory=theory.replace(kind="unpolarised"))
