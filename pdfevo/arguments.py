@@ -1,6 +1,7 @@
 """Checks of the arguments that many functions share: numbers, scales and x."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,9 @@ from numpy.typing import ArrayLike
 
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, Part
+
+Progress = Callable[[int, int], object]
+"""The argument `progress` of a long job, which calls it with (steps done, steps in all)."""
 
 ROUNDING = 1e-12
 """Two scales, or two values of x, that differ by less than this fraction are the same."""

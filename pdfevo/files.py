@@ -1,15 +1,31 @@
-"""Writing a file or a folder so that it appears whole or not at all."""
+"""Writing a file or a folder so that it appears whole or not at all.
+
+Each result is drafted in a hidden scratch folder, and then renamed into place. A process that is
+killed cannot remove its scratch folder, but the system frees its lock on that folder, so the next
+writer can tell that the folder was abandoned and remove it.
+"""
 
 import os
 import shutil
+import sys
+import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pdfevo.errors import InputError, OutputError, Remedy
-from pdfevo.scratch import SET_ASIDE, scratch_folder
+
+if sys.platform != "win32":
+    import fcntl
 
 PathLike = str | os.PathLike[str]
+
+SET_ASIDE = ".pdfevo-old"
+"""Ends the name of an older result, for the moment in which a new one takes its place."""
+
+_PREFIX = ".pdfevo-"
+_SURELY_LEFT_SECONDS = 86_400  # for where nothing can be locked
 
 
 def as_path(path: PathLike) -> Path:
@@ -95,3 +111,51 @@ def _reporting(target: Path) -> Iterator[None]:
         blocked = isinstance(error, FileExistsError | NotADirectoryError)
         cause = "a part of its path is a file" if blocked else error.strerror or error
         raise OutputError(f"cannot write {target}: {cause}") from error
+
+
+@contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """A private folder in `parent`, removed afterwards; what is made in it follows the umask."""
+    for left in parent.glob(f"{_PREFIX}{'?' * 8}"):
+        with suppress(OSError):
+            _sweep(left)
+    with (
+        tempfile.TemporaryDirectory(prefix=_PREFIX, dir=parent, ignore_cleanup_errors=True) as name,
+        _lock(Path(name), wait=True),
+    ):
+        yield Path(name)
+
+
+def _sweep(folder: Path) -> None:
+    if folder.is_symlink() or not folder.is_dir():
+        return
+    with _lock(folder, wait=False) as locked:
+        old = time.time() - folder.stat().st_mtime > _SURELY_LEFT_SECONDS
+        # An empty folder may be so new that its owner has not locked it yet.
+        if not (old or (locked and os.listdir(folder))):
+            return
+        for previous in folder.glob(f"*{SET_ASIDE}"):
+            home = folder.with_name(previous.name.removesuffix(SET_ASIDE))
+            if not os.path.lexists(home):
+                previous.rename(home)
+        shutil.rmtree(folder)
+
+
+@contextmanager
+def _lock(folder: Path, *, wait: bool) -> Iterator[bool]:
+    """Hold a folder's lock, and tell whether there are locks; `BlockingIOError` if it is taken."""
+    if sys.platform == "win32":
+        yield False
+        return
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            locked = True
+        except BlockingIOError:
+            raise
+        except OSError:  # as on some network file systems
+            locked = False
+        yield locked
+    finally:
+        os.close(handle)

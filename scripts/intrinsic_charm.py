@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import pdfevo
 from pdfevo.analysis.figures import style
-from pdfevo.analysis.figures.comparison import literal
+from pdfevo.analysis.figures.labels import literal
 
 DEFAULT_SET = "NNPDF40_nnlo_as_01180"
 

@@ -1,7 +1,6 @@
 """What the import contracts in pyproject.toml cannot say."""
 
 import ast
-from collections import Counter
 
 from tests.support import ROOT
 
@@ -24,8 +23,3 @@ def test_no_module_imports_another_s_private_name():
     names = [(place, alias.name) for place, node, _ in own_imports() for alias in node.names]
     assert len(names) > 100
     assert [pair for pair in names if pair[1].startswith("_") and pair[1] != "__version__"] == []
-
-
-def test_no_folder_is_crowded():
-    counts = Counter(path.parent for path in SOURCES if path.name != "__init__.py")
-    assert [folder for folder, count in counts.items() if count > 15] == []

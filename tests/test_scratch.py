@@ -4,8 +4,7 @@ import sys
 
 import pytest
 
-from pdfevo.files import atomic_file, atomic_folder
-from pdfevo.scratch import SET_ASIDE
+from pdfevo.files import SET_ASIDE, atomic_file, atomic_folder
 from tests.support import ROOT
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and locks")

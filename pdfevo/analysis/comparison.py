@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arguments import ROUNDING, finite_array
+from pdfevo.arguments import ROUNDING, Progress, finite_array
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.metadata import ONE_SIGMA, UNPOLARISED
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.lookup.uncertainty import Uncertainty, confidence_level
-from pdfevo.progress import Progress
 from pdfevo.qcd.flavours import Flavour, flavour_name
 from pdfevo.qcd.theory import Theory
 

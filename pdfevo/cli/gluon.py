@@ -19,9 +19,9 @@ from pdfevo.cli.outputs import check_outputs, write_results
 from pdfevo.cli.source import load_only_set, member_option
 from pdfevo.cli.terminal import number, printable, say, say_table
 from pdfevo.cli.theory import theory_text
-from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError
 from pdfevo.evolution.sampling import SMALLEST_X
+from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.theory import Theory
 
 if TYPE_CHECKING:

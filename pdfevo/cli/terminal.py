@@ -13,8 +13,8 @@ from contextlib import contextmanager
 
 import click
 
+from pdfevo.arguments import Progress
 from pdfevo.errors import OutputError, PdfevoError, PdfevoWarning
-from pdfevo.progress import Progress
 
 _SPELLED_OUT = {
     "²": "^2",

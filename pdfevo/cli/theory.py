@@ -15,12 +15,12 @@ from pdfevo.cli.options import (
     scale_options,
     together,
 )
-from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError, warn
 from pdfevo.grids.loading.load import load
 from pdfevo.grids.theory.misfit import anchored
 from pdfevo.qcd.kinds import KINDS
 from pdfevo.qcd.options import ALPHAS_SOLUTIONS, MASS_SCHEMES, N3LO_VARIANTS, ORDERS, SOLUTIONS
+from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.running.electromagnetic import QED
 from pdfevo.qcd.theory import Theory
 

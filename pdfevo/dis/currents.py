@@ -6,8 +6,8 @@ import numpy as np
 
 from pdfevo.arguments import positive_number
 from pdfevo.arrays import FloatArray
-from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError
+from pdfevo.qcd.running.beta import Z_MASS
 
 NEUTRAL = ("photon", "photon-Z", "Z")
 CHARGED = ("W+", "W-")

@@ -16,10 +16,10 @@ from numpy.typing import ArrayLike
 
 from pdfevo.arguments import momentum_fractions, positive_number
 from pdfevo.arrays import FloatArray, Numbers, Values
-from pdfevo.constants import Z_MASS
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.sampling import SMALLEST_X
+from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.theory import Theory
 
 _N, _LAMBDA = 11.49, 2.430

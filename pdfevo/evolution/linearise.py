@@ -9,7 +9,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arguments import squared_scale
+from pdfevo.arguments import Progress, squared_scale
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import AccuracyWarning, InputError, PdfevoWarning, warn
 from pdfevo.evolution.function_input import check_keys
@@ -18,7 +18,6 @@ from pdfevo.evolution.resolving.misfit import Samples, measure
 from pdfevo.evolution.sampling import default_panels, node_x
 from pdfevo.evolution.user_function import Input, sample_pids
 from pdfevo.laplace.operator.panels import Panels
-from pdfevo.progress import Progress
 from pdfevo.qcd.flavours import GLUON, PHOTON, Flavour, flavour_name, flavour_weights
 from pdfevo.qcd.theory import Theory
 

@@ -3,10 +3,10 @@
 import os
 from pathlib import Path
 
+from pdfevo.arguments import Progress
 from pdfevo.errors import OutputError, SetNotFoundError
 from pdfevo.files import PathLike, as_path
 from pdfevo.formats.archives import ARCHIVE_ENDINGS, MAX_UNPACKED_BYTES
-from pdfevo.progress import Progress
 
 _CHUNK_BYTES = 2**18
 

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from pdfevo.arguments import positive_number
+from pdfevo.arguments import Progress, positive_number
 from pdfevo.errors import FileFormatError, InputError, Remedy, SetNotFoundError
 from pdfevo.files import PathLike, as_path, atomic_folder
 from pdfevo.formats.archives import open_archive
@@ -13,7 +13,6 @@ from pdfevo.formats.download import fetch_archive
 from pdfevo.formats.lhapdf.sets import SetFiles, folder_files, owner
 from pdfevo.formats.lhapdf.writer import check_set_destination
 from pdfevo.formats.search import data_folder
-from pdfevo.progress import Progress
 
 
 def install_set(

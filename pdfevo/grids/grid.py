@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arguments import finite_array, positive_array, squared_scale
+from pdfevo.arguments import Progress, finite_array, positive_array, squared_scale
 from pdfevo.arrays import FloatArray, Numbers, Values
 from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
@@ -24,7 +24,6 @@ from pdfevo.grids.starting.at import partons_at
 from pdfevo.grids.theory.check import Checked, check, table_fitted
 from pdfevo.grids.theory.sides import blocks_with_nf
 from pdfevo.grids.writing.write import write_grid
-from pdfevo.progress import Progress
 from pdfevo.qcd.flavours import Flavour
 from pdfevo.qcd.theory import Theory
 

@@ -5,10 +5,10 @@ from collections import ChainMap
 from collections.abc import Mapping
 from typing import Any
 
-from pdfevo.constants import Z_MASS
 from pdfevo.formats.lhapdf.defaults import default_keys
 from pdfevo.formats.metadata import Info as FrozenInfo
 from pdfevo.lhapdf.failure import LHAPDFError, as_lhapdf_error
+from pdfevo.qcd.running.beta import Z_MASS
 
 # The values in the lhapdf.conf that LHAPDF 6.5.3 installs.
 _INSTALLED = {

@@ -12,12 +12,11 @@ from numpy.typing import ArrayLike
 
 from pdfevo.arguments import positive_number, squared_scale, squared_scales, switch
 from pdfevo.arrays import FloatArray, Numbers, Values
-from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError, Remedy
 from pdfevo.qcd import kinds, options
 from pdfevo.qcd.dynamics import Dynamics
 from pdfevo.qcd.options import ORDERS
-from pdfevo.qcd.running.beta import beta_function
+from pdfevo.qcd.running.beta import Z_MASS, beta_function
 from pdfevo.qcd.running.coupling import RunningCoupling
 from pdfevo.qcd.running.electromagnetic import QED, FineStructure
 from pdfevo.qcd.running.scheme import Point, Scheme, flavour_count

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pdfevo import InputError, dis, evolve
-from pdfevo.constants import Z_MASS
+from pdfevo.qcd.running.beta import Z_MASS
 from tests.support import les_houches, worst
 
 X, Y, Q2 = np.array([0.03, 0.1, 0.4]), np.array([0.9, 0.5, 0.1]), 5000.0

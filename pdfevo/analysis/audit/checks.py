@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdfevo.arguments import ROUNDING
-from pdfevo.constants import Z_MASS
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
 from pdfevo.grids.alphas.table import table_deviation
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.theory.keys import REFERENCE_KEYS
+from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.theory import Theory
 
 if TYPE_CHECKING:

@@ -9,9 +9,8 @@ from pdfevo.analysis.audit.checks import alphas_checks, is_exact, summary
 from pdfevo.analysis.audit.findings import Finding, alphas_findings, own_inputs, value_findings
 from pdfevo.analysis.audit.sums import sum_rule_findings, sum_rules
 from pdfevo.analysis.audit.table import against_itself, lowest_partons
-from pdfevo.arguments import positive_number
+from pdfevo.arguments import Progress, positive_number
 from pdfevo.grids.grid import Grid
-from pdfevo.progress import Progress
 from pdfevo.qcd.theory import Theory
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pdfevo.analysis.comparison import relative_difference
-from pdfevo.arguments import ROUNDING
+from pdfevo.arguments import ROUNDING, Progress
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.evolution.evolve import evolve
@@ -15,7 +15,6 @@ from pdfevo.evolution.partons import Partons
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.theory.sides import relabelled, split_by_nf, unstored_quarks
-from pdfevo.progress import Progress
 from pdfevo.qcd.flavours import GLUON, PHOTON, flavour_name
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory

@@ -7,12 +7,12 @@ from typing import Any
 from pdfevo.analysis.comparison import has_band
 from pdfevo.analysis.curves.entry import Entry
 from pdfevo.analysis.figures.labels import chosen_labels, theory_labels
+from pdfevo.arguments import Progress
 from pdfevo.errors import InputError, SetNotFoundError, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import PathLike
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.load import load, picks_one_member
-from pdfevo.progress import Progress
 
 Source = Grid | Partons | PathLike | tuple[Partons, Grid]
 Sources = Source | Sequence[Source]

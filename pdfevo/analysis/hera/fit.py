@@ -10,13 +10,13 @@ import numpy as np
 from pdfevo.analysis.hera import model
 from pdfevo.analysis.hera.chi2 import Agreement
 from pdfevo.analysis.hera.data import Measurements
+from pdfevo.arguments import Progress
 from pdfevo.arrays import FloatArray
 from pdfevo.dis import reduced_cross_section
 from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.linearise import LinearTable, linearise
 from pdfevo.evolution.partons import Partons
-from pdfevo.progress import Progress
 from pdfevo.qcd.theory import Theory
 
 _MOST_STEPS = 2000

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arrays import FloatArray
-from pdfevo.constants import Z_MASS
+from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.theory import Theory
 
 INPUT_Q2 = 1.9

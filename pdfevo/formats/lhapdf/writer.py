@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pdfevo.arguments import Progress
 from pdfevo.errors import InputError, OutputError
 from pdfevo.files import PathLike, as_path, atomic_folder, check_destination
 from pdfevo.formats.lhapdf.header import format_header
@@ -15,7 +16,6 @@ from pdfevo.formats.members import MAX_MEMBERS
 from pdfevo.formats.record import Record
 from pdfevo.formats.search import entries
 from pdfevo.formats.text import MAX_FILE_BYTES, MAX_KNOTS, MAX_LINES
-from pdfevo.progress import Progress
 
 FEWEST_X = 4
 """The knots in x that the LHAPDF library needs."""

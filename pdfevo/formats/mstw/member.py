@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdfevo.arrays import FloatArray
-from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError, Part
 from pdfevo.formats.record import GLUON_ID, PHOTON_ID, Record
 from pdfevo.formats.subgrid import Subgrid
@@ -80,7 +79,7 @@ def read_mstw(file: TextFile, name: str) -> MstwMember:
         "NumFlavors": highest_nf,
         "MCharm": charm,
         "MBottom": bottom,
-        "MZ": Z_MASS,
+        "MZ": 91.1876,  # in GeV; the header gives α_s(M_Z), but not M_Z
         "AlphaS_MZ": header.number("alphaS(MZ)"),
     }
     record = Record(

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from pdfevo.arguments import Progress
 from pdfevo.files import PathLike
 from pdfevo.formats.install import install_set
 from pdfevo.grids.loading.lhapdf import check_members
-from pdfevo.progress import Progress
 
 
 def install(

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from pdfevo.arguments import Progress
 from pdfevo.errors import Message, warn
 from pdfevo.formats.lhapdf.member import LhapdfMember
 from pdfevo.formats.lhapdf.sets import MEMBER_FILE, SetFiles, folder_files, open_set
@@ -12,7 +13,6 @@ from pdfevo.grids.loading.stack import load_lone_file, stack
 from pdfevo.grids.theory.reconcile import read_coupling
 from pdfevo.grids.theory.sides import labelled_blocks, misplaced_thresholds
 from pdfevo.grids.theory.solved import with_solved_alphas
-from pdfevo.progress import Progress
 
 _WARNINGS_SHOWN = 3
 

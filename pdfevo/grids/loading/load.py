@@ -4,6 +4,7 @@ import os
 from numbers import Integral
 from pathlib import Path
 
+from pdfevo.arguments import Progress
 from pdfevo.errors import InputError, Remedy, SetNotFoundError
 from pdfevo.files import PathLike, as_path
 from pdfevo.formats.archives import ARCHIVE_ENDINGS
@@ -17,7 +18,6 @@ from pdfevo.formats.text import TextFile
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.lhapdf import load_lhapdf, load_member_file
 from pdfevo.grids.loading.mstw import load_bundled, load_native_file, load_native_set
-from pdfevo.progress import Progress
 
 
 def load(

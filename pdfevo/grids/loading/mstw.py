@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from pdfevo.arguments import Progress
 from pdfevo.errors import SetNotFoundError
 from pdfevo.formats.members import Member
 from pdfevo.formats.mstw.member import read_mstw
@@ -12,7 +13,6 @@ from pdfevo.grids.alphas.coupling import Coupling
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.stack import load_lone_file, stack
 from pdfevo.grids.theory.mstw import mstw_theory
-from pdfevo.progress import Progress
 
 
 def load_native_set(prefix: Path, member: Member, progress: Progress | None) -> Grid:

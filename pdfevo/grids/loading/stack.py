@@ -7,12 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pdfevo.arguments import allocate
+from pdfevo.arguments import Progress, allocate
 from pdfevo.errors import FileFormatError, InputError, Remedy, SetNotFoundError
 from pdfevo.formats.members import Member
 from pdfevo.grids.alphas.coupling import Coupling
 from pdfevo.grids.grid import Grid
-from pdfevo.progress import Progress
 
 MAX_STACK_BYTES = 8 * 2**30
 

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from pdfevo.arguments import allocate
+from pdfevo.arguments import Progress, allocate
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, Remedy, warn
 from pdfevo.evolution.evolve import evolve
@@ -14,7 +14,6 @@ from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.routes import MAX_SCALES, Route, follow, routes
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.tabulating.knots import Block
-from pdfevo.progress import Progress
 from pdfevo.qcd.flavours import QUARKS
 from pdfevo.qcd.theory import Theory
 

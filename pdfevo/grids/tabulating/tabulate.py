@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arguments import ROUNDING, momentum_fractions, squared_scale, squared_scales
+from pdfevo.arguments import ROUNDING, Progress, momentum_fractions, squared_scale, squared_scales
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
@@ -18,7 +18,6 @@ from pdfevo.grids.tabulating.blocks import evolved_blocks, member_theories
 from pdfevo.grids.tabulating.extension import extend, kept_as_it_is
 from pdfevo.grids.tabulating.knots import default_blocks, default_x, distinct, given_blocks
 from pdfevo.grids.theory.keys import MASS_KEYS
-from pdfevo.progress import Progress
 from pdfevo.qcd.flavours import QUARKS
 from pdfevo.qcd.theory import Theory
 

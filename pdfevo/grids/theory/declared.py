@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from pdfevo.constants import Z_MASS
 from pdfevo.errors import FileFormatError, InputError
 from pdfevo.formats.lhapdf.header import Header
 from pdfevo.formats.text import quoted
@@ -17,6 +16,7 @@ from pdfevo.grids.theory.keys import (
     THRESHOLD_KEYS,
 )
 from pdfevo.qcd.options import ORDERS
+from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.running.electromagnetic import QED
 from pdfevo.qcd.theory import Theory
 

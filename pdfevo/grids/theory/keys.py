@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError
 from pdfevo.grids.alphas.coupling import Coupling
 from pdfevo.grids.alphas.table import completed_table, table_deviation
 from pdfevo.grids.data import GridData
 from pdfevo.qcd.options import ORDERS
+from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.theory import Theory
 
 OWN_TOLERANCE = 1e-7  # for a set that pdfevo wrote, whose table is exactly its Theory's

@@ -3,9 +3,9 @@
 from contextlib import suppress
 from typing import Any
 
-from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError, warn
 from pdfevo.formats.mstw.member import MstwMember
+from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.theory import Theory
 
 # Five printed digits of α_s(M_Z) leave α_s(1 GeV) uncertain by about 2e-4.

@@ -11,7 +11,6 @@ from itertools import pairwise
 import numpy as np
 
 from pdfevo.arrays import FloatArray
-from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError
 from pdfevo.formats.lhapdf.header import Header
 from pdfevo.grids.theory.declared import (
@@ -21,7 +20,7 @@ from pdfevo.grids.theory.declared import (
     declared_theory,
 )
 from pdfevo.grids.theory.keys import MASS_KEYS, THRESHOLD_KEYS
-from pdfevo.qcd.running.beta import beta_coefficients
+from pdfevo.qcd.running.beta import Z_MASS, beta_coefficients
 from pdfevo.qcd.theory import Theory
 
 _TABLE_KEYS = ("AlphaS_Qs", "AlphaS_Vals")

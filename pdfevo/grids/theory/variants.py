@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError
 from pdfevo.formats.record import Record
 from pdfevo.grids.alphas.coupling import Coupling
 from pdfevo.grids.alphas.table import knot_nearest
 from pdfevo.qcd.flavours import GLUON, PHOTON, PIDS
 from pdfevo.qcd.options import ORDERS
+from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.running.electromagnetic import QED
 from pdfevo.qcd.theory import Theory
 

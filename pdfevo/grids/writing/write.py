@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pdfevo.arguments import Progress
 from pdfevo.files import PathLike
 from pdfevo.formats.lhapdf.writer import check_set_destination, write_set
 from pdfevo.grids.data import GridData
 from pdfevo.grids.writing.blocks import writable_blocks
 from pdfevo.grids.writing.info import set_metadata
-from pdfevo.progress import Progress
 
 
 def write_grid(

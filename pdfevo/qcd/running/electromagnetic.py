@@ -11,9 +11,9 @@ import numpy as np
 
 from pdfevo.arguments import positive_number, squared_scale, switch
 from pdfevo.arrays import FloatArray
-from pdfevo.constants import Z_MASS
 from pdfevo.errors import InputError
 from pdfevo.qcd.flavours import SQUARED_CHARGES
+from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.running.scheme import Scheme
 
 TAU_MASS = 1.77693
