@@ -24,12 +24,12 @@ def scale_weights(knots: FloatArray, q2: float) -> tuple[slice, FloatArray, Floa
     offsets = np.log(np.log(knots / lambda2) / np.log(q2 / lambda2))
     above = int(np.clip(np.searchsorted(knots, q2), 1, knots.size - 1))
     chosen = [above - 1, above]
-    weights = _lagrange(offsets[chosen])
+    weights = lagrange_weights(offsets[chosen])
     error = weights - (np.array(chosen) == nearest)
     for knot in np.argsort(np.abs(offsets))[: 2 * _MOST_KNOTS]:
         if knot in chosen or len(chosen) == _MOST_KNOTS:
             continue
-        better = _lagrange(offsets[[*chosen, knot]])
+        better = lagrange_weights(offsets[[*chosen, knot]])
         if np.linalg.norm(better) <= _LARGEST_GAIN:
             chosen, weights, error = [*chosen, int(knot)], better, better - np.append(weights, 0)
     spread_out = np.zeros((2, knots.size))
@@ -47,8 +47,13 @@ def neighbouring_scales(knots: FloatArray, q2: float) -> list[int]:
     return sorted(sorted(spaced, key=lambda knot: abs(np.log(knots[knot] / q2)))[:_NEIGHBOURS])
 
 
-def _lagrange(offsets: FloatArray) -> FloatArray:
-    """The weights that interpolate to an offset of zero."""
-    same = np.eye(offsets.size, dtype=bool)
-    gaps = np.where(same, 1.0, offsets - offsets[:, None])
-    return np.where(same, 1.0, offsets / gaps).prod(axis=1)
+def lagrange_weights(offsets: FloatArray) -> FloatArray:
+    """The weights w_i = Π_(j≠i) d_j / (d_j - d_i) of polynomial interpolation.
+
+    The last axis of `offsets` holds the positions d_i of the knots, measured from the point at
+    which the polynomial is wanted. Any other axes run over independent points.
+    """
+    diagonal = np.eye(offsets.shape[-1], dtype=bool)
+    others = offsets[..., None, :]
+    gaps = np.where(diagonal, 1.0, others - offsets[..., None])
+    return np.where(diagonal, 1.0, others / gaps).prod(axis=-1)
