@@ -5,8 +5,8 @@ from functools import cache
 
 from pdfevo.qcd.dynamics import Dynamics
 from pdfevo.qcd.flavours import QED_BASIS
-from pdfevo.qcd.matching.fragmentation import nlo as fragmentation_matching
-from pdfevo.qcd.matching.polarised import nnlo as polarised_matching
+from pdfevo.qcd.matching import fragmentation as fragmentation_matching
+from pdfevo.qcd.matching import polarised as polarised_matching
 from pdfevo.qcd.matching.unpolarised import intrinsic
 from pdfevo.qcd.matching.unpolarised import n3lo as n3lo_matching
 from pdfevo.qcd.matching.unpolarised import nnlo as nnlo_matching

@@ -1,8 +1,8 @@
 import pytest
 from numpy.testing import assert_allclose
 
-from pdfevo.qcd.moments.fitted import read_kernels
 from pdfevo.qcd.moments.table import MomentTable
+from pdfevo.qcd.moments.terms import read_kernels
 from tests.hoppet_kernels import S, fit_script
 
 

@@ -1,1 +1,1 @@
-"""Matching at heavy-quark thresholds, in one file for each kind and order."""
+"""The matching conditions that relate nf to nf + 1 flavours at a heavy-quark threshold."""

@@ -1,1 +1,1 @@
-"""Harmonic sums, the algebra of terms in x, and their moments."""
+"""Mellin moments, at complex N = s + 1, of formulas that are written in x space."""

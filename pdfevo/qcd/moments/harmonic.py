@@ -1,18 +1,17 @@
-"""Harmonic sums at complex argument, and the alternating sums of the two-loop kernels.
+"""Harmonic sums S_k(n) = Σ_{i=1}^n i^-k, continued to complex n, and related integrals.
 
-Each function here is a Laplace transform, ∫ exp(-z t) f(t) dt with x = exp(-t). It is found in
-the same two steps. Far from the poles at z = 0, -1, -2, ... the Taylor series of f, integrated
-term by term, is an asymptotic series in 1/z (Watson's lemma). A recurrence then leads down a
-ladder of unit steps to the argument wanted. Nothing is fitted, so the results are analytic to
-rounding: the relative error is below 1e-13 for |arg s| ≤ 140°, at any |s|.
+With x = exp(-t), each function here is a Laplace transform ∫ exp(-z t) f(t) dt, and is computed in
+two steps. Far from the poles at z = 0, -1, -2, ..., integrating the Taylor series of f term by term
+gives an asymptotic series in 1/z (Watson's lemma). A recurrence in unit steps of z then leads down
+to the required argument. The relative error is below 1e-13 for |arg s| ≤ 140°, at any |s|.
 
-What vanishes at large |s| is computed as itself, never as a difference: the tails ζ(k) - S_k,
-and the moments of
+Quantities that vanish at large |s| are computed directly, because a difference would lose digits.
+They are the tails ζ(k) - S_k, and the moments of
 
     R(x) = ½ ln²x - 2 ln x ln(1+x) - 2 Li₂(-x) - ζ(2) = ∫₀ᵗ u tanh(u/2) du,
 
-which the two-loop literature calls S₂(x). It carries all that is usually written with
-alternating sums and the moment of Li₂(x)/(1+x), so no (-1)^N has to be continued.
+which the two-loop literature calls S₂(x). These moments replace the usual alternating sums and the
+moment of Li₂(x)/(1+x), so no factor (-1)^N has to be continued to complex N.
 """
 
 from functools import cache
@@ -28,10 +27,10 @@ SHIFTS = 4
 """The sums are given at s, s + 1, ..., s + SHIFTS - 1."""
 
 _WEIGHTS = (2, 3, 4)
-# With 36 terms the series are good to 1e-16 this far from the half-line of the poles.
+# With 36 terms, the asymptotic series are accurate to 1e-16 at a distance of 16 from the poles.
 _TERMS = 36
-_CLEARANCE = 16.0
-_LONGEST_LADDER = 2000
+_POLE_DISTANCE = 16.0
+_MAX_STEPS = 2000
 
 
 def zeta(k: FloatArray) -> FloatArray:
@@ -45,7 +44,7 @@ ZETA2, ZETA3, ZETA4 = (float(value) for value in zeta(np.arange(2.0, 5.0)))
 
 
 class HarmonicSums(NamedTuple):
-    """Sums at n = s + j. Each array has the shape (SHIFTS, len(s)), with j first.
+    """The sums at n = s + j, as arrays of shape (SHIFTS, len(s)) whose first index is j.
 
     Attributes
     ----------
@@ -83,7 +82,7 @@ _BERNOULLI = read_only(_bernoulli_series())
 
 
 def _asymptotic_coefficients() -> FloatArray:
-    """Coefficients of 1/z, 1/z², ..., a row for each series that `harmonic_sums` needs."""
+    """The coefficients of 1/z, 1/z², ..., with one row for each series in `harmonic_sums`."""
 
     def times_t(series: FloatArray, power: int) -> FloatArray:
         return np.concatenate([np.zeros(power), series])[:_TERMS]
@@ -104,47 +103,47 @@ def _asymptotic_coefficients() -> FloatArray:
 _ASYMPTOTIC = read_only(_asymptotic_coefficients())
 
 
-def _ladder(s: ComplexArray) -> ComplexArray:
-    """1/(s + 1), 1/(s + 2), ... as rows, up to the first at which every s is clear of the poles."""
-    near = s[np.abs(s.imag) < _CLEARANCE]
-    steps = np.max(np.sqrt(_CLEARANCE**2 - near.imag**2) - near.real, initial=SHIFTS)
-    if not np.isfinite(s).all() or steps > _LONGEST_LADDER:
+def _reciprocals(s: ComplexArray) -> ComplexArray:
+    """The rows 1/(s + 1), 1/(s + 2), ..., until every s + j is far enough from the poles."""
+    near = s[np.abs(s.imag) < _POLE_DISTANCE]
+    steps = np.max(np.sqrt(_POLE_DISTANCE**2 - near.imag**2) - near.real, initial=SHIFTS)
+    if not np.isfinite(s).all() or steps > _MAX_STEPS:
         raise InputError("harmonic sums need a finite s that is not far out on the negative axis")
     return 1 / (s + np.arange(1, np.ceil(steps) + 2, dtype=complex)[:, None])
 
 
 def _descend_alternating(steps: ComplexArray, top: ComplexArray) -> ComplexArray:
-    """Solve f[j] + f[j + 1] = steps[j] on each rung, given f above the last one."""
+    """Solve f[j] + f[j + 1] = steps[j] for every j, given f = top after the last step."""
     values = np.empty_like(steps)
-    for rung in reversed(range(len(steps))):
-        top = np.subtract(steps[rung], top, out=values[rung])
+    for j in reversed(range(len(steps))):
+        top = np.subtract(steps[j], top, out=values[j])
     return values
 
 
 def _descend(steps: ComplexArray, top: ComplexArray) -> ComplexArray:
-    """Solve f[j] - f[j + 1] = steps[j] on the lowest rungs, given f above the last one."""
+    """Solve f[j] - f[j + 1] = steps[j] for j < SHIFTS, given f = top after the last step."""
     return top + steps[SHIFTS:].sum(axis=0) + np.cumsum(steps[SHIFTS - 1 :: -1], axis=0)[::-1]
 
 
 def harmonic_sums(s: ComplexArray) -> HarmonicSums:
-    """All sums at s and its shifts, for a 1-D array that avoids the poles s = -1, -2, ..."""
-    inverse = _ladder(s)
-    rungs, above = inverse[:-1], inverse[1:]
+    """Compute all the sums for a 1-D array s that avoids the poles s = -1, -2, ..."""
+    reciprocals = _reciprocals(s)
+    below, above = reciprocals[:-1], reciprocals[1:]
 
     series = np.zeros((len(_ASYMPTOTIC), len(s)), dtype=complex)
     for coefficients in _ASYMPTOTIC.T[::-1, :, None]:
         series += coefficients
-        series *= inverse[-1]
+        series *= reciprocals[-1]
     log_minus_psi, tail2, tail3, tail4, remainder, r_over_1px = series
 
-    squares = rungs * rungs
-    s1 = np.log(s + len(inverse)) - log_minus_psi + np.euler_gamma
-    # By parts, the transform of R is that of dR/dt over z. Only what remains of the latter beyond
-    # 1/z³ goes down the ladder: its step is -(2z + 1)/(z (z + 1))³, small and free of cancellation.
-    cubes, steps = squares * rungs, -squares * above * above * (rungs + above)
-    r = rungs * (cubes + _descend_alternating(steps, remainder))
+    squares = below * below
+    s1 = np.log(s + len(reciprocals)) - log_minus_psi + np.euler_gamma
+    # By parts, the transform of R is that of dR/dt divided by z. The latter is 1/z³ plus a
+    # remainder, whose recurrence has the small step -(2z + 1)/(z (z + 1))³ and does not cancel.
+    cubes, steps = squares * below, -squares * above * above * (below + above)
+    r = below * (cubes + _descend_alternating(steps, remainder))
     return HarmonicSums(
-        s1=read_only(-_descend(rungs, -s1)),
+        s1=read_only(-_descend(below, -s1)),
         tail2=read_only(_descend(squares, tail2)),
         tail3=read_only(_descend(cubes, tail3)),
         tail4=read_only(_descend(squares * squares, tail4)),
@@ -161,23 +160,23 @@ def _tail_coefficients(weight: int) -> FloatArray:
 
 
 def harmonic_tail(weight: int, s: ComplexArray) -> ComplexArray:
-    """ζ(k) - S_k(n) for any weight k ≥ 2, laid out like the arrays of `HarmonicSums`."""
-    inverse = _ladder(s)
-    top = np.polyval(_tail_coefficients(weight), inverse[-1]) * inverse[-1] ** (weight - 1)
-    return read_only(_descend(inverse[:-1] ** weight, top))
+    """ζ(k) - S_k(s + j) for any weight k ≥ 2, in the shape (SHIFTS, len(s))."""
+    reciprocals = _reciprocals(s)
+    top = np.polyval(_tail_coefficients(weight), reciprocals[-1]) * reciprocals[-1] ** (weight - 1)
+    return read_only(_descend(reciprocals[:-1] ** weight, top))
 
 
 def dilogarithm_over_1mx(s: ComplexArray) -> ComplexArray:
-    """∫ x^n Li₂(1-x) / (1-x) dx = Σ_{i ≥ 1} tail2(n + i) / (n + i), laid out likewise."""
-    inverse = _ladder(s)
-    rungs, last = inverse[:-1], inverse[-1]
+    """∫ x^n Li₂(1-x) / (1-x) dx = Σ_{i ≥ 1} tail2(n + i) / (n + i), at n = s + j as above."""
+    reciprocals = _reciprocals(s)
+    below, last = reciprocals[:-1], reciprocals[-1]
     # Li₂(1-x) = ∫₀ᵗ u / (exp(u) - 1) du, whose integrand is the Bernoulli series at -u.
     order = np.arange(_TERMS + 1)
     taylor = np.convolve(_BERNOULLI * (-1) ** order / (order + 1), _BERNOULLI)[:_TERMS]
     top = np.polyval((taylor * _FACTORIAL[:_TERMS])[::-1], last) * last
     highest = np.polyval(_tail_coefficients(2), last) * last
-    tail2 = np.cumsum([highest, *rungs[:0:-1] ** 2], axis=0)[::-1]
-    return read_only(_descend(tail2 * rungs, top))
+    tail2 = np.cumsum([highest, *below[:0:-1] ** 2], axis=0)[::-1]
+    return read_only(_descend(tail2 * below, top))
 
 
 def harmonic_number(s: ArrayLike) -> NDArray[np.inexact]:
@@ -186,11 +185,11 @@ def harmonic_number(s: ArrayLike) -> NDArray[np.inexact]:
     z = np.asarray(z.astype(np.result_type(z, float)) + 1)
     reflected = z.real < 0.5
     w = np.where(reflected, 1 - z, z)
-    far = w + _CLEARANCE
-    # Beyond 1/2z the series has only even powers, and in the right half-plane seven will do.
+    far = w + _POLE_DISTANCE
+    # After 1/(2z) the series has only even powers, and seven suffice in the right half-plane.
     log_minus_psi = (0.5 + np.polyval(_ASYMPTOTIC[0, 13::-2], far**-2) / far) / far
     psi = np.array(np.log(far) - log_minus_psi)
-    psi -= (1 / (w[..., None] + np.arange(_CLEARANCE))).sum(axis=-1)
+    psi -= (1 / (w[..., None] + np.arange(_POLE_DISTANCE))).sum(axis=-1)
     left = z[reflected]
     psi[reflected] -= np.pi / np.tan(np.pi * (left - np.round(left.real)))
     return psi + np.euler_gamma

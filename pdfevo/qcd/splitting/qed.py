@@ -1,7 +1,7 @@
-"""The kernels of order α and α α_s, as coefficients of a_e = α/4π and of a_e a.
+"""The QED splitting functions, as coefficients of a_e = α/4π and of a_e a, with a = α_s/4π.
 
 De Florian, Sborlini and Rodrigo, arXiv:1512.00612, as read in HOPPET 2.3. Each is an Abelian part
-of a QCD kernel, in which one gluon has become a photon. Charges are left out here.
+of a QCD kernel, in which one gluon has become a photon. The caller supplies the charges.
 """
 
 from functools import cache
@@ -16,20 +16,20 @@ from pdfevo.qcd.splitting.unpolarised import lo, nlo
 
 COLOURS = 3
 PHOTON_LOSS = -4 / 3
-"""γ←γ at order α, for each fermion of unit charge."""
+"""The photon-to-photon anomalous dimension at order α, for each fermion of unit charge."""
 
 
 class Mixing(NamedTuple):
-    """The moments of one order that involve a boson, with the charge that multiplies each.
+    """The anomalous dimensions of one order that involve a gluon or a photon.
 
     Attributes
     ----------
     from_bosons
-        A quark's q + qbar from (gluon, photon); e_q².
+        From (gluon, photon) to the q + qbar of one flavour; to be multiplied by e_q².
     to_bosons
-        (gluon, photon) from its q + qbar; e_q².
+        From that q + qbar to (gluon, photon); to be multiplied by e_q².
     bosons
-        The matrix on (gluon, photon); Σ e_q² over the active flavours.
+        The matrix on (gluon, photon); to be multiplied by Σ e_q² over the active flavours.
     """
 
     from_bosons: ComplexArray
@@ -51,7 +51,7 @@ def _mixing_table() -> MomentTable:
 
 
 def nonsinglet(s: ComplexArray) -> ComplexArray:
-    """For a_e and for a_e a, a quark's q + qbar and q - qbar from themselves, over e_q²."""
+    """The anomalous dimensions of q + qbar and q - qbar at orders a_e and a_e a, over e_q²."""
     return np.array([[lo.phi_f(s) / CF] * 2, _nonsinglet_table().at(s)])
 
 
@@ -59,7 +59,7 @@ def mixing(s: ComplexArray) -> tuple[Mixing, Mixing]:
     """The coefficients of a_e and of a_e a."""
     zero = 0 * s
     from_gluon, to_boson, conversion, loss = _mixing_table().at(s)
-    photon = CF * COLOURS / TR  # a photon that splits, over a gluon that does
+    photon = CF * COLOURS / TR  # the colour factor of γ → q qbar over that of g → q qbar
     return (
         Mixing(
             np.array([zero, COLOURS * lo.theta_f(s, 1) / TR]),

@@ -7,8 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
 from pdfevo.qcd.dynamics import Sector
-from pdfevo.qcd.matching.fragmentation import nlo as fragmentation
-from pdfevo.qcd.matching.polarised import nnlo as polarised
+from pdfevo.qcd.matching import fragmentation, polarised
 from pdfevo.qcd.matching.unpolarised import nnlo as unpolarised
 from pdfevo.qcd.solver.threshold import cross_threshold
 from pdfevo.qcd.theory import Theory

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.special import spence
 
-from pdfevo.qcd.moments.basis import Basis
+from pdfevo.qcd.moments.table import TermMoments
 from pdfevo.qcd.moments.terms import Term
 from tests import mpmath_moments
 
@@ -31,11 +31,11 @@ POINTS = np.array([-0.7, 1e-2j, 0.49, 0.51, 7 + 3j, *FAR_LEFT[1:]])
 )
 def test_high_powers_of_logarithms_match_mpmath(term):
     expected = [complex(mpmath_moments.basis_moment(term, s)) for s in POINTS]
-    assert_allclose(Basis(POINTS).moment(term), expected, rtol=1e-13)
+    assert_allclose(TermMoments(POINTS).moment(term), expected, rtol=1e-13)
 
 
 def test_plus_distributions_have_no_first_moment():
-    moments = [Basis(np.zeros(1, complex)).moment(Term(l1=c, over_1mx=1)) for c in range(4)]
+    moments = [TermMoments(np.zeros(1, complex)).moment(Term(l1=c, over_1mx=1)) for c in range(4)]
     assert_allclose(moments, 0, atol=2e-14)
 
 
@@ -50,13 +50,15 @@ def test_dilogarithm_matches_quadrature(power, over_1mx):
         epsrel=1e-13,
     )[0]
     term = Term(x=power, li2=1, over_1mx=over_1mx)
-    assert_allclose(Basis(np.array([3 + 1j])).moment(term), expected, rtol=1e-12)
+    assert_allclose(TermMoments(np.array([3 + 1j])).moment(term), expected, rtol=1e-12)
 
 
 @pytest.mark.parametrize("s", [-0.7, *FAR_LEFT])
 def test_dilogarithm_over_1mx_steps_as_it_must(s):
     # (1 - x) Li₂(1-x)/(1-x) = Li₂(1-x), although the two sides take different series.
-    first = Basis(np.array([s], dtype=complex)).moment(Term(li2=1, over_1mx=1))
-    steps = sum(Basis(np.array([s], dtype=complex)).moment(Term(x=a, li2=1)) for a in range(40))
-    last = Basis(np.array([s + 40], dtype=complex)).moment(Term(li2=1, over_1mx=1))
+    first = TermMoments(np.array([s], dtype=complex)).moment(Term(li2=1, over_1mx=1))
+    steps = sum(
+        TermMoments(np.array([s], dtype=complex)).moment(Term(x=a, li2=1)) for a in range(40)
+    )
+    last = TermMoments(np.array([s + 40], dtype=complex)).moment(Term(li2=1, over_1mx=1))
     assert_allclose(first, steps + last, rtol=1e-13)

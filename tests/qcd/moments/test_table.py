@@ -3,8 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pdfevo.qcd.matching.unpolarised import nnlo as matching
-from pdfevo.qcd.moments.basis import Basis
-from pdfevo.qcd.moments.table import MomentTable
+from pdfevo.qcd.moments.table import MomentTable, TermMoments
 from pdfevo.qcd.moments.terms import DELTA, L0, L1, LI2, NF, OVER_1MX, OVER_X, X, in_powers_of_nf
 from pdfevo.qcd.splitting.unpolarised import nlo as splitting_nlo
 from pdfevo.qcd.splitting.unpolarised import nnlo as splitting_nnlo
@@ -25,7 +24,7 @@ TABLES = {
 @pytest.mark.parametrize("name", TABLES)
 def test_every_basis_moment_in_use_matches_mpmath(name):
     table, s = TABLES[name]
-    basis = Basis(s)
+    basis = TermMoments(s)
     for term in table().terms:
         expected = [complex(mpmath_moments.basis_moment(term, z)) for z in s]
         # Only 1/(1-x)₊ has a zero here, at s = 0.

@@ -8,7 +8,8 @@ from functools import cache
 from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.moments.harmonic import ZETA2
 from pdfevo.qcd.moments.table import MomentTable
-from pdfevo.qcd.moments.terms import CF, DELTA, L0, L1, NF, OVER_1MX, TR, Kernel, X
+from pdfevo.qcd.moments.terms import CF, DELTA, L0, L1, NF, OVER_1MX, TR, X
+from pdfevo.qcd.moments.terms import TermSum as Kernel
 
 NOTHING = Kernel({})
 

@@ -11,18 +11,8 @@ from functools import cache
 from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.coefficients.unpolarised.nlo import NOTHING
 from pdfevo.qcd.moments.table import MomentTable
-from pdfevo.qcd.moments.terms import (
-    DELTA,
-    L0,
-    L1,
-    NF,
-    ONE,
-    OVER_1MX,
-    OVER_X,
-    Kernel,
-    X,
-    in_powers_of_nf,
-)
+from pdfevo.qcd.moments.terms import DELTA, L0, L1, NF, ONE, OVER_1MX, OVER_X, X, in_powers_of_nf
+from pdfevo.qcd.moments.terms import TermSum as Kernel
 
 
 def _soft() -> Kernel:

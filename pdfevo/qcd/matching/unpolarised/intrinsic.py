@@ -16,7 +16,7 @@ from pdfevo.qcd.splitting.unpolarised.lo import phi_f, theta_g
 
 @cache
 def _heavy_table() -> MomentTable:
-    """The δ(1-x) term puts the whole under the plus sign, so that the quark's number is kept."""
+    """A_HH, whose δ(1-x) term makes it a plus distribution and so conserves quark number."""
     return MomentTable(-2 * CF * ((2 * OVER_1MX - 1 - X) * (2 * L1 + 1) - 2 * DELTA))
 
 

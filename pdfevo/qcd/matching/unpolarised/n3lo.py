@@ -4,8 +4,8 @@ The operator matrix elements are those of Ablinger, Behring, Blümlein, De Freit
 Schneider and Schönwald, arXiv:2510.02175 and 2512.13508, as read in HOPPET 2.3. Their exact forms
 take a megabyte, so n3lo.csv is our fit to them, which scripts/fit_n3lo.py remakes.
 
-New at this order: the light quarks gain from the gluon and from each other, q + qbar and q - qbar
-part, and the valence quarks make h differ from hbar. Every term is linear in the light nf.
+From this order on, the light quarks mix with the gluon and with each other, q + qbar and q - qbar
+match differently, and valence quarks make h differ from hbar. Each term is linear in the light nf.
 """
 
 from functools import cache
@@ -13,8 +13,8 @@ from pathlib import Path
 
 from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.formulas import NonsingletMatching, SingletMatching
-from pdfevo.qcd.moments.fitted import read_kernels
 from pdfevo.qcd.moments.table import MomentTable
+from pdfevo.qcd.moments.terms import read_kernels
 
 
 @cache

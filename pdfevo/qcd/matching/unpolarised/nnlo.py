@@ -9,8 +9,8 @@ primes for nf + 1 flavours,
 
 The coefficients do not depend on nf. They are moments of the operator matrix elements of Buza,
 Matiounine, Smith and van Neerven, hep-ph/9612398, Appendix B, without the logarithms of μ/m.
-All are exact but A_Hg, for which the Les Houches tables and HOPPET's defaults use Vogt's
-parametrisation; momentum is conserved only as well as that allows.
+All are exact except A_Hg, for which we use Vogt's parametrisation, as the Les Houches tables and
+HOPPET's defaults do. Its accuracy limits how well momentum is conserved.
 """
 
 from functools import cache
@@ -21,10 +21,10 @@ from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.formulas import NonsingletMatching, SingletMatching
 from pdfevo.qcd.moments.harmonic import ZETA2, ZETA3
 from pdfevo.qcd.moments.table import MomentTable, sums_at
-from pdfevo.qcd.moments.terms import CA, CF, DELTA, L0, L1, OVER_1MX, OVER_X, TR, Kernel, X
+from pdfevo.qcd.moments.terms import CA, CF, DELTA, L0, L1, OVER_1MX, OVER_X, TR, TermSum, X
 
 
-def _quark_to_quark() -> Kernel:
+def _quark_to_quark() -> TermSum:
     """A_qq,H^NS, Eq. (B.4)."""
     cf_tr = (
         (2 * OVER_1MX - 1 - X) * (2 / 3 * L0**2 + 20 / 9 * L0)
@@ -45,7 +45,7 @@ def _quark_to_heavy(s: ComplexArray) -> ComplexArray:
     return 4 * CF * TR * bracket / (s * pair * (n + 2))
 
 
-def _gluon_to_heavy() -> Kernel:
+def _gluon_to_heavy() -> TermSum:
     """A_Hg, Eq. (B.3), as parametrised in hep-ph/0408244; the δ(1-x) term is part of the fit."""
     return (
         (-24.89 * OVER_X - 187.8 + 249.6 * X)
@@ -56,7 +56,7 @@ def _gluon_to_heavy() -> Kernel:
     )
 
 
-def _quark_to_gluon() -> Kernel:
+def _quark_to_gluon() -> TermSum:
     """A_gq,H, Eq. (B.5)."""
     cf_tr = (
         4 / 3 * (2 * OVER_X - 2 + X) * L1**2
@@ -66,7 +66,7 @@ def _quark_to_gluon() -> Kernel:
     return CF * TR * cf_tr
 
 
-def _gluon_to_gluon() -> Kernel:
+def _gluon_to_gluon() -> TermSum:
     """A_gg,H, Eq. (B.7)."""
     cf_tr = (
         4 / 3 * (1 + X) * L0**3
@@ -96,7 +96,7 @@ def _singlet_table() -> MomentTable:
 
 
 def nonsinglet(s: ComplexArray, nf: int) -> NonsingletMatching:
-    """The moment of A_qq,H^NS, which serves q + qbar and q - qbar alike."""
+    """The moment of A_qq,H^NS, which is the same for q + qbar and q - qbar."""
     (ns,) = _nonsinglet_table().at(s)
     return NonsingletMatching(plus=ns, minus=ns)
 

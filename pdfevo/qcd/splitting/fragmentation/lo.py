@@ -9,5 +9,5 @@ __all__ = ["nonsinglet", "singlet"]
 
 
 def singlet(s: ComplexArray, nf: int) -> ComplexArray:
-    """The pure-singlet, Σ←g, g←Σ and g←g entries."""
+    """The pure-singlet, Σ←g, g←Σ and g←g anomalous dimensions."""
     return np.array([np.zeros_like(s), 2 * nf * theta_g(s), theta_f(s, 1) / 2, phi_g(s, nf)])

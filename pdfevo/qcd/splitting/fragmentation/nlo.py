@@ -3,7 +3,7 @@
 Curci, Furmanski and Petronzio, Nucl. Phys. B175 (1980) 27 (non-singlet), and Furmanski and
 Petronzio, Phys. Lett. B97 (1980) 437 (singlet), as read in APFEL++. Their form expands in α_s/2π,
 hence the factors of 4 at the end. Each function is written as a sum over its colour factors, and
-p(-x) is called mirrored.
+"mirrored" means p(-x).
 """
 
 from functools import cache
@@ -23,26 +23,26 @@ from pdfevo.qcd.moments.terms import (
     OVER_1PX,
     OVER_X,
     TR,
-    Kernel,
     R,
+    TermSum,
     X,
 )
 from pdfevo.qcd.splitting.unpolarised import nlo as space_like
 
 
-def _beyond_space_like() -> Kernel:
-    """The time-like P_qq^V less the space-like one. P_qqbar^V is the same in both."""
+def _beyond_space_like() -> TermSum:
+    """The time-like P_qq^V minus the space-like one. P_qqbar^V is the same in both."""
     p = 2 * OVER_1MX - 1 - X
     return CF * CF * L0 * ((3 + 4 * L1 - 2 * L0) * p - 2 * (1 - X) + (1 + X) * L0)
 
 
-def _quark_to_any_quark() -> Kernel:
+def _quark_to_any_quark() -> TermSum:
     """P_qq^S, for one flavour of quark or antiquark."""
     powers = -20 / 9 * OVER_X - 8 + 4 * X + 56 / 9 * X**2
     return CF * TR * (powers - (5 + 9 * X + 8 / 3 * X**2) * L0 + (1 + X) * L0**2)
 
 
-def _quark_to_gluon() -> Kernel:
+def _quark_to_gluon() -> TermSum:
     """P_gq."""
     p, mirrored = 2 * OVER_X - 2 + X, -2 * OVER_X - 2 - X
     cf_cf = (
@@ -63,7 +63,7 @@ def _quark_to_gluon() -> Kernel:
     return CF * (CF * cf_cf + CA * cf_ca)
 
 
-def _gluon_to_quark() -> Kernel:
+def _gluon_to_quark() -> TermSum:
     """P_qg, for one flavour of quark or antiquark."""
     p, mirrored = 1 - 2 * X + 2 * X**2, 1 + 2 * X + 2 * X**2
     cf_tr = (
@@ -86,7 +86,7 @@ def _gluon_to_quark() -> Kernel:
     return TR / 2 * (CF * cf_tr + CA * ca_tr + TR * NF * tf_tr)
 
 
-def _gluon_to_gluon() -> Kernel:
+def _gluon_to_gluon() -> TermSum:
     """P_gg."""
     p, mirrored = OVER_1MX + OVER_X - 2 + X - X**2, OVER_1PX - OVER_X - 2 - X - X**2
     ca_ca = (
@@ -128,10 +128,10 @@ def _singlet_table() -> MomentTable:
 
 
 def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
-    """Plus, minus and valence."""
+    """The plus, minus and valence anomalous dimensions."""
     return space_like.nonsinglet(s, nf) + _difference_table().at(s)
 
 
 def singlet(s: ComplexArray, nf: int) -> ComplexArray:
-    """The pure-singlet, Σ←g, g←Σ and g←g entries."""
+    """The pure-singlet, Σ←g, g←Σ and g←g anomalous dimensions."""
     return _singlet_table().at(s, nf)

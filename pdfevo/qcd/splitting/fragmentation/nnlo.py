@@ -3,10 +3,10 @@
 Mitov, Moch and Vogt, hep-ph/0604053 (non-singlet), Moch and Vogt, arXiv:0709.3899 (diagonal), and
 Almasy, Moch and Vogt, arXiv:1107.2263, with the numbers of the authors' files xpns2tp.f and
 xpij2tp.f. Fractions are exact. Decimals are fitted or rounded, and follow the exact functions to
-one part in a thousand. The nf² part of the non-singlets and the valence term are the space-like.
+one part in a thousand. The non-singlet nf² part and the valence term equal the space-like ones.
 
-The last paper left a term of P_qg open. Chen, Yang, Zhu and Zhu, arXiv:2006.10534, found it, and
-it is included here, as read in the time-like branch of x-m-shen/hoppet.
+The last paper left one term of P_qg undetermined. We include its value from Chen, Yang, Zhu and
+Zhu, arXiv:2006.10534, as implemented in the time-like branch of x-m-shen/hoppet.
 """
 
 from functools import cache
@@ -24,14 +24,14 @@ from pdfevo.qcd.moments.terms import (
     ONE,
     OVER_1MX,
     OVER_X,
-    Kernel,
+    TermSum,
     X,
     in_powers_of_nf,
 )
 from pdfevo.qcd.splitting.unpolarised.nnlo import nf_squared, sea
 
 
-def _plus() -> Kernel:
+def _plus() -> TermSum:
     """P_ns+, without its nf² part."""
     return in_powers_of_nf(
         #                        nf⁰          nf¹
@@ -54,7 +54,7 @@ def _plus() -> Kernel:
     )  # fmt: skip
 
 
-def _minus() -> Kernel:
+def _minus() -> TermSum:
     """P_ns-, without its nf² part."""
     return in_powers_of_nf(
         #                        nf⁰          nf¹
@@ -79,7 +79,7 @@ def _minus() -> Kernel:
     )  # fmt: skip
 
 
-def _pure_singlet() -> Kernel:
+def _pure_singlet() -> TermSum:
     """P_ps."""
     return NF * (1 - X) * in_powers_of_nf(
         #                        nf¹          nf²
@@ -105,7 +105,7 @@ def _pure_singlet() -> Kernel:
     )  # fmt: skip
 
 
-def _quark_to_gluon() -> Kernel:
+def _quark_to_gluon() -> TermSum:
     """P_gq."""
     return in_powers_of_nf(
         #                        nf⁰          nf¹
@@ -133,7 +133,7 @@ def _quark_to_gluon() -> Kernel:
     )  # fmt: skip
 
 
-def _gluon_to_quark() -> Kernel:
+def _gluon_to_quark() -> TermSum:
     """P_qg, for one flavour of quark or antiquark. The authors give 2 nf times that."""
     fitted = in_powers_of_nf(
         #                        nf⁰          nf¹
@@ -167,7 +167,7 @@ def _gluon_to_quark() -> Kernel:
     return (fitted + highest) / 2 + found_later
 
 
-def _gluon_to_gluon() -> Kernel:
+def _gluon_to_gluon() -> TermSum:
     """P_gg."""
     return in_powers_of_nf(
         #                        nf⁰          nf¹          nf²
@@ -210,10 +210,10 @@ def _singlet_table() -> MomentTable:
 
 
 def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
-    """Plus, minus and valence."""
+    """The plus, minus and valence anomalous dimensions."""
     return _nonsinglet_table().at(s, nf)
 
 
 def singlet(s: ComplexArray, nf: int) -> ComplexArray:
-    """The pure-singlet, Σ←g, g←Σ and g←g entries."""
+    """The pure-singlet, Σ←g, g←Σ and g←g anomalous dimensions."""
     return _singlet_table().at(s, nf)

@@ -25,5 +25,5 @@ def _singlet_table() -> MomentTable:
 
 
 def singlet(s: ComplexArray, nf: int) -> ComplexArray:
-    """The pure-singlet, qg, gq and gg entries."""
+    """The pure-singlet, qg, gq and gg anomalous dimensions."""
     return _singlet_table().at(s, nf)

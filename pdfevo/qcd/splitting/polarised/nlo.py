@@ -2,7 +2,7 @@
 
 Mertig and van Neerven, hep-ph/9506451, and Vogelsang, hep-ph/9512218, as read in APFEL++. Their
 form expands in α_s/2π, hence the factors of 4 at the end. Each function is written as a sum over
-its colour factors, and p(-x) is called mirrored.
+its colour factors, and "mirrored" means p(-x).
 """
 
 from functools import cache
@@ -12,16 +12,29 @@ import numpy as np
 from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.moments.harmonic import ZETA2, ZETA3
 from pdfevo.qcd.moments.table import MomentTable
-from pdfevo.qcd.moments.terms import CA, CF, DELTA, L0, L1, NF, OVER_1MX, OVER_1PX, TR, Kernel, R, X
+from pdfevo.qcd.moments.terms import (
+    CA,
+    CF,
+    DELTA,
+    L0,
+    L1,
+    NF,
+    OVER_1MX,
+    OVER_1PX,
+    TR,
+    R,
+    TermSum,
+    X,
+)
 from pdfevo.qcd.splitting.unpolarised import nlo as unpolarised
 
 
-def _pure_singlet() -> Kernel:
+def _pure_singlet() -> TermSum:
     """ΔP_ps."""
     return 2 * CF * TR * NF * ((1 - X) - (1 - 3 * X) * L0 - (1 + X) * L0**2)
 
 
-def _gluon_to_quarks() -> Kernel:
+def _gluon_to_quarks() -> TermSum:
     """ΔP_qg, summed over quarks and antiquarks."""
     p, mirrored = 2 * X - 1, -2 * X - 1
     cf_tf = (
@@ -40,7 +53,7 @@ def _gluon_to_quarks() -> Kernel:
     return TR * NF * (CF * cf_tf + CA * ca_tf)
 
 
-def _quark_to_gluon() -> Kernel:
+def _quark_to_gluon() -> TermSum:
     """ΔP_gq."""
     p, mirrored = 2 - X, 2 + X
     cf_cf = (L0**2 / 2 - L1**2 - 4) * p - L1 * mirrored - 1 / 2 - (2 - X / 2) * L0
@@ -55,7 +68,7 @@ def _quark_to_gluon() -> Kernel:
     return CF * (CF * cf_cf + CA * cf_ca + TR * NF * cf_tf)
 
 
-def _gluon_to_gluon() -> Kernel:
+def _gluon_to_gluon() -> TermSum:
     """ΔP_gg."""
     p, mirrored = OVER_1MX + 1 - 2 * X, OVER_1PX + 1 + 2 * X
     ca_ca = (
@@ -78,11 +91,11 @@ def _singlet_table() -> MomentTable:
 
 
 def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
-    """Plus, minus and valence. P_qqbar changes sign, so the unpolarised plus and minus swap."""
+    """The unpolarised non-singlets with plus and minus exchanged, as P_qqbar changes sign."""
     plus, minus, _ = unpolarised.nonsinglet(s, nf)
     return np.array([minus, plus, plus])
 
 
 def singlet(s: ComplexArray, nf: int) -> ComplexArray:
-    """The pure-singlet, qg, gq and gg entries."""
+    """The pure-singlet, qg, gq and gg anomalous dimensions."""
     return _singlet_table().at(s, nf)

@@ -4,7 +4,7 @@ Moch, Vermaseren and Vogt, arXiv:1409.5131, with the numbers of the authors' fil
 their arXiv:1506.04517 for the valence term, as read in APFEL++. The scheme is MS-bar with the
 "M" treatment of γ₅, in which the non-singlet axial charges are conserved.
 
-Fractions are exact. Decimals are fitted or rounded, and follow the exact functions to one part in
+Fractions are exact. Decimals are fitted or rounded, and match the exact functions to one part in
 a thousand. The authors shifted the δ(1-x) term of ΔP_gg to improve its low moments.
 """
 
@@ -14,18 +14,18 @@ import numpy as np
 
 from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.moments.table import MomentTable
-from pdfevo.qcd.moments.terms import DELTA, L0, L1, NF, ONE, OVER_1MX, Kernel, X, in_powers_of_nf
+from pdfevo.qcd.moments.terms import DELTA, L0, L1, NF, ONE, OVER_1MX, TermSum, X, in_powers_of_nf
 from pdfevo.qcd.splitting.unpolarised import nnlo as unpolarised
 
 
-def _sea() -> Kernel:
-    """ΔP_ns^s, the valence kernel less the minus one."""
+def _sea() -> TermSum:
+    """ΔP_ns^s, the valence kernel minus ΔP_ns-."""
     powers = 179.1 + 117.8 * X - 385.5 * X**2 + 75.94 * X**3
     logarithms = (460.8 * X - 29.29) * L0 + (8.818 * X - 42.97) * L0**2 + 2.681 * L1
     return NF * (1 - X) * (powers + logarithms)
 
 
-def _pure_singlet() -> Kernel:
+def _pure_singlet() -> TermSum:
     """ΔP_ps."""
     return NF * (1 - X) * in_powers_of_nf(
         #                   nf¹          nf²
@@ -46,7 +46,7 @@ def _pure_singlet() -> Kernel:
     )  # fmt: skip
 
 
-def _gluon_to_quarks() -> Kernel:
+def _gluon_to_quarks() -> TermSum:
     """ΔP_qg, summed over quarks and antiquarks."""
     return NF * in_powers_of_nf(
         #                   nf¹          nf²
@@ -68,7 +68,7 @@ def _gluon_to_quarks() -> Kernel:
     )  # fmt: skip
 
 
-def _quark_to_gluon() -> Kernel:
+def _quark_to_gluon() -> TermSum:
     """ΔP_gq."""
     return in_powers_of_nf(
         #                   nf⁰          nf¹          nf²
@@ -92,7 +92,7 @@ def _quark_to_gluon() -> Kernel:
     )  # fmt: skip
 
 
-def _gluon_to_gluon() -> Kernel:
+def _gluon_to_gluon() -> TermSum:
     """ΔP_gg."""
     return in_powers_of_nf(
         #                      nf⁰          nf¹          nf²
@@ -125,11 +125,11 @@ def _singlet_table() -> MomentTable:
 
 
 def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
-    """Plus, minus and valence. As at two loops, the unpolarised plus and minus swap."""
+    """The unpolarised plus and minus exchanged, as at two loops, and the polarised valence."""
     plus, minus, _ = unpolarised.nonsinglet(s, nf)
     return np.array([minus, plus, plus + _sea_table().at(s, nf)[0]])
 
 
 def singlet(s: ComplexArray, nf: int) -> ComplexArray:
-    """The pure-singlet, qg, gq and gg entries."""
+    """The pure-singlet, qg, gq and gg anomalous dimensions."""
     return _singlet_table().at(s, nf)

@@ -19,10 +19,10 @@ def _table() -> MomentTable:
 
 
 def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
-    """Plus, minus and valence, which are equal at this order."""
+    """The plus, minus and valence anomalous dimensions, which are equal at this order."""
     return _table().at(s)
 
 
 def singlet(s: ComplexArray, nf: int) -> ComplexArray:
-    """Zeros, as at every order: Σ evolves like any other q + qbar."""
+    """Zero at every order, because the singlet evolves like any other q + qbar."""
     return np.zeros((4, len(s)), dtype=complex)

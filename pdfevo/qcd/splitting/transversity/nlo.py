@@ -1,7 +1,7 @@
 """The exact two-loop MS-bar transversity splitting functions, as coefficients of (α_s/4π)².
 
 Vogelsang, hep-ph/9706511, as read in tparton. That form expands in α_s/2π, hence the factors of 4
-at the end. Each function is written as a sum over its colour factors, and p(-x) is called mirrored.
+at the end. Each function is written as a sum over its colour factors, and "mirrored" means p(-x).
 """
 
 from functools import cache
@@ -9,13 +9,26 @@ from functools import cache
 from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.moments.harmonic import ZETA2, ZETA3
 from pdfevo.qcd.moments.table import MomentTable
-from pdfevo.qcd.moments.terms import CA, CF, DELTA, L0, L1, NF, OVER_1MX, OVER_1PX, TR, Kernel, R, X
+from pdfevo.qcd.moments.terms import (
+    CA,
+    CF,
+    DELTA,
+    L0,
+    L1,
+    NF,
+    OVER_1MX,
+    OVER_1PX,
+    TR,
+    R,
+    TermSum,
+    X,
+)
 from pdfevo.qcd.splitting.transversity.lo import singlet
 
 __all__ = ["nonsinglet", "singlet"]
 
 
-def _quark_to_same_quark() -> Kernel:
+def _quark_to_same_quark() -> TermSum:
     """δP_qq."""
     p = 2 * X * OVER_1MX
     cf_cf = -(3 / 2 + 2 * L1) * L0 * p + (1 - X) + (3 / 8 - 3 * ZETA2 + 6 * ZETA3) * DELTA
@@ -28,7 +41,7 @@ def _quark_to_same_quark() -> Kernel:
     return CF * (CF * cf_cf + CA * cf_ca + TR * NF * cf_tf)
 
 
-def _quark_to_its_antiquark() -> Kernel:
+def _quark_to_its_antiquark() -> TermSum:
     """δP_qqbar."""
     mirrored = -2 * X * OVER_1PX
     return CF * (CF - CA / 2) * (2 * R * mirrored - (1 - X))
@@ -41,5 +54,5 @@ def _table() -> MomentTable:
 
 
 def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
-    """Plus, minus and valence; the last two are equal."""
+    """The plus, minus and valence anomalous dimensions. The last two are equal."""
     return _table().at(s, nf)

@@ -1,6 +1,7 @@
-"""The paper's leading-order functions of s = N - 1.
+"""The leading-order anomalous dimensions Φ and Θ, as functions of s = N - 1.
 
-With f and g the Laplace transforms in v = ln(1/x) of the singlet and the gluon (times x),
+With f and g the Laplace transforms in v = ln(1/x) of the singlet and the gluon (times x), and
+τ = ∫ α_s/4π dln Q², the DGLAP equations are
 
     df/dτ = Φ_f f + Θ_f g,    dg/dτ = Θ_g f + Φ_g g.
 
@@ -103,10 +104,10 @@ def theta_g(s: S) -> S:
 
 
 def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
-    """Plus, minus and valence, which are equal at this order."""
+    """The plus, minus and valence anomalous dimensions, which are equal at this order."""
     return np.array([phi_f(s)] * 3)
 
 
 def singlet(s: ComplexArray, nf: int) -> ComplexArray:
-    """The pure-singlet, qg, gq and gg entries."""
+    """The pure-singlet, qg, gq and gg anomalous dimensions."""
     return np.array([np.zeros_like(s), theta_f(s, nf), theta_g(s), phi_g(s, nf)])

@@ -3,8 +3,8 @@
 Curci, Furmanski and Petronzio, Nucl. Phys. B175 (1980) 27 (non-singlet), and Furmanski and
 Petronzio, Phys. Lett. B97 (1980) 437 (singlet), in the form of Ellis, Stirling and Webber, QCD
 and Collider Physics, section 4.3. That form expands in α_s/2π, hence the factors of 4 at the end.
-Each function is written as a sum over its colour factors, and p(-x) is called mirrored.
-The Abelian parts stand apart, since QED has them too.
+Each function is written as a sum over its colour factors, and "mirrored" means p(-x).
+The Abelian parts are separate functions, because the QED kernels reuse them.
 """
 
 from functools import cache
@@ -23,8 +23,8 @@ from pdfevo.qcd.moments.terms import (
     OVER_1PX,
     OVER_X,
     TR,
-    Kernel,
     R,
+    TermSum,
     X,
 )
 
@@ -32,7 +32,7 @@ _TF = TR * NF
 _X2, _L0_2, _L1_2, _L0_L1 = X**2, L0**2, L1**2, L0 * L1
 
 
-def abelian_qq() -> Kernel:
+def abelian_qq() -> TermSum:
     """The C_F² part of P_qq^V."""
     p = 2 * OVER_1MX - 1 - X
     return (
@@ -44,13 +44,13 @@ def abelian_qq() -> Kernel:
     )
 
 
-def abelian_q_qbar() -> Kernel:
+def abelian_q_qbar() -> TermSum:
     """The C_F² part of P_qqbar^V."""
     mirrored = 2 * OVER_1PX - 1 + X
     return 2 * mirrored * R + 2 * (1 + X) * L0 + 4 * (1 - X)
 
 
-def abelian_qg() -> Kernel:
+def abelian_qg() -> TermSum:
     """Twice the C_F T_R part of P_qg."""
     p = 1 - 2 * X + 2 * _X2
     return (
@@ -62,7 +62,7 @@ def abelian_qg() -> Kernel:
     )
 
 
-def abelian_gq() -> Kernel:
+def abelian_gq() -> TermSum:
     """The C_F² part of P_gq."""
     p = 2 * OVER_X - 2 + X
     return (
@@ -74,12 +74,12 @@ def abelian_gq() -> Kernel:
     )
 
 
-def abelian_gg() -> Kernel:
-    """The C_F T_F part of P_gg, less its δ(1-x) term."""
+def abelian_gg() -> TermSum:
+    """The C_F T_F part of P_gg, without its δ(1-x) term."""
     return (4 / 3 * OVER_X - 16 + 8 * X + 20 / 3 * _X2) - (6 + 10 * X) * L0 - 2 * (1 + X) * _L0_2
 
 
-def _quark_to_same_quark() -> Kernel:
+def _quark_to_same_quark() -> TermSum:
     """P_qq^V."""
     p = 2 * OVER_1MX - 1 - X
     cf_ca = (
@@ -92,18 +92,18 @@ def _quark_to_same_quark() -> Kernel:
     return CF * CF * abelian_qq() + CF * CA * cf_ca + CF * _TF * cf_tf
 
 
-def _quark_to_its_antiquark() -> Kernel:
+def _quark_to_its_antiquark() -> TermSum:
     """P_qqbar^V."""
     return CF * (CF - CA / 2) * abelian_q_qbar()
 
 
-def _quark_to_any_quark() -> Kernel:
+def _quark_to_any_quark() -> TermSum:
     """P_qq^S, for one flavour of quark or antiquark."""
     powers = 20 / 9 * OVER_X - 2 + 6 * X - 56 / 9 * _X2
     return CF * TR * (powers + (1 + 5 * X + 8 / 3 * _X2) * L0 - (1 + X) * _L0_2)
 
 
-def _gluon_to_quark() -> Kernel:
+def _gluon_to_quark() -> TermSum:
     """P_qg, for one flavour of quark or antiquark."""
     p = 1 - 2 * X + 2 * _X2
     mirrored = 1 + 2 * X + 2 * _X2
@@ -118,7 +118,7 @@ def _gluon_to_quark() -> Kernel:
     return CF * TR / 2 * abelian_qg() + CA * TR / 2 * ca_tr
 
 
-def _quark_to_gluon() -> Kernel:
+def _quark_to_gluon() -> TermSum:
     """P_gq."""
     p = 2 * OVER_X - 2 + X
     mirrored = -2 * OVER_X - 2 - X
@@ -134,7 +134,7 @@ def _quark_to_gluon() -> Kernel:
     return CF * CF * abelian_gq() + CF * CA * cf_ca + CF * _TF * cf_tf
 
 
-def _gluon_to_gluon() -> Kernel:
+def _gluon_to_gluon() -> TermSum:
     """P_gg."""
     p = OVER_1MX + OVER_X - 2 + X - _X2
     mirrored = OVER_1PX - OVER_X - 2 - X - _X2
@@ -171,7 +171,7 @@ def singlet_table() -> MomentTable:
 
 
 def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
-    """Plus, minus and valence; the last two are equal at this order, to the last bit."""
+    """The plus, minus and valence anomalous dimensions. The last two are equal at this order."""
     return nonsinglet_table().at(s, nf)[[0, 1, 1]]
 
 

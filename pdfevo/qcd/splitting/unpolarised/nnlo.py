@@ -2,7 +2,7 @@
 
 Moch, Vermaseren and Vogt, hep-ph/0403192 (non-singlet), and Vogt, Moch and Vermaseren,
 hep-ph/0404111 (singlet), with the numbers of the authors' files xpns2p.f and xpij2p.f. Fractions
-are exact. Decimals are fitted or rounded, and follow the exact functions to one part in a
+are exact. Decimals are fitted or rounded, and match the exact functions to one part in a
 thousand. The Les Houches tables and HOPPET's defaults use these same forms.
 
 The authors shifted the δ(1-x) terms from their exact values to improve the low moments, so sum
@@ -21,13 +21,13 @@ from pdfevo.qcd.moments.terms import (
     ONE,
     OVER_1MX,
     OVER_X,
-    Kernel,
+    TermSum,
     X,
     in_powers_of_nf,
 )
 
 
-def _plus() -> Kernel:
+def _plus() -> TermSum:
     """P_ns+, hep-ph/0403192 Eq. (4.22), without its nf² part."""
     return in_powers_of_nf(
         #                       nf⁰          nf¹
@@ -48,7 +48,7 @@ def _plus() -> Kernel:
     )  # fmt: skip
 
 
-def _minus() -> Kernel:
+def _minus() -> TermSum:
     """P_ns-, hep-ph/0403192 Eq. (4.23), without its nf² part."""
     return in_powers_of_nf(
         #                       nf⁰          nf¹
@@ -69,8 +69,8 @@ def _minus() -> Kernel:
     )  # fmt: skip
 
 
-def nf_squared() -> Kernel:
-    """The nf² part of both P_ns+ and P_ns-, which is exact but for the rounded δ(1-x) term."""
+def nf_squared() -> TermSum:
+    """The nf² part of both P_ns+ and P_ns-, which is exact except for the rounded δ(1-x) term."""
     return in_powers_of_nf(
         #                              nf⁰          nf¹          nf²
         (OVER_1MX,                       0,           0,    -64 / 81),
@@ -84,8 +84,8 @@ def nf_squared() -> Kernel:
     )  # fmt: skip
 
 
-def sea() -> Kernel:
-    """P_ns^s, the valence kernel less P_ns-, hep-ph/0403192 Eq. (4.24)."""
+def sea() -> TermSum:
+    """P_ns^s, the valence kernel minus P_ns-, hep-ph/0403192 Eq. (4.24)."""
     return in_powers_of_nf(
         #                               nf⁰          nf¹
         (1 - X,                           0,      151.49),
@@ -103,7 +103,7 @@ def sea() -> Kernel:
     )  # fmt: skip
 
 
-def _pure_singlet() -> Kernel:
+def _pure_singlet() -> TermSum:
     """P_ps, hep-ph/0404111 Eq. (4.32)."""
     return (1 - X) * in_powers_of_nf(
         #                       nf⁰          nf¹          nf²
@@ -124,7 +124,7 @@ def _pure_singlet() -> Kernel:
     )  # fmt: skip
 
 
-def _gluon_to_quarks() -> Kernel:
+def _gluon_to_quarks() -> TermSum:
     """P_qg, hep-ph/0404111 Eq. (4.33)."""
     return in_powers_of_nf(
         #                       nf⁰          nf¹          nf²
@@ -149,7 +149,7 @@ def _gluon_to_quarks() -> Kernel:
     )  # fmt: skip
 
 
-def _quark_to_gluon() -> Kernel:
+def _quark_to_gluon() -> TermSum:
     """P_gq, hep-ph/0404111 Eq. (4.34)."""
     return in_powers_of_nf(
         #                        nf⁰          nf¹          nf²
@@ -177,7 +177,7 @@ def _quark_to_gluon() -> Kernel:
     )  # fmt: skip
 
 
-def _gluon_to_gluon() -> Kernel:
+def _gluon_to_gluon() -> TermSum:
     """P_gg, hep-ph/0404111 Eq. (4.35)."""
     return in_powers_of_nf(
         #                       nf⁰          nf¹          nf²

@@ -12,8 +12,8 @@ from pathlib import Path
 from pdfevo.arrays import ComplexArray
 from pdfevo.errors import InputError
 from pdfevo.qcd.formulas import Splitting
-from pdfevo.qcd.moments.fitted import read_kernels
 from pdfevo.qcd.moments.table import MomentTable
+from pdfevo.qcd.moments.terms import read_kernels
 from pdfevo.qcd.splitting.unpolarised.n3lo.singlet import (
     FLAVOUR_COUNTS,
     gluon_to_gluon,

@@ -3,7 +3,7 @@
 Falcioni, Herzog, Moch, Pelloni and Vogt, with the numbers and references as read in HOPPET 2.3.
 Each function is a known part, at small and large x, and a remainder that is fixed by the lowest
 even moments. The remainder is given for each nf in two forms, A and B, which bracket what is not
-known. Each function here returns those two sums.
+known. Each function here returns the whole kernel in form A and in form B.
 """
 
 from pdfevo.qcd.moments.terms import (
@@ -16,7 +16,7 @@ from pdfevo.qcd.moments.terms import (
     ONE,
     OVER_1MX,
     OVER_X,
-    Kernel,
+    TermSum,
     X,
     in_powers_of_nf,
 )
@@ -28,13 +28,13 @@ _LEADING_BFKL = -8308.6173
 _NEXT_BFKL = -106911.99 - 996.38304 * NF
 
 
-def _column(nf: int, *rows: tuple[Kernel, float, float, float, float]) -> Kernel:
+def _column(nf: int, *rows: tuple[TermSum, float, float, float, float]) -> TermSum:
     """Sum a table whose rows are (function of x, its coefficient for each of FLAVOUR_COUNTS)."""
     place = FLAVOUR_COUNTS.index(nf)
     return in_powers_of_nf(*((function, factors[place]) for function, *factors in rows))
 
 
-def pure_singlet(nf: int) -> tuple[Kernel, Kernel]:
+def pure_singlet(nf: int) -> tuple[TermSum, TermSum]:
     """P_ps, arXiv:2302.07593; nf = 6 from arXiv:2512.10783."""
     known = in_powers_of_nf(
         #                             nf⁰           nf¹           nf²           nf³
@@ -78,7 +78,7 @@ def pure_singlet(nf: int) -> tuple[Kernel, Kernel]:
     return known + a, known + b
 
 
-def gluon_to_quarks(nf: int) -> tuple[Kernel, Kernel]:
+def gluon_to_quarks(nf: int) -> tuple[TermSum, TermSum]:
     """P_qg, arXiv:2307.04158; nf = 6 from arXiv:2512.10783."""
     known = in_powers_of_nf(
         #                          nf⁰           nf¹           nf²           nf³
@@ -124,7 +124,7 @@ def gluon_to_quarks(nf: int) -> tuple[Kernel, Kernel]:
     return known + a, known + b
 
 
-def quark_to_gluon(nf: int) -> tuple[Kernel, Kernel]:
+def quark_to_gluon(nf: int) -> tuple[TermSum, TermSum]:
     """P_gq, arXiv:2404.09701, as revised in arXiv:2512.10783."""
     known = in_powers_of_nf(
         #                          nf⁰           nf¹           nf²
@@ -170,7 +170,7 @@ def quark_to_gluon(nf: int) -> tuple[Kernel, Kernel]:
     return known + a + 3.5 * _NEXT_BFKL * scaled, known + b + 7 * _NEXT_BFKL * scaled
 
 
-def gluon_to_gluon(nf: int) -> tuple[Kernel, Kernel]:
+def gluon_to_gluon(nf: int) -> tuple[TermSum, TermSum]:
     """P_gg, arXiv:2410.08089; nf = 6 from arXiv:2512.10783."""
     known = in_powers_of_nf(
         #                          nf⁰           nf¹           nf²           nf³

@@ -1,10 +1,10 @@
 """One-loop matching of fragmentation functions at μ = the pole mass, as the coefficient of α_s/4π.
 
-Cacciari, Nason and Oleari, hep-ph/0504192, as read in APFEL++. A heavy quark makes light hadrons
-by radiating a gluon, so unlike a parton distribution it starts from a value that is not zero.
+Cacciari, Nason and Oleari, hep-ph/0504192, as read in APFEL++. A heavy quark can produce light
+hadrons by radiating a gluon, so its fragmentation function is already non-zero at the threshold.
 
-The paper's term is for h and for hbar each, and so h + hbar gets twice that. Only then does its
-logarithm of μ/m cancel that of the one-loop evolution.
+The published term applies to h and to hbar separately, so h + hbar receives twice as much. Only
+then does its logarithm of μ/m cancel that of the one-loop evolution.
 """
 
 from functools import cache
@@ -21,10 +21,10 @@ def _table() -> MomentTable:
 
 
 def nonsinglet(s: ComplexArray, nf: int) -> NonsingletMatching:
-    """Nothing: the light quarks are continuous."""
+    """Zero, because the light quarks are continuous at the threshold."""
     return NonsingletMatching()
 
 
 def singlet(s: ComplexArray, nf: int) -> SingletMatching:
-    """What h + hbar gains from the gluon."""
+    """The contribution of the gluon to the heavy quark, h + hbar."""
     return SingletMatching(hg=_table().at(s)[0])

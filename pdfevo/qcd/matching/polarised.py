@@ -71,7 +71,7 @@ def _gluon_to_gluon(n: ComplexArray, s1: ComplexArray) -> ComplexArray:
 
 
 def singlet(s: ComplexArray, nf: int) -> SingletMatching:
-    """The entries that mix. None depends on nf."""
+    """The moments of ΔA_Hq^PS, ΔA_Hg, ΔA_gq,H and ΔA_gg,H, none of which depends on nf."""
     n, sums = s + 1, sums_at(s)
     s1, s2 = sums.s1[1], ZETA2 - sums.tail2[1]
     return SingletMatching(

@@ -1,1 +1,0 @@
-"""The matching of fragmentation functions at a heavy-quark threshold."""

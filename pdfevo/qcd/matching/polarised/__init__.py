@@ -1,1 +1,0 @@
-"""The matching of helicity distributions at a heavy-quark threshold."""
