@@ -1,4 +1,4 @@
-"""Checks of each of a Theory's options by itself."""
+"""The values that the options of a Theory can take, and the functions that validate them."""
 
 import math
 from collections.abc import Sequence
@@ -17,30 +17,33 @@ MASS_SCHEMES = ("pole", "msbar")
 N3LO_VARIANTS = n3lo.VARIANTS
 
 _HEAVIEST = 1e150  # GeV; the square of a larger mass would overflow
-_RATIO_RANGE = 100.0
+_LARGEST_RATIO = 100.0
 _SPELLINGS = {"polarized": "polarised", "unpolarized": "unpolarised", "helicity": "polarised"}
 
 
 def one_of(value: Any, name: str, choices: Sequence[str]) -> str:
-    """One of some words, in any case."""
-    word = value.lower() if isinstance(value, str) else None
-    for choice in choices:
-        if choice.lower() == _SPELLINGS.get(word or "", word):
-            return choice
+    """Return the one of `choices` that `value` spells, in upper or lower case."""
+    if isinstance(value, str):
+        if value in choices:  # the usual case, which is worth making fast
+            return choices[choices.index(value)]
+        word = _SPELLINGS.get(value.lower(), value.lower())
+        for choice in choices:
+            if choice.lower() == word:
+                return choice
     *others, last = map(repr, choices)
     raise InputError(f"{name} must be {', '.join(others)} or {last}, not {value!r}")
 
 
 def order_name(order: Any) -> str:
-    """An order, given by its name or by its number as in LHAPDF."""
-    number = not isinstance(order, bool | str) and not np.ndim(order)
-    if number and order in range(len(ORDERS)):
+    """Return the name of an order that is given by name, or by number as in LHAPDF (0 is LO)."""
+    is_number = not isinstance(order, bool | str) and not np.ndim(order)
+    if is_number and order in range(len(ORDERS)):
         return ORDERS[int(order)]
     return one_of(order, "the order", ORDERS)
 
 
 def three_masses(masses: Sequence[float]) -> tuple[float, ...]:
-    """Charm, bottom and top; a quark that is left off is infinitely heavy."""
+    """Return the charm, bottom and top masses. A quark that is left off is infinitely heavy."""
     try:
         given = np.array(masses, dtype=float)
     except (TypeError, ValueError):
@@ -58,7 +61,7 @@ def three_masses(masses: Sequence[float]) -> tuple[float, ...]:
 
 
 def three_ratios(ratios: float | Sequence[float], masses: Sequence[float]) -> tuple[float, ...]:
-    """Each quark's matching scale over its mass; 1 for a quark that has no threshold."""
+    """Return each quark's threshold divided by its mass, or 1 if it has no threshold."""
     if isinstance(ratios, float) and ratios == 1:
         return 1.0, 1.0, 1.0
     given = positive_array(ratios, "matching_ratios")
@@ -68,10 +71,10 @@ def three_ratios(ratios: float | Sequence[float], masses: Sequence[float]) -> tu
             f"matching_ratios must be one number, or one for each of the {count} masses, "
             f"not {ratios!r}"
         )
-    if (np.abs(np.log(given)) > math.log(_RATIO_RANGE)).any():
+    if (np.abs(np.log(given)) > math.log(_LARGEST_RATIO)).any():
         raise InputError(
-            f"matching_ratios are scales over masses, from {1 / _RATIO_RANGE:g} to "
-            f"{_RATIO_RANGE:g}, not {ratios!r}"
+            f"matching_ratios are scales over masses, from {1 / _LARGEST_RATIO:g} to "
+            f"{_LARGEST_RATIO:g}, not {ratios!r}"
         )
     padded = (*np.resize(given, count).tolist(), 1.0, 1.0, 1.0)[:3]
     scales = [ratio * mass for ratio, mass in zip(padded, masses, strict=True)]

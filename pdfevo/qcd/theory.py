@@ -1,8 +1,8 @@
-"""The choices that fix an evolution: what evolves, the order, the couplings and the thresholds."""
+"""`Theory`, which holds every physical choice that an evolution depends on."""
 
 import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, overload
@@ -15,15 +15,16 @@ from pdfevo.arrays import FloatArray, Numbers, Values
 from pdfevo.errors import InputError, Remedy
 from pdfevo.qcd import kinds, options
 from pdfevo.qcd.dynamics import Dynamics
-from pdfevo.qcd.options import ORDERS
+from pdfevo.qcd.options import ORDERS, one_of, order_name
 from pdfevo.qcd.running.beta import Z_MASS, beta_function
 from pdfevo.qcd.running.coupling import RunningCoupling
 from pdfevo.qcd.running.electromagnetic import QED, FineStructure
 from pdfevo.qcd.running.scheme import Point, Scheme, flavour_count
 
+# Values above these limits are refused as mistakes, such as a Λ given in MeV.
 _LARGEST_REFERENCE_ALPHAS = 4.0
 _LARGEST_LAMBDA = 10.0  # GeV
-_OPTIONAL = {
+_DEFAULTS = {
     "mur2_over_muf2": 1.0,
     "solution": "exact",
     "alphas_solution": "exact",
@@ -39,47 +40,54 @@ _OPTIONAL = {
 
 @dataclass(frozen=True, init=False, repr=False)
 class Theory:
-    """The perturbative order, the strong coupling and the flavour scheme.
+    """The physics of an evolution: the perturbative order, α_s and the flavour scheme.
+
+    A Theory needs `alphas` with its scale, and either `masses` or `nf`. Below, μ_f is the
+    factorisation scale Q of the partons, and μ_r is the renormalisation scale of α_s.
 
     Parameters
     ----------
     order : {"LO", "NLO", "NNLO", "N3LO"}
-        The order of the splitting functions; 0 to 3 mean the same, as in LHAPDF.
+        The order of the splitting functions. The numbers 0 to 3 mean the same, as in LHAPDF.
     alphas : float
         α_s at the reference scale.
     alphas_q2, alphas_q : float
-        The reference renormalisation scale, in GeV² or in GeV. Give one.
+        The reference scale, as μ_r² in GeV² or as μ_r in GeV. Give one of the two.
     alphas_nf : int, optional
-        The number of flavours in `alphas`. The default is the number active at that scale.
+        The number of flavours that `alphas` is for. The default is the number active at its scale.
     masses : sequence of float, optional
-        Charm, bottom and top masses in GeV. A quark that is left off the end, or whose mass
-        is infinite, never becomes active.
+        The charm, bottom and top masses in GeV. Each quark becomes active at a threshold, which is
+        at its mass by default. One that is left off the end, or has infinite mass, never does.
     nf : int, optional
-        A fixed number of flavours, from 3 to 6, in place of thresholds at the masses.
+        A fixed number of active flavours, from 3 to 6, in place of thresholds.
     mur2_over_muf2 : float, optional
-        μ_r²/μ_f². Partons and α_s both change nf where μ_f is a threshold.
+        The ratio μ_r²/μ_f². The partons and α_s both change nf where μ_f crosses a threshold.
     alphas_order : {"LO", "NLO", "NNLO", "N3LO"}, optional
-        The order of the running of α_s, if it is not `order`.
+        The order of the beta function with which α_s runs. The default is `order`.
     solution : {"exact", "truncated"}, optional
-        "truncated" keeps the solution only to the order of the equation, as NNPDF do
-        (Vogt, hep-ph/0408244).
+        "exact" solves the DGLAP equation as it stands. "truncated" expands the solution in α_s
+        about the LO one, and drops the terms beyond `order`, as NNPDF do (Vogt, hep-ph/0408244).
     alphas_solution : {"exact", "expanded"}, optional
-        "expanded" takes α_s as a series about the reference or the last threshold, as NNPDF do.
+        "exact" solves the equation for α_s as it stands. "expanded" uses a series about the
+        value at the reference scale or at the last threshold crossed, as NNPDF do.
     anchor_q2 : float, optional
-        The scale in GeV² from which a truncated solution is reckoned. The default is that of the
-        input, or a set's lowest.
+        The anchor of a truncated solution, in GeV². Two truncated steps differ from a single one
+        at the next order, so every step is defined through one fixed scale, the anchor: back from
+        Q₁ to the anchor, then on to Q₂. The default is the input's scale, or a set's lowest scale.
     mass_scheme : {"pole", "msbar"}, optional
-        With "msbar" the masses are m(m).
+        Whether `masses` are pole masses or MS-bar masses m(m).
     matching_ratios : float or sequence of float, optional
-        Each threshold μ_f over its mass: one number, or one for each quark.
+        The threshold μ_f divided by the quark's mass: one number, or one for each quark.
     intrinsic : bool, optional
-        Whether the matching has the one-loop terms that start from the heavy quark.
+        Whether the matching at a threshold includes the one-loop terms that start from the heavy
+        quark. They matter if it is already present below its threshold, as intrinsic charm is.
     kind : {"unpolarised", "polarised", "fragmentation", "transversity"}, optional
-        What evolves; "polarised" is helicity.
+        The kind of distribution that evolves. "polarised" means helicity distributions.
     n3lo_variant : {"central", "A", "B"}, optional
-        A and B bracket the unknown part of the four-loop splitting functions.
+        The four-loop splitting functions are known only approximately. The variants A and B
+        bracket their unknown part.
     qed : QED, optional
-        Adds the photon, and the kernels of QED.
+        Adds the photon as a parton, and the splitting functions of QED.
 
     Examples
     --------
@@ -136,59 +144,61 @@ class Theory:
         if qed is not None and not isinstance(qed, QED):
             raise InputError(f"qed must be a pdfevo.QED, such as QED(), not {qed!r}")
         heavy = options.three_masses(() if masses is None else masses)
-        vars(self).update(
-            order=options.order_name(order),
-            alphas=positive_number(alphas, "alphas"),
-            alphas_q2=squared_scale(alphas_q, alphas_q2, "alphas_"),
-            masses=heavy,
-            nf=None if nf is None else flavour_count(nf, "nf"),
-            mur2_over_muf2=positive_number(mur2_over_muf2, "mur2_over_muf2"),
-            alphas_order=options.order_name(order if alphas_order is None else alphas_order),
-            solution=options.one_of(solution, "solution", options.SOLUTIONS),
-            alphas_solution=options.one_of(
-                alphas_solution, "alphas_solution", options.ALPHAS_SOLUTIONS
-            ),
-            anchor_q2=None if anchor_q2 is None else positive_number(anchor_q2, "anchor_q2"),
-            mass_scheme=options.one_of(mass_scheme, "mass_scheme", options.MASS_SCHEMES),
-            matching_ratios=options.three_ratios(matching_ratios, heavy),
-            intrinsic=switch(intrinsic, "intrinsic"),
-            kind=options.one_of(kind, "kind", list(kinds.KINDS)),
-            n3lo_variant=options.one_of(n3lo_variant, "n3lo_variant", options.N3LO_VARIANTS),
-            qed=qed,
-        )
+        checked = {
+            "order": order_name(order),
+            "alphas": positive_number(alphas, "alphas"),
+            "alphas_q2": squared_scale(alphas_q, alphas_q2, "alphas_"),
+            "masses": heavy,
+            "nf": None if nf is None else flavour_count(nf, "nf"),
+            "mur2_over_muf2": positive_number(mur2_over_muf2, "mur2_over_muf2"),
+            "alphas_order": order_name(order if alphas_order is None else alphas_order),
+            "solution": one_of(solution, "solution", options.SOLUTIONS),
+            "alphas_solution": one_of(alphas_solution, "alphas_solution", options.ALPHAS_SOLUTIONS),
+            "anchor_q2": None if anchor_q2 is None else positive_number(anchor_q2, "anchor_q2"),
+            "mass_scheme": one_of(mass_scheme, "mass_scheme", options.MASS_SCHEMES),
+            "matching_ratios": options.three_ratios(matching_ratios, heavy),
+            "intrinsic": switch(intrinsic, "intrinsic"),
+            "kind": one_of(kind, "kind", list(kinds.KINDS)),
+            "n3lo_variant": one_of(n3lo_variant, "n3lo_variant", options.N3LO_VARIANTS),
+            "qed": qed,
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)  # the dataclass is frozen
         if self.alphas > _LARGEST_REFERENCE_ALPHAS:
             raise InputError(
                 f"alphas = {self.alphas:g} is not perturbative; α_s(M_Z) is about 0.118"
             )
-        for unbuilt in self._unbuilt():
-            raise InputError(f"pdfevo does not have {unbuilt}")
-        reference = self.alphas_q2 / self.mur2_over_muf2
-        vars(self)["alphas_nf"] = self.scheme.point(reference, alphas_nf, "alphas_nf").nf
+        if unsupported := self._unsupported():
+            raise InputError(f"pdfevo does not have {unsupported}")
+        reference = self.scheme.point(self.alphas_q2 / self.mur2_over_muf2, alphas_nf, "alphas_nf")
+        object.__setattr__(self, "alphas_nf", reference.nf)
 
-    def _unbuilt(self) -> Iterator[str]:
-        """Name each combination of the options that cannot be served."""
-        kind, highest = f"kind={self.kind!r}", ORDERS[len(self.dynamics.splitting) - 1]
+    def _unsupported(self) -> str | None:
+        """Describe the first combination of options that is not implemented, if there is one."""
+        known_loops = len(self.dynamics.splitting)
         four_loops = "N3LO" in (self.order, self.alphas_order)
-        clashes = {
-            f"{kind} at {self.order}; it is known here to {highest}": (
-                self.loops > len(self.dynamics.splitting)
-            ),
-            "mass_scheme='msbar' at N3LO": four_loops and self.mass_scheme == "msbar",
-            "alphas_solution='expanded' at N3LO": four_loops and self.alphas_solution != "exact",
-            f"n3lo_variant={self.n3lo_variant!r} at {self.order}": (
-                self.n3lo_variant != "central" and self.order != "N3LO"
-            ),
-            f"intrinsic=True with {kind}": self.intrinsic and not self.dynamics.intrinsic,
-            f"qed with {kind}": self.qed and self.kind != "unpolarised",
-            "qed with solution='truncated'": self.qed and self.is_truncated,
-        }
-        return (name for name, clash in clashes.items() if clash)
+        if self.loops > known_loops:
+            highest = ORDERS[known_loops - 1]
+            return f"kind={self.kind!r} at {self.order}; it is known here to {highest}"
+        if four_loops and self.mass_scheme == "msbar":
+            return "mass_scheme='msbar' at N3LO"
+        if four_loops and self.alphas_solution == "expanded":
+            return "alphas_solution='expanded' at N3LO"
+        if self.n3lo_variant != "central" and self.order != "N3LO":
+            return f"n3lo_variant={self.n3lo_variant!r} at {self.order}"
+        if self.intrinsic and not self.dynamics.intrinsic:
+            return f"intrinsic=True with kind={self.kind!r}"
+        if self.qed and self.kind != "unpolarised":
+            return f"qed with kind={self.kind!r}"
+        if self.qed and self.is_truncated:
+            return "qed with solution='truncated'"
+        return None
 
     @classmethod
     def from_lambda(
         cls, order: str | int = "LO", *, lambda_qcd: float, lambda_nf: int, **others: Any
     ) -> "Theory":
-        """A Theory whose coupling is given by Λ, as `lambda_qcd` defines it.
+        """Make a Theory whose coupling is given by Λ, as the method `lambda_qcd` defines it.
 
         Parameters
         ----------
@@ -204,7 +214,7 @@ class Theory:
         if given := others.keys() & {"alphas", "alphas_q", "alphas_q2", "alphas_nf"}:
             raise InputError(f"Λ fixes the coupling, so leave out {min(given)}")
         running = others.get("alphas_order")
-        loops = ORDERS.index(options.order_name(order if running is None else running)) + 1
+        loops = ORDERS.index(order_name(order if running is None else running)) + 1
         beta = beta_function(flavour_count(lambda_nf, "lambda_nf"), loops)
         if positive_number(lambda_qcd, "lambda_qcd") > _LARGEST_LAMBDA:
             raise InputError(f"Λ is in GeV, such as 0.2, and not {lambda_qcd:g}")
@@ -214,19 +224,24 @@ class Theory:
         )
 
     def __repr__(self) -> str:
-        shown = ["order", "alphas", "alphas_q2"]
-        shown += ["alphas_nf", "masses"] if self.nf is None else ["nf"]
-        shown += self.options
-        shown += ["alphas_order"] * (self.alphas_order != self.order)
-        values = vars(self) | {"masses": tuple(filter(math.isfinite, self.masses))}
-        return f"Theory({', '.join(f'{name}={values[name]!r}' for name in shown)})"
+        shown = {name: getattr(self, name) for name in ("order", "alphas", "alphas_q2")}
+        if self.nf is None:
+            shown["alphas_nf"] = self.alphas_nf
+            shown["masses"] = tuple(filter(math.isfinite, self.masses))
+        else:
+            shown["nf"] = self.nf
+        shown |= self.options
+        if self.alphas_order != self.order:
+            shown["alphas_order"] = self.alphas_order
+        return f"Theory({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
 
     def replace(self, **changes: Any) -> "Theory":
-        """Give a copy with some of the constructor's arguments changed.
+        """Return a copy with some of the constructor's arguments changed.
 
-        Unless they are given too, `alphas_order` follows a new `order`, and new `masses` end a
-        fixed `nf`. A new scheme keeps α_s as it was for the nearest nf that the two share, unless
-        `alphas` or its scale is given; `alphas_nf` then follows the scale.
+        A new `order` also sets `alphas_order`, and new `masses` remove a fixed `nf`, unless those
+        are given too. With new `masses` or `nf`, α_s keeps its value for the nearest number of
+        flavours that both schemes have. If `alphas` or its scale is given as well, `alphas_nf`
+        instead defaults to the number of flavours active at that scale.
         """
         kept = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         unknown = changes.keys() - kept.keys() - {"alphas_q"}
@@ -234,7 +249,7 @@ class Theory:
             raise InputError(f"a Theory has no {min(unknown)!r}; it has {', '.join(kept)}")
         if "order" in changes:
             del kept["alphas_order"]
-            if options.order_name(changes["order"]) != "N3LO":
+            if order_name(changes["order"]) != "N3LO":
                 del kept["n3lo_variant"]
         if "masses" in changes:
             kept["nf"] = None
@@ -250,6 +265,7 @@ class Theory:
         return Theory(**(kept | changes))
 
     def _reference_alphas(self, nf: int) -> float:
+        """α_s at the reference scale, for `nf` flavours."""
         if nf == self.alphas_nf:
             return self.alphas
         if nf not in self.scheme.nf_range:
@@ -262,7 +278,8 @@ class Theory:
     @property
     def options(self) -> dict[str, Any]:
         """The optional fields that are not at their defaults; for the package's own use."""
-        return {name: vars(self)[name] for name in _OPTIONAL if vars(self)[name] != _OPTIONAL[name]}
+        values = {name: getattr(self, name) for name in _DEFAULTS}
+        return {name: value for name, value in values.items() if value != _DEFAULTS[name]}
 
     @property
     def loops(self) -> int:
@@ -271,7 +288,7 @@ class Theory:
 
     @property
     def is_truncated(self) -> bool:
-        """Whether the solution is truncated at an order where that matters."""
+        """Whether the solution is truncated. At LO it never is, as the two solutions agree."""
         return self.solution == "truncated" and self.loops > 1
 
     @property
@@ -280,13 +297,13 @@ class Theory:
         return dict(self.scheme.thresholds)
 
     def jumps_at(self, nf: int) -> bool:
-        """Whether the partons jump at the threshold below `nf` flavours."""
+        """Whether the partons are discontinuous at the threshold from `nf` - 1 to `nf` flavours."""
         terms = self.dynamics.matching[: self.loops - 1]
-        moved = self.scheme.matching_logs[nf] or (self.scheme.msbar and len(terms) > 1)
-        return any(terms) or bool(terms and (moved or self.intrinsic))
+        off_pole_mass = self.scheme.matching_logs[nf] or (self.scheme.msbar and len(terms) > 1)
+        return any(terms) or bool(terms and (off_pole_mass or self.intrinsic))
 
     def nf_at(self, *, q2: float | None = None, q: float | None = None) -> int:
-        """The number of active flavours at a factorisation scale; at a threshold, the upper."""
+        """The number of active flavours at μ_f. Exactly at a threshold it is the larger number."""
         return self.scheme.point(squared_scale(q, q2), None).nf
 
     @overload
@@ -301,12 +318,12 @@ class Theory:
         q2 : float or array
             μ_r² in GeV².
         nf : int, optional
-            The number of flavours, which picks the side of a threshold.
+            The number of flavours. The default is the number that is active at each scale.
 
         Returns
         -------
         float or array
-            The solution of the renormalisation-group equation, cut at `alphas_order`.
+            The solution of the renormalisation-group equation at `alphas_order`.
         """
         mur2 = squared_scales(None, q2)
         counts = self.scheme.nf_values(mur2 / self.mur2_over_muf2, nf)
@@ -350,12 +367,12 @@ class Theory:
 
     @property
     def dynamics(self) -> Dynamics:
-        """What evolves; for the package's own use."""
+        """The splitting functions and matching conditions; for the package's own use."""
         return kinds.dynamics(self.kind, self.n3lo_variant, self.qed is not None)
 
     @cached_property
     def scheme(self) -> Scheme:
-        """The route through the thresholds; for the package's own use."""
+        """The flavour scheme; for the package's own use."""
         pairs = zip(self.masses, self.matching_ratios, strict=True) if self.nf is None else ()
         quarks = {nf: pair for nf, pair in enumerate(pairs, 4) if math.isfinite(pair[0])}
         return Scheme(
@@ -380,7 +397,7 @@ class Theory:
 
 
 def checked_theory(theory: Any) -> Theory:
-    """Refuse anything but a Theory."""
+    """Return `theory`, refusing anything that is not a Theory."""
     if not isinstance(theory, Theory):
         raise InputError(f"theory must be a pdfevo.Theory, not {theory!r}")
     return theory

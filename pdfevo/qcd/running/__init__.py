@@ -1,1 +1,1 @@
-"""The running coupling, and the route through flavour thresholds."""
+"""The running couplings α_s and α, and the flavour scheme that sets their thresholds."""

@@ -1,13 +1,18 @@
-"""The running of a = α_s/4π at fixed nf, solved exactly.
+"""The beta function, and the running of a = α_s/4π at a fixed number of flavours.
 
-The equation is da/dln μ² = -β0 a² p(a), with p(a) = 1 + (β1/β0) a + (β2/β0) a² + ... cut to
-the number of loops. Partial fractions over the roots of p integrate it in closed form.
-Coefficients: Vogt, hep-ph/0408244, section 2; van Ritbergen, Vermaseren and Larin, hep-ph/9701390.
+    da/dln μ² = -β0 a² p(a),    p(a) = 1 + (β1/β0) a + (β2/β0) a² + ...
+
+Each loop adds one term to p. The coefficients are from Vogt, hep-ph/0408244, section 2, and
+van Ritbergen, Vermaseren and Larin, hep-ph/9701390.
+
+`ExactRunning` solves this equation exactly, and `ExpandedRunning` as a series. Each defines an
+evolution time t, close to ln a, in which the partons vary smoothly and a has a closed form.
 """
 
 import math
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,14 +40,14 @@ def beta_coefficients(nf: int) -> tuple[float, float, float, float]:
 
 @dataclass(frozen=True, eq=False)
 class BetaFunction:
-    """The beta function for one nf and number of loops, with its integrals.
+    """The beta function for one nf and number of loops, as made by `beta_function`.
 
-    Use `beta_function` to get one.
+    Its integrals follow from the partial fractions 1/p(a) = Σ_i residues_i / (a - roots_i).
     """
 
     beta0: float
     b: tuple[float, ...]
-    """The coefficients of p, from 1 up."""
+    """The coefficients β_i/β0 of p, starting with 1."""
     roots: ComplexArray
     residues: ComplexArray
 
@@ -54,7 +59,7 @@ class BetaFunction:
         return total
 
     def log_scale(self, a: ArrayLike) -> FloatArray:
-        """Give ln μ² at which the coupling is `a`, up to a constant."""
+        """The ln μ² at which the coupling is `a`, up to a constant of integration."""
         u = 1 / np.asarray(a, dtype=float)
         logs = np.log(1 - u[..., None] * self.roots) @ (self.residues / self.roots**2)
         return (u - logs.real) / self.beta0
@@ -75,7 +80,7 @@ class BetaFunction:
         return -float(logs.real + sum(self.b[1:2]) * math.log(self.beta0)) / self.beta0
 
     def coupling(self, log_scale: FloatArray) -> FloatArray:
-        """Invert `log_scale`. It is convex in 1/a, so Newton's method cannot stray."""
+        """Invert `log_scale` by Newton's method, which converges as it is convex in u = 1/a."""
         if not self.roots.size:
             return 1 / (self.beta0 * log_scale)
         u = self.beta0 * np.abs(log_scale) + 3 * self.b[1]
@@ -94,7 +99,7 @@ class BetaFunction:
 
 @cache
 def beta_function(nf: int, loops: int) -> BetaFunction:
-    """The beta function with `nf` flavours, cut at `loops`."""
+    """The beta function with `nf` flavours, truncated at `loops` loops."""
     beta = beta_coefficients(nf)[:loops]
     b = tuple(coefficient / beta[0] for coefficient in beta)
     roots = np.roots(b[::-1]).astype(complex)
@@ -104,9 +109,10 @@ def beta_function(nf: int, loops: int) -> BetaFunction:
 
 @lru_cache(maxsize=64)
 def scale_mixing(nf: int, loops: int, log_ratio: float) -> FloatArray:
-    """Entry (j, k) is the coefficient of a(μ²)^(j+1) in a(μ² exp(-`log_ratio`))^(k+1).
+    """The matrix that expands powers of the coupling at one scale in powers of it at another.
 
-    It is the Taylor series in ln μ², whose every derivative takes a^n to -n Σ β_i a^(n+i+1).
+    Entry (j, k) is the coefficient of a(μ²)^(j+1) in a(μ² exp(-`log_ratio`))^(k+1). It is the
+    Taylor series in ln μ², in which each derivative takes a^n to -n Σ β_i a^(n+i+1).
     """
     slope = sum(
         np.eye(loops, k=-1 - i) * beta * np.arange(1, loops + 1)
@@ -114,3 +120,76 @@ def scale_mixing(nf: int, loops: int, log_ratio: float) -> FloatArray:
     )
     terms = (np.linalg.matrix_power(log_ratio * slope, n) / math.factorial(n) for n in range(loops))
     return read_only(np.asarray(sum(terms)))
+
+
+class ExactRunning(NamedTuple):
+    """The exact solution with the value `a0` at ln μ² = `log0`. Its evolution time is ln a."""
+
+    beta: BetaFunction
+    a0: float
+    log0: float
+    origin: float
+    """The constant of integration: ln μ² minus the beta function's `log_scale`."""
+
+    @property
+    def log_landau_pole(self) -> float:
+        """The ln μ² of the Landau pole."""
+        return self.origin + self.beta.lowest_log_scale
+
+    def a(self, log_mu2: FloatArray) -> FloatArray:
+        """The coupling at ln μ²."""
+        return self.beta.coupling(log_mu2 - self.origin)
+
+    def time(self, log_mu2: FloatArray) -> FloatArray:
+        """The evolution time at ln μ²."""
+        return np.log(self.a(log_mu2))
+
+    def log_mu2(self, t: FloatArray) -> FloatArray:
+        """The inverse of `time`."""
+        return self.origin + self.beta.log_scale(np.exp(t))
+
+    def a_and_jacobian(self, t: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The coupling a and the product a dln μ²/dt, at the evolution time t."""
+        a = np.exp(t)
+        return a, -1 / (self.beta.beta0 * self.beta.p(a))
+
+
+class ExpandedRunning(NamedTuple):
+    """The series that NNPDF use, about the point that fixes `exact`. Its evolution time is ln a₁.
+
+    With b_i = β_i/β0 and ℓ = ln(μ²/μ0²), the coupling at one, two and three loops is
+
+        a₁ = a0 / (1 + β0 a0 ℓ),    a₂ = a₁ [1 + b1 a₁ ln(a₁/a0)],
+        a₃ = a₁ [1 + a₁ (a₁ - a0)(b2 - b1²) + a₂ b1 ln(a₂/a0)].
+    """
+
+    exact: ExactRunning
+
+    @property
+    def log_landau_pole(self) -> float:
+        """The ln μ² of the Landau pole."""
+        return float(self.log_mu2(np.array(math.inf)))
+
+    def a(self, log_mu2: FloatArray) -> FloatArray:
+        """The coupling at ln μ²."""
+        return self.a_and_jacobian(self.time(log_mu2))[0]
+
+    def time(self, log_mu2: FloatArray) -> FloatArray:
+        """The evolution time at ln μ²."""
+        beta, a0, log0, _ = self.exact
+        return -np.log(1 / a0 + beta.beta0 * (log_mu2 - log0))
+
+    def log_mu2(self, t: FloatArray) -> FloatArray:
+        """The inverse of `time`."""
+        beta, a0, log0, _ = self.exact
+        return log0 + (np.exp(-t) - 1 / a0) / beta.beta0
+
+    def a_and_jacobian(self, t: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The coupling a and the product a dln μ²/dt, at the evolution time t."""
+        beta, a0, *_ = self.exact
+        _, b1, b2 = (*beta.b, 0.0, 0.0)[:3]
+        a1 = np.exp(t)
+        a = a1 * (1 + b1 * a1 * np.log(a1 / a0))
+        if len(beta.b) > 2:
+            a = a1 * (1 + a1 * (a1 - a0) * (b2 - b1**2) + a * b1 * np.log(a / a0))
+        return a, -a / (beta.beta0 * a1)

@@ -1,7 +1,9 @@
-"""The choice of QED, and the running of its coupling at one loop.
+"""The QED option of a Theory, and the running of a_e = α/4π at one loop.
 
-With a_e = α/4π, d(1/a_e)/dln μ² = -(4/3) (3 Σ e_q² + n_l), summed over the active quarks and
-counting n_l leptons. Electrons and muons are always active, and the τ above its mass.
+    d(1/a_e)/dln μ² = -(4/3) (3 Σ e_q² + n_l)
+
+The sum is over the charges of the active quarks, and n_l is the number of active leptons. The
+electron and the muon are always active, and the τ lepton is active above its mass.
 """
 
 import math
@@ -16,9 +18,7 @@ from pdfevo.qcd.flavours import SQUARED_CHARGES
 from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.running.scheme import Scheme
 
-TAU_MASS = 1.77693
-"""In GeV."""
-
+TAU_MASS = 1.77693  # GeV
 _ALPHA_AT_Z = 1 / 127.95
 _LARGEST_ALPHA = 0.05
 
@@ -30,11 +30,11 @@ class QED:
     Parameters
     ----------
     alpha : float, optional
-        The MS-bar α at the reference scale. With no scale either, it is 1/127.95 at M_Z.
+        The MS-bar α at the reference scale. The default is 1/127.95 at M_Z.
     q2, q : float
         The reference scale, in GeV² or in GeV. Give one with `alpha`.
     mixed : bool, optional
-        Whether the kernels of order α α_s are added to those of order α.
+        Whether the splitting functions of order α α_s are added to those of order α.
     """
 
     alpha: float
@@ -56,12 +56,14 @@ class QED:
         value = positive_number(alpha, "alpha")
         if value > _LARGEST_ALPHA:
             raise InputError(f"alpha = {value:g} is too large; α(M_Z) is about 1/128 = 0.0078")
-        vars(self).update(alpha=value, q2=squared_scale(q, q2), mixed=switch(mixed, "mixed"))
+        object.__setattr__(self, "alpha", value)  # the dataclass is frozen
+        object.__setattr__(self, "q2", squared_scale(q, q2))
+        object.__setattr__(self, "mixed", switch(mixed, "mixed"))
 
 
 @dataclass(frozen=True, eq=False)
 class FineStructure:
-    """α for every nf of a scheme; it is continuous at the thresholds."""
+    """The running α for every nf of a scheme. It is continuous at the thresholds."""
 
     qed: QED
     scheme: Scheme
@@ -73,10 +75,11 @@ class FineStructure:
         return 1 / (4 * math.pi / self.qed.alpha - 4 / 3 * screening)
 
     def weights(self, log_q2: FloatArray, nf: int, a_s: FloatArray) -> FloatArray:
-        """What multiplies each of the QED rates in d/dln μ², along a new last axis."""
+        """The factors a_e, a_e n_l and a_e a_s of the QED splitting functions, on a last axis."""
         a = self.a(log_q2, nf)
-        leptons = 2 + (log_q2 > 2 * math.log(TAU_MASS))
-        return np.stack([a, a * leptons, a * a_s * self.qed.mixed], axis=-1)
+        leptons = np.where(log_q2 > 2 * math.log(TAU_MASS), 3, 2)
+        mixed = a * a_s if self.qed.mixed else np.zeros_like(a)
+        return np.stack([a, a * leptons, mixed], axis=-1)
 
     def _screening(self, log_q2: FloatArray, nf: int) -> FloatArray:
         """The integral of 3 Σ e_q² + n_l over ln μ², up to a constant."""

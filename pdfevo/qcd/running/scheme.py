@@ -1,4 +1,8 @@
-"""The flavour scheme: which nf a scale has, and the route between two points of evolution."""
+"""The flavour scheme: the number of active flavours, nf, at each scale.
+
+An evolution is split at the heavy-quark thresholds into segments of fixed nf. The partons are
+evolved along each segment, and matched across the threshold between one segment and the next.
+"""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -17,8 +21,8 @@ class Point(NamedTuple):
     nf: int
 
 
-class Leg(NamedTuple):
-    """A stretch of evolution at fixed nf; it can run either way, or have no length."""
+class Segment(NamedTuple):
+    """A part of an evolution with fixed nf. It can go up or down in scale, or have zero length."""
 
     nf: int
     from_q2: float
@@ -27,7 +31,7 @@ class Leg(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
-    """A fixed nf, or thresholds.
+    """Either a fixed number of flavours, or the thresholds at which that number changes.
 
     Attributes
     ----------
@@ -36,9 +40,9 @@ class Scheme:
     thresholds : dict
         The μ_f² in GeV² at which nf changes, keyed by the nf above it.
     matching_logs : dict
-        ln(μ_f²/m²) there.
+        ln(μ_f²/m²) at each threshold, where m is the mass of the heavy quark.
     msbar : bool
-        Whether the masses m are m(m), and not pole masses.
+        Whether the masses m are MS-bar masses m(m), as opposed to pole masses.
     """
 
     fixed_nf: int | None
@@ -48,16 +52,16 @@ class Scheme:
 
     @property
     def nf_range(self) -> range:
-        """The numbers of flavours that it has."""
+        """The numbers of flavours that occur in the scheme."""
         lowest = self.fixed_nf or 3
         return range(lowest, lowest + len(self.thresholds) + 1)
 
     def nearest_nf(self, nf: int) -> int:
-        """The nearest number of flavours that it has."""
+        """The number of flavours in the scheme that is nearest to `nf`."""
         return self.fixed_nf or min(nf, self.nf_range[-1])
 
     def point(self, q2: float, nf: int | None, name: str = "nf") -> Point:
-        """One of `points`, without the cost of arrays."""
+        """Do what `points` does for a single scale, without the cost of making arrays."""
         for threshold in self.thresholds.values():
             if abs(q2 - threshold) <= ROUNDING * threshold:
                 q2 = threshold
@@ -68,7 +72,7 @@ class Scheme:
         return Point(float(q2), nf)
 
     def points(self, q2: ArrayLike, nf: ArrayLike | None) -> tuple[Point, ...]:
-        """Pair scales with their nf, and move those within rounding of a threshold onto it."""
+        """Pair each scale with its nf. A scale within rounding of a threshold is moved onto it."""
         scales = np.array(q2, dtype=float, ndmin=1)
         if not scales.size and nf is None:
             return ()
@@ -77,7 +81,11 @@ class Scheme:
         return tuple(map(Point, scales.tolist(), self.nf_values(scales, nf).tolist()))
 
     def nf_values(self, q2: ArrayLike, nf: ArrayLike | None, name: str = "nf") -> np.ndarray:
-        """The nf of each factorisation scale: the one asked for, checked, or the default."""
+        """The number of active flavours at each factorisation scale.
+
+        A given `nf` is checked, and is called `name` in error messages. Otherwise the thresholds
+        decide, and exactly at a threshold the larger number is used.
+        """
         lowest, highest = self.nf_range[0], self.nf_range[-1]
         if nf is None:
             thresholds = list(self.thresholds.values())
@@ -94,26 +102,28 @@ class Scheme:
         return np.full(np.shape(q2), counts, dtype=int)
 
     def anchor(self, nf: int, input_q2: float) -> float:
-        """Where a truncated solution with `nf` flavours starts, for an input at `input_q2`.
+        """The scale from which the truncated solution with `nf` flavours is expanded.
 
-        It is the input's scale if that has this nf, and otherwise the threshold below; with three
-        flavours there is none below, so it is the one above.
+        It is the scale of the input, `input_q2`, if `nf` flavours are active there. Otherwise it is
+        the threshold at which the last of them becomes active, or for nf = 3 the charm threshold.
         """
         return input_q2 if self.nf_values(input_q2, None) == nf else self.thresholds[max(nf, 4)]
 
-    def legs(self, start: Point, end: Point) -> list[Leg]:
-        """Split the route at the thresholds; a matching lies between each leg and the next."""
+    def segments(self, start: Point, end: Point) -> list[Segment]:
+        """Split the evolution from `start` to `end` at the thresholds, in the order of travel."""
         direction = 1 if end.nf >= start.nf else -1
-        route, q2 = [], start.q2
+        segments, q2 = [], start.q2
         for nf in range(start.nf, end.nf, direction):
             threshold = self.thresholds[max(nf, nf + direction)]
-            route.append(Leg(nf, q2, threshold))
+            segments.append(Segment(nf, q2, threshold))
             q2 = threshold
-        return [*route, Leg(end.nf, q2, end.q2)]
+        return [*segments, Segment(end.nf, q2, end.q2)]
+
+    legs = segments
 
 
 def flavour_count(nf: Any, name: str) -> int:
-    """Check a number of flavours."""
+    """Return `nf` as an int, refusing anything but 3, 4, 5 or 6."""
     if (not isinstance(nf, int) and np.ndim(nf)) or nf not in (3, 4, 5, 6):
         raise InputError(f"{name} must be 3, 4, 5 or 6, not {nf!r}")
     return int(nf)

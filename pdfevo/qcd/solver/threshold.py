@@ -12,7 +12,7 @@ import numpy as np
 from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.dynamics import Change, Sector
 from pdfevo.qcd.running.beta import beta_coefficients, scale_mixing
-from pdfevo.qcd.running.decoupling import POLE_MASS_SHIFT, decoupling_series
+from pdfevo.qcd.running.coupling import POLE_MASS_SHIFT, decoupling_series
 from pdfevo.qcd.solver.matrices import Series, identity_like, inverse, product, series_product
 from pdfevo.qcd.theory import Theory
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_less
 import pdfevo
 from pdfevo.qcd.dynamics import Sector
 from pdfevo.qcd.running.beta import beta_coefficients
-from pdfevo.qcd.running.decoupling import decoupling_series
+from pdfevo.qcd.running.coupling import decoupling_series
 from pdfevo.qcd.solver.threshold import cross_threshold
 from tests.hoppet_kernels import S, fit_script, moments
 
