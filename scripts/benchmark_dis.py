@@ -15,7 +15,7 @@ import pdfevo
 from pdfevo.analysis.hera import model
 from pdfevo.analysis.hera.data import read_tables
 from pdfevo.analysis.hera.fit import cross_sections, fit, prediction_table
-from pdfevo.dis.structure import SCHEMES
+from pdfevo.dis.schemes import SCHEMES
 
 
 def clocks() -> np.ndarray:

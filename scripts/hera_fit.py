@@ -18,7 +18,7 @@ from pdfevo.analysis.hera.data import read_tables
 from pdfevo.analysis.hera.fit import Fit, fit, prediction_table
 from pdfevo.cli.outputs import check_writable
 from pdfevo.cli.terminal import note, plain_messages, progress, say, say_table
-from pdfevo.dis.structure import SCHEMES
+from pdfevo.dis.schemes import SCHEMES
 
 
 def arguments() -> argparse.Namespace:

@@ -24,9 +24,9 @@ from pdfevo.cli.source import (
 )
 from pdfevo.cli.terminal import number, printable, say, say_table
 from pdfevo.cli.theory import theory_options, theory_text
-from pdfevo.dis.cross_section import LEPTONS, PROCESSES
-from pdfevo.dis.currents import CURRENTS, SIN2_THETA_W
-from pdfevo.dis.structure import NAMES, SCHEMES
+from pdfevo.dis.electroweak import CURRENTS, LEPTONS, PROCESSES, SIN2_THETA_W
+from pdfevo.dis.schemes import SCHEMES
+from pdfevo.dis.structure import NAMES
 from pdfevo.errors import InputError
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons

@@ -1,4 +1,4 @@
-"""Refusing, by name, what the coefficient functions do not cover."""
+"""Input checks that refuse, with a reason, what the coefficient functions do not cover."""
 
 from pdfevo.errors import AccuracyWarning, InputError, Remedy, warn
 from pdfevo.evolution.partons import Partons
@@ -24,7 +24,7 @@ def check_theory(theory: Theory, what: str, kind: str = "unpolarised", loops: in
 
 
 def check_partons(partons: Partons, what: str, kind: str = "unpolarised", loops: int = 3) -> None:
-    """Refuse anything but partons for which `check_theory` passes."""
+    """Require a `Partons` object whose theory passes `check_theory`."""
     if not isinstance(partons, Partons):
         raise InputError(
             f"{what} needs Partons, not a {type(partons).__name__}; use grid.at(q2=...)"
@@ -33,7 +33,7 @@ def check_partons(partons: Partons, what: str, kind: str = "unpolarised", loops:
 
 
 def check_slope(theory: Theory) -> None:
-    """The slope of F2 is that of the exact equations of QCD."""
+    """Refuse or warn if the theory departs from the exact QCD equations that the slope assumes."""
     if theory.qed:
         raise InputError("the slope of F2 with QED is not built; use a theory with qed=None")
     if theory.is_truncated or (theory.alphas_solution == "expanded" and theory.loops > 1):
@@ -46,6 +46,6 @@ def check_slope(theory: Theory) -> None:
 
 
 def checked_choice(value: object, name: str, choices: tuple[str, ...]) -> str:
-    """The standard spelling of one of `choices`."""
+    """Return the standard spelling of one of `choices`. A Unicode minus sign is accepted."""
     spelt = value.strip().replace("−", "-") if isinstance(value, str) else value
     return one_of(spelt, name, choices)

@@ -1,9 +1,21 @@
-"""The gluon and F_L from F2 and its slope, with no fit of partons."""
+"""The gluon and F_L from F2 and its slope in ln Q², without a fit of partons.
+
+For photon exchange and massless quarks, the Laplace transforms in v = ln(1/x) obey
+
+    F2    = C_ns  T + ⟨e²⟩ (C_q  Σ + C_g  g)
+    slope = C'_ns T + ⟨e²⟩ (C'_q Σ + C'_g g)
+
+where T is a non-singlet combination of quarks, and `photon_matrix` gives C and C'. Given T,
+Cramer's rule yields the singlet Σ and the gluon g, and F_L follows. The solution divides by
+Δ = C_q C'_g - C_g C'_q, which we do not expand in α_s. The zeros of Δ are therefore poles, which
+the contour must not enclose. Some lie near s = 0. At NLO another, s0, lies at large real s, among
+the eigenvalues of the matrix D that represents d/dv. Its factor 1 - s/s0 is inverted separately.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import overload
 
 import numpy as np
@@ -11,43 +23,50 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import ROUNDING, momentum_fractions, positive_number, squared_scale
-from pdfevo.arrays import FloatArray, Numbers, Values, read_only
+from pdfevo.arrays import ComplexArray, FloatArray, Numbers, Values, read_only
 from pdfevo.dis.checks import check_partons, check_slope, check_theory
-from pdfevo.dis.currents import CHARGES
-from pdfevo.dis.inversion import solve
+from pdfevo.dis.schemes import CHARGES
 from pdfevo.errors import InputError, Remedy
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.history import envelope
 from pdfevo.evolution.partons import Partons, checked_point
 from pdfevo.evolution.sampling import checked_samples, resolve
+from pdfevo.laplace.operator.multiplier import Multiplier, multipliers
 from pdfevo.laplace.operator.panels import Panels
+from pdfevo.qcd.coefficients.series import photon_matrix
 from pdfevo.qcd.flavours import PLUS, Flavour, flavour_name
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
-StructureFunction = Callable[[FloatArray, float], ArrayLike]
+FunctionOfXAndQ2 = Callable[[FloatArray, float], ArrayLike]
 
-_STENCIL = chebyshev.chebpts1(8)  # none at the ends, so none is on a threshold
-_INPUTS, _CRUDER_INPUTS = [0, 1, 3], [0, 2, 3]
-_GLUON, _FL = 0, 1
-_SLOPE_ROUNDING = 1e-12  # differences of F2 lose these digits, on both sets of nodes alike
+_STENCIL = chebyshev.chebpts1(8)  # excludes the end points, which may be thresholds
+_INPUTS, _COARSE_INPUTS = [0, 1, 3], [0, 2, 3]  # rows of (F2, slope, coarse slope, T)
+_GLUON, _FL = 0, 1  # rows of the solution
+# Differentiating F2 causes this relative rounding error, which the coarse repeat cannot detect.
+_SLOPE_ROUNDING = 1e-12
+# The contour origins to try in turn. One further right avoids more zeros of Δ, but loses digits.
+_ORIGINS = (0.0, 0.2, 0.45, 0.8)
+_FAR_ZERO_RANGE = 10.0, 1e12  # where to search for s0
+_SEARCH_INTERVALS, _SEARCH_ROUNDS = 64, 9  # enough to locate s0 to rounding
+_LAGUERRE_NODES, _LAGUERRE_WEIGHTS = np.polynomial.laguerre.laggauss(24)
 
 
 def gluon_from_f2(
-    f2: StructureFunction,
+    f2: FunctionOfXAndQ2,
     *,
     theory: Theory,
     q2: float | None = None,
     q: float | None = None,
     nf: int | None = None,
-    slope: StructureFunction | None = None,
+    slope: FunctionOfXAndQ2 | None = None,
     x_min: float = 1e-6,
     reach: float = 0.1,
     nonsinglet: Partons | None = None,
 ) -> "Gluon":
     """Solve F2 and its evolution equation for the gluon, for photon exchange and massless quarks.
 
-    The solution is exact at the theory's order: it undoes `pdfevo.f2` and `pdfevo.f2_slope`. At
+    The solution is exact at the theory's order: it inverts `pdfevo.f2` and `pdfevo.f2_slope`. At
     LO, with f2 the transform of F2, g = [(4π/α_s) ∂f2/∂ln Q² - Φ_f f2] nf / (Θ_f Σ e_i²).
 
     Parameters
@@ -60,7 +79,7 @@ def gluon_from_f2(
     q2, q : float
         The scale, in GeV² or in GeV. Give one.
     nf : int, optional
-        Picks the side of a threshold.
+        The number of active flavours, which chooses the side of a threshold.
     slope : callable, optional
         ``slope(x, q2)`` gives ∂F2/∂ln Q². Otherwise it is taken from `f2` at eight scales, all on
         one side of any threshold.
@@ -69,9 +88,9 @@ def gluon_from_f2(
     reach : float, optional
         Half the width in ln Q² of those eight scales.
     nonsinglet : Partons, optional
-        Above LO, their quarks give T = Σ (e_i² - ⟨e²⟩) x (q_i + qbar_i), which F2 and its slope
-        cannot fix. They are evolved to the scale if need be. Without them T is zero, which costs
-        the proton's gluon 1 to 5% for 1e-4 ≤ x ≤ 0.1, and more above.
+        Their quarks give T = Σ (e_i² - ⟨e²⟩) x (q_i + qbar_i), which is needed above LO. They are
+        evolved to the scale if necessary. Without them T is taken as zero, which changes the
+        proton's gluon by 1 to 5% for 1e-4 ≤ x ≤ 0.1, and by more at larger x.
 
     Returns
     -------
@@ -84,24 +103,25 @@ def gluon_from_f2(
         if not callable(function):
             raise InputError(f"{name} must be a function {name}(x, q2), not {function!r}")
     a = theory.coupling.alphas_at(point) / (4 * math.pi)
-    triplet = _nonsinglet(nonsinglet, point, positive_number(x_min, "x_min"))
+    nonsinglet_at = _nonsinglet(nonsinglet, point, positive_number(x_min, "x_min"))
 
-    def call(function: StructureFunction, name: str, x: FloatArray, scale: float) -> FloatArray:
-        return checked_samples(function(x.copy(), scale), x, f"{name}(x, {scale:.6g})") + 0 * x
+    def call(function: FunctionOfXAndQ2, name: str, x: FloatArray, scale: float) -> FloatArray:
+        samples = checked_samples(function(x.copy(), scale), x, f"{name}(x, {scale:.6g})")
+        return samples + np.zeros_like(x)  # broadcasts a constant to the shape of x
 
     def sample(x: FloatArray) -> FloatArray:
-        """F2, its slope in τ, a cruder slope, and T. Over a, a slope is as large as F2."""
+        """F2, its slope, a coarse slope and T. Dividing a slope by a makes it as large as F2."""
         if slope is None:
-            scales, weights = _stencil(theory, point, positive_number(reach, "reach"))
+            scales, weights = _slope_stencil(theory, point, positive_number(reach, "reach"))
             value, *slopes = np.tensordot(weights, [call(f2, "f2", x, each) for each in scales], 1)
         else:
             value, slopes = call(f2, "f2", x, point.q2), [call(slope, "slope", x, point.q2)] * 2
-        return _stack([value, slopes[0] / a, slopes[1] / a, triplet(x)])
+        return _join_inputs([value, slopes[0] / a, slopes[1] / a, nonsinglet_at(x)])
 
     panels, rows = resolve(sample, x_min, "F2 or its slope")
     stack = read_only(rows.reshape(-1, *rows.shape[-2:]) * np.array([[1], [a], [a], [1]]))
     gluon = Gluon(theory, point.q2, point.nf, float(x_min), panels, stack, rows.ndim == 3)
-    gluon.xf("g", 1.0)  # so that a refusal comes now
+    gluon.xf("g", 1.0)  # solve here, so that this call raises any InputError
     return gluon
 
 
@@ -137,9 +157,9 @@ class Gluon:
     @overload
     def error(self, flavour: Flavour, x: float) -> Values: ...
     def error(self, flavour: Flavour, x: ArrayLike) -> Values:
-        """Estimate the absolute numerical error of `xf`, the numerical slope's included.
+        """Estimate the absolute numerical error of `xf`, including that of the slope.
 
-        It knows nothing of how well the inputs that were given describe F2 and T.
+        It does not include any uncertainty of the F2 and T that were supplied.
         """
         _check_flavour(flavour)
         return self._error(_GLUON, x)
@@ -162,25 +182,24 @@ class Gluon:
 
     @cached_property
     def _values(self) -> FloatArray:
-        return solve(self._panels, self._inputs[:, _INPUTS], self.theory, Point(self.q2, self.nf))
+        return _solve(self._panels, self._inputs[:, _INPUTS], self.theory, Point(self.q2, self.nf))
 
     @cached_property
-    def _repeat(self) -> tuple[Panels, FloatArray]:
-        """The same with one node less on each panel, and the cruder slope."""
+    def _coarse_repeat(self) -> tuple[Panels, FloatArray]:
+        """Solve again with one node fewer on each panel (interval of v), and the coarse slope."""
         coarse = replace(self._panels, m=self._panels.m - 1)
-        inputs = self._panels.interpolate(self._inputs[:, _CRUDER_INPUTS], coarse.v)
-        return coarse, solve(coarse, inputs, self.theory, Point(self.q2, self.nf))
+        inputs = self._panels.interpolate(self._inputs[:, _COARSE_INPUTS], coarse.v)
+        return coarse, _solve(coarse, inputs, self.theory, Point(self.q2, self.nf))
 
     def _value(self, row: int, x: ArrayLike) -> Values:
         values = self._panels.interpolate(self._values[:, row], self._v(x))
         return values if self._stacked else values[0]
 
     def _error(self, row: int, x: ArrayLike) -> Values:
-        coarse, repeated = self._repeat
+        coarse, repeated = self._coarse_repeat
         errors = envelope(self._panels, self._values[:, row], coarse, repeated[:, row], self._v(x))
-        return np.hypot(
-            errors if self._stacked else errors[0], _SLOPE_ROUNDING * self._value(row, x)
-        )
+        rounding = _SLOPE_ROUNDING * self._value(row, x)
+        return np.hypot(errors if self._stacked else errors[0], rounding)
 
     def _v(self, x: ArrayLike) -> FloatArray:
         return -np.log(momentum_fractions(x, self.x_min, "give gluon_from_f2 a lower x_min"))
@@ -194,7 +213,7 @@ def _check_flavour(flavour: Flavour) -> None:
 def _nonsinglet(
     partons: Partons | None, point: Point, x_min: float
 ) -> Callable[[FloatArray], FloatArray]:
-    """T as a function of x."""
+    """Return the non-singlet combination T at `point`, as a function of x."""
     if partons is None:
         return np.zeros_like
     check_partons(partons, "nonsinglet=", loops=4)
@@ -210,16 +229,21 @@ def _nonsinglet(
     return lambda x: np.asarray(partons.evaluate(rows, x))
 
 
-def _stack(rows: list[FloatArray]) -> FloatArray:
-    if len(sizes := {len(row) for row in rows if row.ndim == 2} - {1}) > 1:
+def _join_inputs(rows: list[FloatArray]) -> FloatArray:
+    sizes = {len(row) for row in rows if row.ndim == 2} - {1}
+    if len(sizes) > 1:
         raise InputError(
             f"F2, its slope and the non-singlet input have {sorted(sizes)} members; give one count"
         )
     return np.stack(np.broadcast_arrays(*rows), axis=-2)
 
 
-def _stencil(theory: Theory, point: Point, reach: float) -> tuple[list[float], FloatArray]:
-    """Scales of one nf, and the weights on them that give F2, its slope, and a cruder slope."""
+def _slope_stencil(theory: Theory, point: Point, reach: float) -> tuple[list[float], FloatArray]:
+    """Choose scales with the same nf, and weights that turn F2 there into F2 and two slopes.
+
+    The weights come from Chebyshev interpolation in ln Q². The second, coarse slope omits the
+    highest polynomial, and serves to estimate the error.
+    """
     thresholds = theory.thresholds
     lowest = math.log(thresholds[point.nf] / point.q2) if point.nf in thresholds else -math.inf
     highest = math.log(thresholds.get(point.nf + 1, math.inf) / point.q2)
@@ -234,3 +258,60 @@ def _stencil(theory: Theory, point: Point, reach: float) -> tuple[list[float], F
     forms = series, chebyshev.chebder(series) / half, chebyshev.chebder(series[:-1]) / half
     weights = np.array([chebyshev.chebval(-centre / half, form) for form in forms])
     return (point.q2 * np.exp(centre + half * _STENCIL)).tolist(), weights
+
+
+def _solve(panels: Panels, inputs: FloatArray, theory: Theory, point: Point) -> FloatArray:
+    """Turn F2, its slope and T into xg and F_L. Both arrays have shape (members, rows, nodes)."""
+    results = _solver(panels, theory, point).apply(inputs)
+    zero = _far_zero(theory, point)
+    if math.isinf(zero):
+        return results
+    # 1/(1 - s/s0) has two inverse transforms. The contour would give the one that grows as
+    # exp(s0 v). We take the decaying one, ∫ exp(-t) f(v + t/s0) dt, by Gauss-Laguerre quadrature.
+    return _LAGUERRE_WEIGHTS @ panels.interpolate(
+        results, panels.v + _LAGUERRE_NODES[:, None] / zero
+    )
+
+
+@lru_cache(maxsize=16)
+def _far_zero(theory: Theory, point: Point) -> float:
+    """Find the zero s0 of Δ at large real s from its change of sign. It is inf if none exists."""
+    low, high = _FAR_ZERO_RANGE
+    for _ in range(_SEARCH_ROUNDS):
+        s = np.geomspace(low, high, _SEARCH_INTERVALS + 1)
+        positive = _determinant(photon_matrix(s.astype(complex), theory, point)).real > 0
+        changes = np.flatnonzero(positive[1:] != positive[:-1])
+        if not changes.size:
+            break
+        low, high = s[changes[0] : changes[0] + 2]
+    return math.inf if (low, high) == _FAR_ZERO_RANGE else float(low + high) / 2
+
+
+def _determinant(matrix: ComplexArray) -> ComplexArray:
+    f2, slope, _ = matrix
+    return (f2[0] + f2[1]) * slope[2] - f2[2] * (slope[0] + slope[1])
+
+
+def _inverse(s: ComplexArray, theory: Theory, point: Point) -> ComplexArray:
+    """The matrix that turns F2, its slope and T into xg and F_L, multiplied by 1 - s/s0."""
+    matrix = photon_matrix(s, theory, point)
+    # The unknowns are ⟨e²⟩ g and T + ⟨e²⟩ Σ, so that T multiplies only pure-singlet terms.
+    (c_q, dc_q, l_q), (c_ps, dc_ps, l_ps) = matrix[:, 0] + matrix[:, 1], matrix[:, 1]
+    c_g, dc_g, l_g = matrix[:, 2]
+    quarks = np.array([dc_g, -c_g, dc_g * c_ps - c_g * dc_ps]) / _determinant(matrix)
+    gluon = np.array([-dc_q, c_q, c_q * dc_ps - dc_q * c_ps]) / _determinant(matrix)
+    fl = l_q * quarks + l_g * gluon
+    fl[2] -= l_ps
+    rows = np.array([gluon / np.mean(CHARGES[: point.nf] ** 2), fl])
+    return rows * (1 - s / _far_zero(theory, point))
+
+
+@lru_cache(maxsize=16)
+def _solver(panels: Panels, theory: Theory, point: Point) -> Multiplier:
+    for origin in _ORIGINS:
+        if found := multipliers(panels, origin, lambda s: [_inverse(s, theory, point)]):
+            return found[0]
+    raise InputError(
+        f"α_s = {theory.coupling.alphas_at(point):.3g} at {point.q2:.6g} GeV² is too large for "
+        f"F2 to fix the gluon at {theory.order}; take a higher scale"
+    )

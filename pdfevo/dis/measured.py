@@ -2,9 +2,9 @@
 
     F2 = D (1 - x)^n (C + A u + B u²) + valence,    u = ln[Q²/(x (Q² + μ²))]
 
-The numbers are those on which three public codes agree; the paper itself was not at hand. Those
-codes leave out the valence term. Ours is x (4 u_v + d_v)/9 of MSTW2008LO, evolved from that set's
-input, whose parameters below reproduce the published grid at 1 GeV².
+The parameters are those on which three public codes agree, and were not checked against the paper.
+Those codes leave out the valence term. We use x (4 u_v + d_v)/9 of MSTW2008LO, evolved from that
+set's input parametrisation, which reproduces the published grid at 1 GeV².
 """
 
 from functools import cache, lru_cache
@@ -31,7 +31,7 @@ _C_A_B = np.array([
     [  2.217e-3,   1.244e-2,   5.958e-4],
 ])  # fmt: skip
 
-_VALENCE_Q2 = 1.0  # GeV²; the valence term keeps this scale's shape below it
+_VALENCE_Q2 = 1.0  # GeV²; below this scale the valence term is frozen
 
 
 @overload

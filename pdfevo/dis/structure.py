@@ -1,26 +1,39 @@
-"""F2, F_L and xF3 from the partons."""
+"""The structure functions F2, F_L, xF3 and g1 of given partons.
+
+Each is a convolution in x of coefficient functions C with the quarks and the gluon,
+
+    F(x, Q²) = Σ_i C_i(α_s(Q²)) ⊗ x f_i(Q²),    for F = F2, F_L, xF3 and 2x g1.
+
+`electroweak` gives the weight of each quark, `schemes` lists the terms of the sum, and
+`convolution` evaluates them.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Generic, TypeVar, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import finite_array
 from pdfevo.arrays import FloatArray, Numbers, Values, read_only
-from pdfevo.dis import currents, observable
+from pdfevo.dis import convolution
 from pdfevo.dis.checks import check_partons, check_slope, checked_choice
-from pdfevo.dis.currents import SIN2_THETA_W, Weights
-from pdfevo.dis.fonll import fonll_a
-from pdfevo.dis.massless import f2_derivative, zero_mass
-from pdfevo.dis.observable import Convolution, Recipe
-from pdfevo.errors import InputError, Remedy
+from pdfevo.dis.convolution import CoefficientMatrix, Convolution, TermBuilder
+from pdfevo.dis.electroweak import (
+    CURRENTS,
+    SIN2_THETA_W,
+    boson_weights,
+    checked_scheme,
+    checked_sin2_theta_w,
+)
+from pdfevo.dis.schemes import CHARGES, channel_inputs, series_terms, terms_in_scheme
 from pdfevo.evolution.partons import Partons
+from pdfevo.qcd.coefficients.series import G1, photon_matrix
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
-SCHEMES = ("zero-mass", "FONLL-A")
 NAMES = ("f2", "fl", "xf3")
 
 _Value = TypeVar("_Value", FloatArray, Values)
@@ -28,7 +41,7 @@ _Value = TypeVar("_Value", FloatArray, Values)
 
 @dataclass(frozen=True, eq=False)
 class StructureFunctions(Generic[_Value]):
-    """What `structure_functions` gives.
+    """The unpolarised structure functions at one scale, as `structure_functions` returns them.
 
     Attributes
     ----------
@@ -94,12 +107,14 @@ def structure_functions(
     StructureFunctions
     """
     check_partons(partons, "F2")
-    current = checked_choice(current, "the current", currents.CURRENTS)
-    scheme, mixing = checked_scheme(scheme, current), currents.checked_mixing(sin2_theta_w)
-    recipe: Recipe = partial(_of_current, current, mixing, scheme)
-    points = finite_array(x, "x").copy()
-    f2, fl, xf3 = observable.values(recipe, partons, points)
-    return StructureFunctions(f2, fl, xf3, partial(observable.errors, recipe, partons, points))
+    current = checked_choice(current, "the current", CURRENTS)
+    scheme, mixing = checked_scheme(scheme, current), checked_sin2_theta_w(sin2_theta_w)
+    build_terms = partial(_current_terms, current, mixing, scheme)
+    points = finite_array(x, "x").copy()  # the caller may change x before asking for the errors
+    f2, fl, xf3 = convolution.values(build_terms, partons, points)
+    return StructureFunctions(
+        f2, fl, xf3, partial(convolution.errors, build_terms, partons, points)
+    )
 
 
 @overload
@@ -131,13 +146,13 @@ def f2_slope(partons: Partons, x: float) -> Values: ...
 def f2_slope(partons: Partons, x: ArrayLike) -> Values:
     """∂F2/∂ln Q² of `f2`, from the DGLAP equation and the running of α_s.
 
-    A truncated solution or an expanded coupling obeys its equation only up to higher orders, and
-    so does the F2 that follows from it; there is then an `AccuracyWarning`.
+    A truncated solution or an expanded coupling obeys its equation only up to higher orders. The
+    result then differs from the derivative of `f2`, and an `AccuracyWarning` says so.
 
     Parameters
     ----------
     partons : Partons
-        Unpolarised, up to NNLO, and without QED. At a threshold, their nf picks the side.
+        Unpolarised, up to NNLO, and without QED. At a threshold, their nf chooses the side.
     x : float or array
         Bjorken's x.
 
@@ -148,26 +163,62 @@ def f2_slope(partons: Partons, x: ArrayLike) -> Values:
     """
     check_partons(partons, "F2")
     check_slope(partons.theory)
-    return observable.values(f2_derivative, partons, x)[0]
+    return convolution.values(_f2_slope_terms, partons, x)[0]
 
 
-def checked_scheme(scheme: str, current: str) -> str:
-    """The standard name of a scheme that is built for this current."""
-    scheme = checked_choice(scheme, "the scheme", SCHEMES)
-    if scheme == "FONLL-A" and current in currents.CHARGED:
-        raise InputError(
-            "FONLL-A is not built for the charged current; ",
-            Remedy("use scheme='zero-mass'", "leave out --scheme"),
+@overload
+def g1(partons: Partons, x: Numbers) -> FloatArray: ...
+@overload
+def g1(partons: Partons, x: float) -> Values: ...
+def g1(partons: Partons, x: ArrayLike) -> Values:
+    """g1 for photon exchange and massless quarks; at LO it is ½ Σ e_i² (Δq_i + Δqbar_i).
+
+    Parameters
+    ----------
+    partons : Partons
+        Polarised, at LO or NLO. Their scale is Q.
+    x : float or array
+        Bjorken's x.
+
+    Returns
+    -------
+    float or array
+        g1 itself, not x g1, in the shape that `Partons.xf` gives.
+    """
+    return _g1(convolution.values, partons, x)
+
+
+def g1_error(partons: Partons, x: ArrayLike) -> Values:
+    """Estimate the absolute numerical error of `g1`, as `Partons.error` does."""
+    return _g1(convolution.errors, partons, x)
+
+
+def _g1(
+    evaluate: Callable[[TermBuilder, Partons, ArrayLike], FloatArray],
+    partons: Partons,
+    x: ArrayLike,
+) -> Values:
+    check_partons(partons, "g1", "polarised", loops=2)
+    return evaluate(_g1_terms, partons, x)[0] / (2 * finite_array(x, "x"))
+
+
+def _g1_terms(theory: Theory, point: Point) -> list[Convolution]:
+    return series_terms(
+        G1, np.eye(1), channel_inputs(CHARGES**2, np.zeros(6), point.nf), theory, point
+    )
+
+
+def _f2_slope_terms(theory: Theory, point: Point) -> list[Convolution]:
+    """The single term of ∂F2/∂ln Q², which is the second row of `photon_matrix`."""
+    inputs = channel_inputs(CHARGES**2, np.zeros(6), point.nf)[[0, 2, 3]]
+    return [
+        Convolution(
+            np.array([[0.0, 1, 0]]), CoefficientMatrix(photon_matrix, (theory, point)), inputs
         )
-    return scheme
+    ]
 
 
-def in_scheme(weights: Weights, scheme: str, theory: Theory, point: Point) -> list[Convolution]:
-    """F2, F_L and xF3 in one of `SCHEMES`."""
-    return (fonll_a if scheme == "FONLL-A" else zero_mass)(weights, theory, point)
-
-
-def _of_current(
+def _current_terms(
     current: str, mixing: float, scheme: str, theory: Theory, point: Point
 ) -> list[Convolution]:
-    return in_scheme(currents.weights(current, point.nf, mixing), scheme, theory, point)
+    return terms_in_scheme(boson_weights(current, point.nf, mixing), scheme, theory, point)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from pdfevo import InputError
+from pdfevo.qcd.coefficients import massive
 from pdfevo.qcd.coefficients.series import F2_AND_FL, XF3
-from pdfevo.qcd.coefficients.unpolarised import massive
 
 MINUS = 1
 

@@ -1,1 +1,0 @@
-"""Coefficient functions of g1."""

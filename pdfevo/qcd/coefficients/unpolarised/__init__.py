@@ -1,1 +1,0 @@
-"""Coefficient functions of F2, F_L and xF3."""
