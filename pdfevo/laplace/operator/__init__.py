@@ -1,1 +1,1 @@
-"""Applying a function of s to a function of v: panels, the contour and k(D)."""
+"""Multiplication by k(s) in Laplace space, done as a matrix k(D). Start with `panels`."""

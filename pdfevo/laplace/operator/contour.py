@@ -1,8 +1,15 @@
-"""A closed contour that has the eigenvalues of D inside and the singularities of k outside.
+"""The contour integral that defines k(D), and its quadrature rule.
 
-The singularities lie on the real axis, at and left of an origin. In w = ln(s - origin) they are
-then on Im w = ±π, and the eigenvalues fill a band with |Im w| < π/2. The contour is a rounded
-box between the two, on which the trapezoid rule converges geometrically.
+Cauchy's formula gives a function of the matrix D = d/dv as
+
+    k(D) = 1/(2πi) ∮ k(s) (D - s)^(-1) ds ≈ Re Σ w(s) k(s) (D - s)^(-1).
+
+The contour runs clockwise around the eigenvalues of D, and leaves the singularities of k outside.
+Since k is real on the real axis, the lower half adds the complex conjugate of the upper half.
+
+The singularities lie on the real axis, at and to the left of a point that we call the origin. In
+u = ln(s - origin) they are on Im u = ±π, while the eigenvalues have |Im u| < π/2. The contour is a
+rounded box between the two, on which the trapezoid rule converges geometrically.
 """
 
 import math
@@ -14,17 +21,18 @@ import numpy as np
 from pdfevo.arrays import ComplexArray, read_only
 from pdfevo.laplace.operator.panels import Panels
 
-_HEIGHT = 2.1  # the largest Im w
-_SQUARENESS = 2.0
-_NODES_PER_UNIT = 11.5  # of Re w
+_HEIGHT = 2.1  # the largest Im u, between the eigenvalues and the singularities
+_SQUARENESS = 2.0  # a larger value sharpens the corners of the box
+_NODES_PER_UNIT = 11.5  # per unit of Re u; more nodes are more accurate, and slower
 
-# The far end, in units of m²/h. A panel's eigenvalues stay below 2 m/h, but the carry through it
-# still grows out to about m²/h. One narrow panel may do that; over several it would compound.
+# The right end of the contour, in units of m²/h for a panel of width h. The eigenvalues stay below
+# 2m/h, but out to |s| ≈ m²/h a panel amplifies the value that it passes to the next. One panel may
+# do so, but over several the growth would compound (see test_many_narrow_panels_do_not_compound).
 _CLEARANCE_OF_NARROWEST = 0.5
 _CLEARANCE_OF_OTHERS = 2.0
 
-# Rounding grows like exp(gap v), so the gap to the origin starts small. Each level widens it
-# and adds nodes, for a k that is more singular at the origin.
+# Rounding errors grow like exp(gap × v), so the gap between the origin and the contour starts
+# small. A k that is more singular at the origin needs a higher level: a wider gap and more nodes.
 _GAP_TIMES_V = 8.0
 _WIDEST_FIRST_GAP = 0.6
 _LEVELS = ((1.0, 1.0), (1.15, 1.4), (1.4, 2.0), (1.8, 3.0), (2.4, 4.5), (2.4, 8.0))
@@ -33,7 +41,7 @@ LEVELS = len(_LEVELS)
 
 @dataclass(frozen=True)
 class Contour:
-    """The upper half of the contour, from origin + near to origin + far."""
+    """The upper half of the contour, with `count` nodes from origin + near to origin + far."""
 
     origin: float
     near: float
@@ -56,12 +64,12 @@ class Contour:
 
     @property
     def s(self) -> ComplexArray:
-        """The nodes."""
+        """The values of s at which the integrand is sampled."""
         return self._rule[0]
 
     @property
     def weights(self) -> ComplexArray:
-        """Weights such that k(D) = Re Σ weights k(s) (D - s)^(-1)."""
+        """The weights w(s), which include ds and the factor 1/(2πi)."""
         return self._rule[1]
 
     @cached_property
@@ -69,7 +77,7 @@ class Contour:
         angle = (np.arange(self.count) + 0.5) * np.pi / self.count
         length = math.log(self.far / self.near)
         rise, height = np.tanh(_SQUARENESS * np.sin(angle)), _HEIGHT / math.tanh(_SQUARENESS)
-        w = length * np.sin(angle / 2) ** 2 + 1j * height * rise
-        dw = length * np.sin(angle) / 2 + 1j * height * _SQUARENESS * np.cos(angle) * (1 - rise**2)
-        offset = self.near * np.exp(w)
-        return read_only(self.origin + offset), read_only(offset * dw / (1j * self.count))
+        u = length * np.sin(angle / 2) ** 2 + 1j * height * rise
+        du = length * np.sin(angle) / 2 + 1j * height * _SQUARENESS * np.cos(angle) * (1 - rise**2)
+        offset = self.near * np.exp(u)
+        return read_only(self.origin + offset), read_only(offset * du / (1j * self.count))

@@ -1,11 +1,17 @@
-"""Multiplication by k(s) in Laplace space, applied to functions of v.
+"""A fast way to apply k(D), which is multiplication by k(s), to functions of v.
 
-Multiplying by s is applying D, so the product is the matrix function
+This module and `resolvent` are speed-ups of the sum that `pdfevo.evolution.reference` states,
 
-    k(D) f = 1/(2πi) ∮ k(s) (s + c)^(-n) (D - s)^(-1) (D + c)^n f ds.
+    k(D) f = Re Σ w(s) k(s) solve(D - s, f).
 
-Any n is exact. Where k grows with s the terms would cancel, and the n powers tame them;
-they are Hadamard's finite part in another form.
+Here, everything that does not depend on f is prepared once, and entries of k that are zero are
+skipped. Many similar entries, such as one kernel at many scales, are written as combinations of a
+few, and only those few are summed over the contour.
+
+Two further steps protect the accuracy. The contour is refined until it resolves k. And where k
+grows with s, as it does in backward evolution, the terms of the sum would cancel, so we apply
+k(s)/(s + c)^n to (D + c)^n f instead. This is exact for any n, and is a form of Hadamard's finite
+part. The constant c = 1 - origin puts the new pole among the singularities of k.
 """
 
 import math
@@ -19,34 +25,34 @@ from pdfevo.laplace.operator.contour import LEVELS, Contour
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.laplace.operator.resolvent import ResolventSums
 
-_TOLERATED_GROWTH = 10.0  # more powers than needed would amplify rounding in their turn
+# n is the least power that brings k below this at the far end; a larger n amplifies rounding in f.
+_TOLERATED_GROWTH = 10.0
+# A tighter limit on `Multiplier.defect` selects contours with more nodes. Very narrow panels take
+# the contour so far out that no number of nodes removes the rounding, so a looser limit applies.
 _LARGEST_DEFECT = 3e-12
 _FAR_OUT, _LARGEST_DEFECT_FAR_OUT = 1e6, 1e-6
-_FEWEST_ROWS_TO_COMPRESS = 24
-_NEGLIGIBLE_SINGULAR_VALUE = 1e-14  # for rows of unit length
-_NEGLIGIBLE_MIXTURE = 3e-15
-_MIXTURES = 80
-_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # its fraction, in 64 bits; products wrap round
-_SMALL_ROW = 0.03  # smaller rows are not scaled up, lest their rounding count as rank
+
+_FEWEST_ROWS_TO_COMPRESS = 24  # with fewer rows, finding their basis costs more than it saves
+_MIXTURES = 80  # the number of pseudo-random combinations of the rows in which it is sought
+_NEGLIGIBLE_MIXTURE = 3e-15  # this and the next are the level of rounding in rows of unit length
+_NEGLIGIBLE_SINGULAR_VALUE = 1e-14
+_SMALL_ROW = 0.03  # smaller rows are not normalised, or their rounding would add to the rank
+_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # its fractional part in 64 bits, used as a hash
 
 
 class Multiplier:
-    """A matrix of functions of s, ready to act on a vector of functions of v.
+    """The operator k(D) for a matrix k(s), such as the 2 × 2 kernel of the singlet and gluon.
 
-    Parameters
-    ----------
-    panels, contour
-        Where the functions of v and of s are sampled.
-    k : complex array, shape (outputs, inputs, len(contour.s))
-        Real on the real axis, and regular inside the contour.
+    `k` has shape (outputs, inputs, len(contour.s)). It must be real on the real axis, and regular
+    inside the contour.
 
     Attributes
     ----------
     defect : float
-        The quadrature's error on an integral of k that Cauchy's theorem makes zero, as a
-        fraction of its terms. It shows whether the contour resolves k.
+        The relative error of the quadrature on ∮ k(s)/(s + c)^(n+1) ds, which is zero by Cauchy's
+        theorem. It shows whether the contour resolves k.
     level : int
-        That of the contour.
+        The level of refinement of the contour.
     """
 
     def __init__(self, panels: Panels, contour: Contour, k: ComplexArray) -> None:
@@ -54,17 +60,19 @@ class Multiplier:
         growth = np.log(np.maximum(np.abs(k[..., -1]) / _TOLERATED_GROWTH, 1.0))
         powers = np.ceil(growth / math.log(contour.far)).astype(int)
         self._terms: list[list[_Term]] = []
-        for column, own in zip(k.swapaxes(0, 1), powers.T, strict=True):
-            own[~column.any(axis=-1)] = -1
-            wanted = sorted(set(own.tolist()) - {-1})
-            self._terms.append([_Term(panels, contour, n, column, own == n) for n in wanted])
+        for column, power in zip(k.swapaxes(0, 1), powers.T, strict=True):
+            power[~column.any(axis=-1)] = -1  # marks the entries that are zero
+            wanted = sorted(set(power.tolist()) - {-1})
+            self._terms.append([_Term(panels, contour, n, column, power == n) for n in wanted])
         self.defect = max((term.defect for terms in self._terms for term in terms), default=0.0)
 
     def apply(self, functions: FloatArray) -> FloatArray:
-        """Turn a stack of shape (stack, inputs, nodes) into one of (stack, outputs, nodes)."""
+        """Apply k(D) to shape (members, inputs, nodes), giving (members, outputs, nodes)."""
         product: FloatArray | None = None
         for source, present in enumerate(np.ravel(functions.any(axis=(0, 2)))):
-            for term in self._terms[source] if present else ():
+            if not present:
+                continue
+            for term in self._terms[source]:
                 part = term.apply(functions[:, source])
                 product = part if product is None else np.add(product, part, out=product)
         if product is None:
@@ -78,9 +86,9 @@ def multipliers(
     sample: Callable[[ComplexArray], Sequence[ComplexArray]],
     first_level: int = 0,
 ) -> tuple[Multiplier, ...]:
-    """Set up several matrices k(s) on the coarsest contour that resolves them all.
+    """Prepare several matrices k(s) on the coarsest contour that resolves them all.
 
-    `sample` gives them at an array of s. They must be regular right of `origin`. If no contour
+    `sample(s)` returns the matrices, which must be regular to the right of `origin`. If no contour
     resolves them, the result is empty.
     """
     fallback: tuple[Multiplier, ...] = ()
@@ -93,48 +101,41 @@ def multipliers(
             defect = max(multiplier.defect for multiplier in found)
             if defect < _LARGEST_DEFECT:
                 return found
-            # Very narrow panels take the contour so far out that a growing k carries rounding
-            # which no number of nodes removes.
             if contour.far > _FAR_OUT and defect < _LARGEST_DEFECT_FAR_OUT:
                 fallback = found
     return fallback
 
 
-def _taming_shift(contour: Contour) -> float:
-    """c, which puts the pole of (s + c)^(-n) among the singularities of k."""
-    return 1 - contour.origin
-
-
 class _Term:
-    """What one input adds to the `chosen` outputs, which need the same number of powers."""
+    """The `chosen` rows of one column of k, which all need the same power n."""
 
     def __init__(
         self, panels: Panels, contour: Contour, power: int, k: ComplexArray, chosen: np.ndarray
     ) -> None:
         self._panels, self._contour, self._power = panels, contour, power
-        self._chosen = chosen
-        self._shifted = contour.s + _taming_shift(contour)
-        # One more power makes each entry about as large as its share of the result.
-        self._shares = k[chosen]
-        self._shares *= contour.weights / self._shifted ** (power + 1)
-        sizes = 1 + np.abs(self._shares).sum(axis=-1)
-        self.defect = float((np.abs(self._shares.real.sum(axis=-1)) / sizes).max())
+        self._chosen, self._c = chosen, 1 - contour.origin
+        self._s_plus_c = contour.s + self._c
+        # With one more power of s + c, each entry is about as large as its part of the result.
+        self._rows = k[chosen]
+        self._rows *= contour.weights / self._s_plus_c ** (power + 1)
+        sizes = 1 + np.abs(self._rows).sum(axis=-1)
+        self.defect = float((np.abs(self._rows.real.sum(axis=-1)) / sizes).max())
 
     @cached_property
     def _factors(self) -> tuple[FloatArray | None, ResolventSums]:
-        """Many rows, such as one k at many scales, are combinations of a few, to rounding."""
-        basis, combinations = self._shares.view(float), None
-        if len(basis) >= _FEWEST_ROWS_TO_COMPRESS:
-            basis, shares = _row_space(basis), basis
+        """The matrix that rebuilds the rows from a basis, if there is one, and the basis's sums."""
+        basis = rows = self._rows.view(float)
+        combinations = None
+        if len(rows) >= _FEWEST_ROWS_TO_COMPRESS:
+            basis = _row_space(rows)
             combinations = np.zeros((self._chosen.size, len(basis)))
-            combinations[self._chosen] = shares @ basis.T
-        conjugates = (np.ascontiguousarray(basis).view(complex) * self._shifted).conj().view(float)
-        return combinations, ResolventSums(self._panels, self._contour, conjugates)
+            combinations[self._chosen] = rows @ basis.T
+        coefficients = np.ascontiguousarray(basis).view(complex) * self._s_plus_c
+        return combinations, ResolventSums(self._panels, self._contour, coefficients)
 
     def apply(self, functions: FloatArray) -> FloatArray:
         for _ in range(self._power):
-            slopes = self._panels.derivative(functions)
-            functions = slopes + _taming_shift(self._contour) * functions
+            functions = self._panels.derivative(functions) + self._c * functions
         combinations, sums = self._factors
         results = sums.apply(functions)
         if combinations is not None:
@@ -147,10 +148,10 @@ class _Term:
 
 
 def _row_space(rows: FloatArray) -> FloatArray:
-    """An orthonormal basis of the rows, to rounding."""
+    """An orthonormal basis that spans the rows to within rounding."""
     scaled = rows / (np.sqrt(np.einsum("rs,rs->r", rows, rows)) + _SMALL_ROW)[:, None]
-    # Scrambled mixtures of the rows have the same span, and each new one shows what the earlier
-    # ones lack. If nearly all are needed, they may have missed something.
+    # Pseudo-random mixtures of the rows have the same span, and their QR decomposition is cheap.
+    # If nearly all of them are independent they may have missed a direction, so we use the SVD.
     count = min(len(rows), _MIXTURES)
     cubes = np.arange(count * len(rows), dtype=np.uint64) ** 3
     scramble = (cubes * _GOLDEN_RATIO).view(np.int64) * (2.0**-63 * (3 / count) ** 0.5)

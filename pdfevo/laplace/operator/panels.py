@@ -1,4 +1,19 @@
-"""Functions of v that vanish at v = 0, held as their values at Radau nodes on panels."""
+"""A function of v = ln(1/x) as a vector of values, and the Laplace variable s as a matrix D.
+
+In the variable v, which runs from 0 at x = 1 to v_max at the smallest x, the DGLAP integral is an
+ordinary convolution. The Laplace transform, F(s) = ∫ exp(-sv) f(v) dv, turns it into a product, so
+that evolution multiplies F(s) by a known function k(s).
+
+We cut [0, v_max] into intervals called *panels*, and approximate f by a polynomial on each. The
+polynomial is fixed by its values at m = 16 points, the panel's *nodes*, and by the value at the
+end of the panel before. The nodes are the Radau points, the last of which is the panel's right
+edge. A function is then the vector of its node values: 144 numbers for x ≥ 1e-7.
+
+Differentiating the polynomials is a linear map of that vector, so d/dv is a matrix D. The
+transform of df/dv is s F(s) - f(0), and f(0) = 0 because a parton distribution vanishes at x = 1.
+Applying D is therefore the same as multiplying by s, and multiplying by k(s) is applying the
+matrix k(D), which `contour` shows how to compute. The input itself is never transformed.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,16 +26,16 @@ from numpy.polynomial import legendre
 from pdfevo.arrays import FloatArray, read_only
 
 NODES_PER_PANEL = 16
-_POINTS_AT_ONCE = 4096
+_POINTS_AT_ONCE = 4096  # bounds the memory that interpolation weights take
 
-# Powers of v need panels that shrink geometrically towards v = 0.
+# Near x = 1 a distribution behaves as a power of v, which needs panels that shrink geometrically.
 _GRADED_EDGES = (0.008, 0.035, 0.13, 0.45, 1.5, 4.0)
 # A wider panel would neither resolve exp(-v) nor keep its eigenvalues inside the contour.
 WIDEST_PANEL = 4.2
 
 
 class Stencil(NamedTuple):
-    """The points that fall in one panel, its nodes, and the weights from those to these."""
+    """Interpolation within one panel: ``result[points] = values[nodes] @ weights``."""
 
     points: slice | np.ndarray
     nodes: slice
@@ -28,18 +43,17 @@ class Stencil(NamedTuple):
 
 
 class UnitPanel(NamedTuple):
-    """Polynomials on [0, 1] through t = 0 and the m right-Radau nodes."""
+    """The panel [0, 1], of which every other is a scaled copy."""
 
-    points: FloatArray
-    barycentric: FloatArray
-    derivative: FloatArray
-    """Shape (m, m + 1): from the values at all points to the slopes at the nodes."""
-    to_legendre: FloatArray
+    points: FloatArray  # the left edge, and then the m nodes
+    barycentric: FloatArray  # the weights of Lagrange interpolation through these points
+    derivative: FloatArray  # maps the m + 1 values to the slopes at the m nodes
+    to_legendre: FloatArray  # maps the m + 1 values to the coefficients of Legendre polynomials
 
 
 @cache
 def unit_panel(m: int) -> UnitPanel:
-    """The unit panel with `m` nodes, which are the zeros of P_m - P_(m-1)."""
+    """The unit panel with `m` nodes, at the zeros of the Legendre series P_m - P_(m-1)."""
     radau = np.r_[np.zeros(m - 1), -1.0, 1.0]
     z = np.r_[-1.0, np.real(legendre.legroots(radau))[:-1], 1.0]
     points = (z + 1) / 2
@@ -57,8 +71,7 @@ def unit_panel(m: int) -> UnitPanel:
 class Panels:
     """A division of [0, v_max] into panels with `m` nodes each.
 
-    A function is an array whose last axis runs over `v`. On each panel it is the polynomial of
-    degree m through that panel's nodes and the last node of the panel before.
+    A function on the panels is an array whose last axis runs over the nodes `v`.
     """
 
     edges: tuple[float, ...]
@@ -67,7 +80,7 @@ class Panels:
     @staticmethod
     @lru_cache(maxsize=16)
     def up_to(v_max: float) -> "Panels":
-        """Panels that resolve powers of v times slow exponentials up to `v_max`."""
+        """The standard panels, which suit a power of v times a slowly varying exponential."""
         graded = [0.0, *(edge for edge in _GRADED_EDGES if edge < v_max / 1.05)]
         count = math.ceil((v_max - graded[-1]) / WIDEST_PANEL)
         return Panels((*graded, *np.linspace(graded[-1], v_max, count + 1)[1:].tolist()))
@@ -84,28 +97,24 @@ class Panels:
         return read_only((left + self.widths[:, None] * unit_panel(self.m).points[1:]).ravel())
 
     def split(self, chosen: np.ndarray) -> "Panels":
-        """Cut each chosen panel in two; the first is cut nearer to v = 0."""
+        """Cut in two each panel for which `chosen` is true, left of its middle."""
         left, right = np.array(self.edges[:-1]), np.array(self.edges[1:])
         cuts = np.where(left > 0, (np.sqrt(left * right) + (left + right) / 2) / 2, right / 4)
         return Panels(tuple(sorted([*self.edges, *cuts[chosen].tolist()])), self.m)
 
-    def by_panel(self, values: FloatArray) -> FloatArray:
-        """Reshape to (..., panels, m + 1), each panel led by the value at its left edge."""
-        nodes = values.reshape(*values.shape[:-1], len(self.widths), self.m)
-        closed = np.zeros((*nodes.shape[:-1], self.m + 1))
-        closed[..., 1:] = nodes
-        closed[..., 1:, 0] = nodes[..., :-1, -1]
-        return closed
-
     def derivative(self, values: FloatArray) -> FloatArray:
-        """Apply D, which is d/dv at the nodes."""
-        closed = self.by_panel(values)
-        rises = (closed - closed[..., :1]).reshape(-1, self.m + 1)
+        """Apply D: return df/dv at the nodes, given f at the nodes."""
+        at_nodes = values.reshape(*values.shape[:-1], len(self.widths), self.m)
+        with_edge = np.zeros((*at_nodes.shape[:-1], self.m + 1))
+        with_edge[..., 1:] = at_nodes
+        with_edge[..., 1:, 0] = at_nodes[..., :-1, -1]
+        # Subtracting the value at the left edge changes no slope, and reduces the rounding error.
+        rises = (with_edge - with_edge[..., :1]).reshape(-1, self.m + 1)
         slopes = (rises @ unit_panel(self.m).derivative.T).reshape(values.shape)
         return slopes / np.repeat(self.widths, self.m)
 
     def interpolate(self, values: FloatArray, v: FloatArray) -> FloatArray:
-        """Evaluate at `v`; the shape is values.shape[:-1] + v.shape."""
+        """Evaluate the polynomials at any `v`. The shape is values.shape[:-1] + v.shape."""
         rows, flat = values.reshape(-1, values.shape[-1]), np.ravel(v)
         found = np.empty((len(rows), flat.size))
         for start in range(0, flat.size, _POINTS_AT_ONCE):
@@ -118,33 +127,35 @@ class Panels:
         return found.reshape((*values.shape[:-1], *np.shape(v)))
 
     def weigh(self, v: FloatArray, weights: FloatArray) -> FloatArray:
-        """The weights on the nodes that give a weighted sum of the values at a flat `v`."""
+        """Turn the weights of a quadrature rule at the points `v` into weights at the nodes."""
         on_nodes = np.zeros(self.v.size)
         for points, nodes, stencil in self.stencils(v):
             on_nodes[nodes] += stencil @ weights[points]
         return on_nodes
 
     def stencils(self, v: FloatArray) -> list[Stencil]:
-        """How to interpolate to a flat `v`, for each panel that holds some of it."""
+        """The interpolation weights for the points `v`, one entry for each panel that has any."""
         return _stencils(self, v.tobytes())
 
 
 @lru_cache(maxsize=32)
 def _stencils(panels: Panels, v: bytes) -> list[Stencil]:
+    """Barycentric Lagrange interpolation. The points come as bytes, which can key the cache."""
     points, unit, m = np.frombuffer(v), unit_panel(panels.m), panels.m
     edges = np.array(panels.edges)
-    homes = np.searchsorted(edges[1:-1], points)
-    gaps = (points - edges[homes]) / panels.widths[homes] - unit.points[:, None]
+    panel_of = np.searchsorted(edges[1:-1], points)
+    gaps = (points - edges[panel_of]) / panels.widths[panel_of] - unit.points[:, None]
     on_node = gaps == 0
     weights = unit.barycentric[:, None] / np.where(on_node, 1.0, gaps)
     weights = np.where(on_node.any(axis=0), on_node, weights)
     weights /= weights.sum(axis=0)
     stencils = []
-    for panel in set(homes.tolist()):
-        inside = np.flatnonzero(homes == panel)
+    for panel in set(panel_of.tolist()):
+        inside = np.flatnonzero(panel_of == panel)
         run = slice(inside[0], inside[-1] + 1)
         where = run if run.stop - run.start == inside.size else inside
         # The first panel has no node at its left edge, where every function is zero.
         nodes = slice(max(panel * m - 1, 0), (panel + 1) * m)
-        stencils.append(Stencil(where, nodes, weights[int(panel == 0) :, inside].copy()))
+        first = 1 if panel == 0 else 0
+        stencils.append(Stencil(where, nodes, weights[first:, inside].copy()))
     return stencils

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from pdfevo.laplace.operator.algebra import algebra
 from pdfevo.laplace.operator.contour import Contour
 from pdfevo.laplace.operator.panels import Panels, unit_panel
+from pdfevo.laplace.operator.resolvent import algebra
 
 
 @pytest.mark.parametrize("m", [6, 15, 16])
