@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import Progress, squared_scale
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import AccuracyWarning, InputError, PdfevoWarning, warn
-from pdfevo.evolution.function_input import check_keys
 from pdfevo.evolution.partons import Partons, checked_point
-from pdfevo.evolution.resolving.misfit import Samples, measure
+from pdfevo.evolution.refinement import Samples
+from pdfevo.evolution.refinement import interpolation_errors as measure
 from pdfevo.evolution.sampling import default_panels, node_x
-from pdfevo.evolution.user_function import Input, sample_pids
+from pdfevo.evolution.user_function import Input, check_keys, sample_pids
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.flavours import GLUON, PHOTON, Flavour, flavour_name, flavour_weights
 from pdfevo.qcd.theory import Theory

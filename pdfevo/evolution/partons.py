@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import momentum_fractions, squared_scale
 from pdfevo.arrays import FloatArray, Numbers, Values, read_only
 from pdfevo.errors import InputError, Remedy
-from pdfevo.evolution.function_input import Roughness, sample_flavours
 from pdfevo.evolution.history import History, Noise
 from pdfevo.evolution.moments import moment
-from pdfevo.evolution.sampling import RESOLUTION, Sampling, node_x
-from pdfevo.evolution.user_function import Input
+from pdfevo.evolution.sampling import RESOLUTION, node_x
+from pdfevo.evolution.sampling import SamplingOptions as Sampling
+from pdfevo.evolution.user_function import Input, Roughness, sample_flavours
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.flavours import MINUS, PLUS, QUARKS, Flavour, flavour_name
 from pdfevo.qcd.running.scheme import Point

@@ -1,4 +1,8 @@
-"""Sampling a user's functions of x on panels that resolve them."""
+"""SamplingOptions a function of x on panels that resolve it.
+
+The panels (see `pdfevo.laplace.operator.panels`) start from a default that suits an ordinary PDF,
+and `refinement` cuts them where the function needs it. We warn if a large error remains.
+"""
 
 import math
 from collections.abc import Callable
@@ -11,28 +15,26 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import finite_array, positive_number
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, warn
-from pdfevo.evolution.resolving.layout import NARROWEST, Layout
-from pdfevo.evolution.resolving.refine import MOST_BREAKS, RESOLVED, Refined, refine
+from pdfevo.evolution.refinement import MOST_BREAKS, NARROWEST, Interpolant, Layout, refine
 from pdfevo.laplace.operator.panels import Panels
 
 SMALLEST_X = 1e-12
 _LARGEST_X_MIN = 0.99
 _LARGEST_X_MAX = 0.99999
-_STEEP_REGION = 0.5  # in v
+_STEEP_REGION = 0.5  # in v; below this, a high power of 1 - x spans many orders of magnitude
 
 RESOLUTION = 0.012
-"""The widest gap in x between samples. It takes a third more of them than there are nodes."""
+"""The widest gap in x between samples. A narrower feature can be missed. This value costs a third
+more samples than there are nodes (tests/evolution/test_sampling.py)."""
 _FINEST_RESOLUTION = 1e-5
 
-# Misfits that are warned of. One beside a step is confined to a very narrow panel.
-_ALARMING = 1e-4
-_ALARMING_AT_A_JUMP = 1e-2
-_WHOLE_TAIL = 5.0  # where coefficients fall slowly, those beyond the last add up to this many
+# The relative errors that cause a warning. One at a step is confined to a very narrow panel.
+_ALARMING, _ALARMING_AT_A_JUMP = 1e-4, 1e-2
 
 
 @dataclass(frozen=True)
-class Sampling:
-    """The range of a function and what is known of it, as `Partons.from_function` takes them."""
+class SamplingOptions:
+    """The arguments of `Partons.from_function` that say where to sample."""
 
     x_min: float
     x_max: float | None = None
@@ -43,8 +45,9 @@ class Sampling:
 def default_panels(x_min: float, x_max: float | None = None, *, hard_end: bool = False) -> Panels:
     """The panels that cover x_min ≤ x ≤ 1.
 
-    Panels hold only what vanishes at x = 1, and the first gives no relative accuracy. It is cut
-    until `x_max` is well clear of it, or, for a function with a `hard_end`, as far as it can be.
+    The first panel, next to x = 1, gives absolute but not relative accuracy. It is narrowed until
+    `x_max` lies well outside it, or as far as possible for a function with a `hard_end`, which is
+    one that does not vanish smoothly at x = 1.
     """
     if not SMALLEST_X <= positive_number(x_min, "x_min") <= _LARGEST_X_MIN:
         raise InputError(
@@ -59,7 +62,6 @@ def default_panels(x_min: float, x_max: float | None = None, *, hard_end: bool =
     clear = -math.log(x_max) / 2 if x_max else math.inf
     while edges[0] > (NARROWEST if hard_end else clear):
         edges.insert(0, edges[0] / 4)
-    # Across a wider panel a high power of 1 - x would span too many digits.
     middles = [math.sqrt(a * b) for a, b in pairwise(edges) if clear < b <= _STEEP_REGION]
     return Panels((0.0, *sorted(edges + middles)))
 
@@ -70,7 +72,7 @@ def node_x(panels: Panels, x_min: float) -> FloatArray:
 
 
 def checked_samples(returned: ArrayLike, x: FloatArray, call: str) -> FloatArray:
-    """Check what a user's function gave for `x`: one number, one for each x, or a stack."""
+    """Check that a function returned one finite number, one for each x, or rows of those."""
     if (  # the usual case, checked in the quickest way
         type(returned) is np.ndarray
         and (returned.dtype, returned.shape) == (x.dtype, x.shape)
@@ -98,19 +100,22 @@ def checked_samples(returned: ArrayLike, x: FloatArray, call: str) -> FloatArray
 def resolve(
     sample: Callable[[FloatArray], FloatArray], x_min: float, what: str
 ) -> tuple[Panels, FloatArray]:
-    """Panels that resolve a function, and its values there, with the default `Sampling`."""
-    found = resolve_fully(sample, Sampling(x_min), what)
-    return found.panels, found.values
+    """Panels that resolve a function, and its node values, with the default options."""
+    fit = resolve_fully(sample, SamplingOptions(x_min), what)
+    return fit.layout.panels, fit.values
 
 
 def resolve_fully(
-    sample: Callable[[FloatArray], FloatArray], sampling: Sampling, what: str
-) -> Refined:
-    """Resolve a function of x of shape (rows, len(x)) or (members, rows, len(x)), or warn."""
-    layout = Layout(default_panels(sampling.x_min, sampling.x_max))
-    for x in _checked_breaks(sampling.breaks):
+    sample: Callable[[FloatArray], FloatArray], options: SamplingOptions, what: str
+) -> Interpolant:
+    """Resolve a function of x that returns shape (rows, len(x)) or (members, rows, len(x)).
+
+    The node values have the same leading axes. `what` names the function in messages.
+    """
+    layout = Layout(default_panels(options.x_min, options.x_max))
+    for x in _checked_breaks(options.breaks):
         layout = layout.with_break(-math.log(x))
-    resolution = positive_number(sampling.resolution, "resolution")
+    resolution = positive_number(options.resolution, "resolution")
     if resolution < _FINEST_RESOLUTION:
         raise InputError(
             f"resolution must be {_FINEST_RESOLUTION:g} or more, not {resolution:g}; "
@@ -119,22 +124,16 @@ def resolve_fully(
     shapes = set()
 
     def at_v(v: FloatArray) -> FloatArray:
-        values = sample(np.maximum(np.exp(-v), sampling.x_min))
+        values = sample(np.maximum(np.exp(-v), options.x_min))
         shapes.add(values.shape[:-1])
         if len(shapes) > 1:
             raise InputError(f"{what} must have the same number of members at every x")
         return values.reshape(-1, *values.shape[-2:])
 
-    found = refine(at_v, layout, resolution)
-    _warn_of_misfit(found, what)
-    return found._replace(values=found.values.reshape(*shapes.pop(), -1))
-
-
-def leftover(found: Refined) -> FloatArray | None:
-    """The doubt in the node values, of shape (rows, nodes), unless every panel is resolved."""
-    if found.misfit.relative.max() <= RESOLVED:
-        return None
-    return np.repeat(_WHOLE_TAIL * found.misfit.absolute.T, found.panels.m, axis=1)
+    fit = refine(at_v, layout, resolution)
+    _warn_if_unresolved(fit, what)
+    fit.values = fit.values.reshape(*shapes.pop(), -1)
+    return fit
 
 
 def _checked_breaks(breaks: ArrayLike) -> list[float]:
@@ -150,22 +149,22 @@ def _checked_breaks(breaks: ArrayLike) -> list[float]:
     return places
 
 
-def _warn_of_misfit(found: Refined, what: str) -> None:
-    misfit = found.misfit.relative
-    if misfit.max() <= _ALARMING:
+def _warn_if_unresolved(fit: Interpolant, what: str) -> None:
+    errors = fit.errors.relative
+    if errors.max() <= _ALARMING:
         return
-    limits = np.full(misfit.size, _ALARMING)
-    limits[list(found.jumps)] = _ALARMING_AT_A_JUMP
-    worst = int((misfit / limits).argmax())
-    if misfit[worst] <= limits[worst]:
+    limits = np.full(errors.size, _ALARMING)
+    limits[list(fit.layout.jumps)] = _ALARMING_AT_A_JUMP
+    worst = int((errors / limits).argmax())
+    if errors[worst] <= limits[worst]:
         return
     fault = "does not vanish smoothly at x = 1"
     if worst:
-        middle = sum(found.panels.edges[worst : worst + 2]) / 2
+        middle = sum(fit.layout.panels.edges[worst : worst + 2]) / 2
         fault = f"is not smooth near x = {math.exp(-middle):.3g}"
     warn(
         (
-            f"{what} {fault}, and is represented there only to {misfit[worst]:.0e}; see ",
+            f"{what} {fault}, and is represented there only to {errors[worst]:.0e}; see ",
             ERROR_ESTIMATE,
             " for the effect",
         ),

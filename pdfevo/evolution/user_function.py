@@ -1,44 +1,122 @@
-"""Calling a user's function of flavour and x, in whichever way it is written."""
+"""From the function that a user passes to `Partons.from_function` to its node values.
+
+The input is a function xf(pid, x), or a dict of functions of x by flavour. Each may take an array
+or one number, and may return several rows at once: a *stack* of members that evolve together.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arrays import FloatArray
-from pdfevo.errors import InputError
-from pdfevo.evolution.sampling import checked_samples
-from pdfevo.qcd.flavours import Flavour, flavour_name, flavour_weights
+from pdfevo.errors import InputError, warn
+from pdfevo.evolution.refinement import RESOLVED
+from pdfevo.evolution.sampling import SamplingOptions, checked_samples, node_x, resolve_fully
+from pdfevo.laplace.operator.panels import Panels
+from pdfevo.qcd.flavours import GLUON, Basis, Flavour, flavour_name, flavour_weights
 
-# A function of x may be written for an array or for one number.
 FlavourFunction = Callable[[Any, Any], ArrayLike]
 FunctionsByFlavour = Mapping[Any, Callable[[Any], ArrayLike] | int]
 Input = FlavourFunction | FunctionsByFlavour
 
+# Where Legendre coefficients fall slowly, the omitted ones add up to several times the last.
+_WHOLE_TAIL = 5.0
+_GLUON_KEYS = ("g", "gluon")
+_QUARK_KEYS = ("u", "d", "u_v", "uv", "ubar", "up")
 _HOW_IT_IS_CALLED = (
     "pdfevo calls xf(pid, x) with each PDG id from -6 to 6 (21 for the gluon, and with QED 22), "
     "for x from x_min to 1; give 0 for an absent flavour, or pass a dict of functions by flavour"
 )
 
 
+@dataclass(frozen=True, eq=False)
+class Roughness:
+    """The interpolation error that refinement could not remove, which enters `Partons.error`."""
+
+    to_stored: FloatArray  # the matrix from the user's functions to the stored flavour basis
+    errors: FloatArray  # shape (functions, nodes)
+
+    def __call__(self) -> FloatArray:
+        """One independent shift of the node values for each function, in the stored basis."""
+        return self.to_stored.T[:, :, None] * self.errors[:, None]
+
+
+class SampledInput(NamedTuple):
+    """The user's input as node values in the stored flavour basis."""
+
+    panels: Panels
+    values: FloatArray  # shape (rows, nodes), or (members, rows, nodes)
+    roughness: Roughness | None
+
+
+def sample_flavours(xf: Input, basis: Basis, sampling: SamplingOptions) -> SampledInput:
+    """Sample the input for all the partons of `basis`, on panels that resolve it."""
+    functions = _InputFunctions(xf, basis.pids)
+    # We refine on the functions as given, since a difference of two may be mostly rounding error.
+    fit = resolve_fully(functions, sampling, "the input")
+    panels = fit.layout.panels
+    to_stored = basis.to_stored @ functions.to_pids
+    values = to_stored @ fit.values
+    first = values.reshape(-1, *values.shape[-2:])[0]
+    # Looking at the first member alone is quicker, and usually settles it.
+    no_gluon = not (first[0].any() or values[..., 0, :].any())
+    no_quarks = not (first[1:].any() or values[..., 1:, :].any())
+    x = node_x(panels, sampling.x_min)
+    if not check_keys(xf, x, no_gluon=no_gluon, no_quarks=no_quarks) and no_gluon and no_quarks:
+        warn(
+            "the input is zero wherever it was sampled; check that xf takes PDG ids, "
+            "and give the place of anything very narrow in breaks"
+        )
+    if fit.errors.relative.max() <= RESOLVED:
+        return SampledInput(panels, values, None)
+    errors = np.repeat(_WHOLE_TAIL * fit.errors.absolute.T, panels.m, axis=1)
+    return SampledInput(panels, values, Roughness(to_stored, errors))
+
+
+def check_keys(xf: Input, x: FloatArray, *, no_gluon: bool, no_quarks: bool) -> bool:
+    """Find out whether partons are missing because `xf` expects other keys than PDG ids.
+
+    Raise an error if it expects names. Warn and return True if it numbers the gluon 0.
+    """
+    if isinstance(xf, Mapping):
+        return False
+    for key in _GLUON_KEYS * no_gluon + _QUARK_KEYS * no_quarks:
+        if _answers(partial(xf, key), x) and not _answers(partial(xf, "no parton"), x):
+            raise InputError(
+                f"xf knows {flavour_name(key)!r} by the name {key!r}, but it is called with "
+                f"PDG ids such as {GLUON} and 2; use those, or pass a dict of functions "
+                "such as {'g': gluon, 'u_v': up_valence}"
+            )
+    numbered_zero = no_gluon and _answers(partial(xf, 0), x)
+    if numbered_zero:
+        warn("the gluon is zero: it is asked for as xf(21, x), and xf(0, x) is not used")
+    return numbered_zero
+
+
+def _answers(function: Callable[[Any], Any], x: FloatArray) -> bool:
+    try:
+        values = _evaluate(function, x[:: x.size // 12], "xf")
+    except Exception:  # it need not know that key
+        return False
+    return values is not None and bool(values.any())
+
+
 def sample_pids(xf: Input, pids: Sequence[int], x: FloatArray) -> FloatArray:
-    """Checked values, of shape (len(pids), len(x)) or a stack of those."""
-    functions = Functions(xf, pids)
+    """Evaluate the input at `x`. The shape is (len(pids), len(x)), or a stack of those."""
+    functions = _InputFunctions(xf, pids)
     values = functions(x)  # first, since it drops the absent functions from to_pids
     return functions.to_pids @ values
 
 
-class Functions:
-    """The functions of x that make up an input, for one job.
+class _InputFunctions:
+    """The functions of x that make up an input.
 
-    One that gives a plain 0 when it is first called is absent, and is not called again.
-
-    Attributes
-    ----------
-    to_pids : array
-        The matrix from the functions that are present to the values for each PDG id.
+    A function that returns a plain 0 on its first call is absent, and is not called again. The
+    matrix `to_pids` maps the functions that are present to the values for each PDG id.
     """
 
     def __init__(self, xf: Input, pids: Sequence[int]) -> None:
@@ -56,12 +134,12 @@ class Functions:
             )
 
     def __call__(self, x: FloatArray) -> FloatArray:
-        """Checked values, of shape (functions, len(x)) or a stack of those."""
+        """Evaluate the functions. The shape is (functions, len(x)), or a stack of those."""
         values, present = np.empty((len(self._functions), x.size)), list[int]()
         # Each result is stored at once, so that the next call can reuse a large stack's memory.
         for row, (function, name) in enumerate(self._functions):
             try:
-                sample = call(function, x, name)
+                sample = _evaluate(function, x, name)
             except Exception as error:
                 if self._by_id:
                     error.add_note(_HOW_IT_IS_CALLED)
@@ -79,8 +157,8 @@ class Functions:
         return values[: len(present)].swapaxes(0, -2)
 
 
-def call(function: Callable[[Any], ArrayLike], x: FloatArray, name: str) -> FloatArray | None:
-    """Checked values at `x`, or None for a plain 0. A function of one number is called for each."""
+def _evaluate(function: Callable[[Any], ArrayLike], x: FloatArray, name: str) -> FloatArray | None:
+    """Evaluate at `x`, point by point if the function takes no array. A plain 0 gives None."""
     try:
         returned = function(x.copy())
     except (TypeError, ValueError) as error:
@@ -102,7 +180,7 @@ def call(function: Callable[[Any], ArrayLike], x: FloatArray, name: str) -> Floa
 
 
 def _with_members(values: FloatArray, filled: int, members: int) -> FloatArray:
-    """Room of shape (functions, members, len(x)), with the `filled` functions in it."""
+    """Widen `values` to (functions, members, len(x)), keeping the first `filled` functions."""
     if values.ndim == 2:
         wider = np.empty((len(values), members, values.shape[-1]))
         wider[:filled] = values[:filled, None]
@@ -142,7 +220,8 @@ def _by_flavour(
 
 def _checked_key(key: Flavour, pids: Sequence[int]) -> str:
     name = flavour_name(key)
-    if len(weights := flavour_weights(name)) > 2:
+    weights = flavour_weights(name)
+    if len(weights) > 2:
         raise InputError(f"xf[{key!r}] does not say how it is shared; give each flavour")
     if not set(weights) <= set(pids):
         raise InputError(f"xf gives {key!r}, but this theory has no {name}")
@@ -150,7 +229,7 @@ def _checked_key(key: Flavour, pids: Sequence[int]) -> str:
 
 
 def _shares(pid: int, names: list[str]) -> dict[int, FloatArray]:
-    """A parton and its antiparticle as sums of what is given: q, qbar, q_v or q+."""
+    """Express a parton and its antiparticle through those of q, qbar, q_v and q+ that are given."""
     if len(names) > 2:
         raise InputError(f"xf gives {', '.join(names)}, but two of them settle the rest")
     rows = [[flavour_weights(name).get(sign * pid, 0.0) for sign in (1, -1)] for name in names]
@@ -158,6 +237,8 @@ def _shares(pid: int, names: list[str]) -> dict[int, FloatArray]:
         quark, antiquark = np.linalg.inv(rows)
     elif rows == [[1, 1]]:  # q+ alone is shared equally
         quark = antiquark = np.array([0.5])
-    else:  # q_v alone has no antiquark
-        quark, antiquark = np.eye(2)[:, [int(rows[0][0] == 0)]]
+    elif rows == [[0, 1]]:  # qbar alone
+        quark, antiquark = np.array([[0.0], [1.0]])
+    else:  # q or q_v alone has no antiquark
+        quark, antiquark = np.array([[1.0], [0.0]])
     return {member: row for member, row in ((pid, quark), (-pid, antiquark)) if row.any()}
