@@ -58,17 +58,16 @@ class Convolution(NamedTuple):
 TermBuilder = Callable[[Theory, Point], Sequence[Convolution]]
 """A function that lists the terms of the sum, given a theory and a point (Q², nf)."""
 
+_Members = slice | list[int]
+
 
 def values(build_terms: TermBuilder, partons: Partons, x: ArrayLike) -> FloatArray:
     """Evaluate the structure functions, in the shape (functions, members if stacked, *x.shape)."""
 
-    def evaluate(
-        terms: Sequence[Convolution], members: slice | list[int], v: FloatArray
-    ) -> FloatArray:
+    def evaluate(terms: Sequence[Convolution], members: _Members, v: FloatArray) -> FloatArray:
         pairs = _with_inputs(terms, partons.node_values[members])
-        return np.sum(
-            [_evaluate_term(term, partons.panels, rows, v) for term, rows in pairs], axis=0
-        )
+        each = [_term_at(term, partons.panels, rows, v) for term, rows in pairs]
+        return np.sum(each, axis=0)
 
     return _for_each_theory(evaluate, build_terms, partons, x)
 
@@ -76,9 +75,7 @@ def values(build_terms: TermBuilder, partons: Partons, x: ArrayLike) -> FloatArr
 def errors(build_terms: TermBuilder, partons: Partons, x: ArrayLike) -> FloatArray:
     """Estimate the error of `values`. Adding the errors of different shifts overestimates it."""
 
-    def evaluate(
-        terms: Sequence[Convolution], members: slice | list[int], v: FloatArray
-    ) -> FloatArray:
+    def evaluate(terms: Sequence[Convolution], members: _Members, v: FloatArray) -> FloatArray:
         each = [
             partons.history.error_of(
                 partial(_sum_on_nodes, [term for term in terms if term.shift == shift]),
@@ -93,7 +90,7 @@ def errors(build_terms: TermBuilder, partons: Partons, x: ArrayLike) -> FloatArr
 
 
 def _for_each_theory(
-    evaluate: Callable[[Sequence[Convolution], slice | list[int], FloatArray], FloatArray],
+    evaluate: Callable[[Sequence[Convolution], _Members, FloatArray], FloatArray],
     build_terms: TermBuilder,
     partons: Partons,
     x: ArrayLike,
@@ -133,9 +130,7 @@ def _convolve(term: Convolution, panels: Panels, rows: FloatArray) -> FloatArray
     return _multiplier(panels, term.kernel).apply(rows) if term.kernel else rows
 
 
-def _evaluate_term(
-    term: Convolution, panels: Panels, rows: FloatArray, v: FloatArray
-) -> FloatArray:
+def _term_at(term: Convolution, panels: Panels, rows: FloatArray, v: FloatArray) -> FloatArray:
     """Evaluate one term at a flat array v, in the shape (members, functions, len(v))."""
     v = np.maximum(v - term.shift, 0)
     members, inputs, nodes = rows.shape

@@ -70,9 +70,8 @@ def _electron_weights(q2: float, nf: int, sin2_theta_w: float) -> QuarkWeights:
     # Each field of the weights is summed over the three currents, with the factors of its parity.
     fields = zip(*(boson_weights(current, nf, sin2_theta_w) for current in NEUTRAL), strict=True)
     factors = even, even, odd, odd, even
-    return QuarkWeights(
-        *(factor @ np.array(field) for factor, field in zip(factors, fields, strict=True))
-    )
+    sums = [factor @ np.array(field) for factor, field in zip(factors, fields, strict=True)]
+    return QuarkWeights(*sums)
 
 
 def checked_scheme(scheme: str, current: str) -> str:
@@ -141,9 +140,7 @@ def reduced_cross_section(
     float or array
         Dimensionless, in the shape of `x` and `y`, after the member axis if there is one.
     """
-    terms = _cross_section_terms(
-        convolution.values, partons, x, y, lepton, current, scheme, sin2_theta_w
-    )
+    terms = _summands(convolution.values, partons, x, y, lepton, current, scheme, sin2_theta_w)
     return terms.sum(axis=0)
 
 
@@ -158,13 +155,11 @@ def reduced_cross_section_error(
     sin2_theta_w: float = SIN2_THETA_W,
 ) -> Values:
     """Estimate the absolute numerical error of `reduced_cross_section`, with the same arguments."""
-    terms = _cross_section_terms(
-        convolution.errors, partons, x, y, lepton, current, scheme, sin2_theta_w
-    )
+    terms = _summands(convolution.errors, partons, x, y, lepton, current, scheme, sin2_theta_w)
     return np.abs(terms).sum(axis=0)
 
 
-def _cross_section_terms(
+def _summands(
     evaluate: Callable[[TermBuilder, Partons, FloatArray], FloatArray],
     partons: Partons,
     x: ArrayLike,
@@ -178,13 +173,14 @@ def _cross_section_terms(
     check_partons(partons, "F2")
     positron = checked_choice(lepton, "the lepton", LEPTONS) == "e+"
     charged = checked_choice(current, "the current", PROCESSES) == "CC"
-    boson = ("W+" if positron else "W-") if charged else "photon"
-    scheme, mixing = checked_scheme(scheme, boson), checked_sin2_theta_w(sin2_theta_w)
+    w_boson = "W+" if positron else "W-"
+    scheme = checked_scheme(scheme, w_boson if charged else "photon")
+    mixing = checked_sin2_theta_w(sin2_theta_w)
     x, y = _kinematics(x, y)
 
     def build_terms(theory: Theory, point: Point) -> list[Convolution]:
         if charged:
-            weights = boson_weights(boson, point.nf)
+            weights = boson_weights(w_boson, point.nf)
         else:
             weights = _electron_weights(point.q2, point.nf, mixing)
         return terms_in_scheme(weights, scheme, theory, point)

@@ -40,10 +40,12 @@ from pdfevo.qcd.theory import Theory
 
 FunctionOfXAndQ2 = Callable[[FloatArray, float], ArrayLike]
 
-_STENCIL = chebyshev.chebpts1(8)  # excludes the end points, which may be thresholds
+# Each point costs a call of F2, and five are too few for tests/dis/test_gluon.py. These points
+# exclude the ends of the interval, which may be thresholds.
+_STENCIL = chebyshev.chebpts1(8)
 _INPUTS, _COARSE_INPUTS = [0, 1, 3], [0, 2, 3]  # rows of (F2, slope, coarse slope, T)
 _GLUON, _FL = 0, 1  # rows of the solution
-# Differentiating F2 causes this relative rounding error, which the coarse repeat cannot detect.
+# Differentiating F2 causes this relative rounding error, which `_coarse_repeat` cannot detect.
 _SLOPE_ROUNDING = 1e-12
 # The contour origins to try in turn. One further right avoids more zeros of Δ, but loses digits.
 _ORIGINS = (0.0, 0.2, 0.45, 0.8)
@@ -268,9 +270,8 @@ def _solve(panels: Panels, inputs: FloatArray, theory: Theory, point: Point) -> 
         return results
     # 1/(1 - s/s0) has two inverse transforms. The contour would give the one that grows as
     # exp(s0 v). We take the decaying one, ∫ exp(-t) f(v + t/s0) dt, by Gauss-Laguerre quadrature.
-    return _LAGUERRE_WEIGHTS @ panels.interpolate(
-        results, panels.v + _LAGUERRE_NODES[:, None] / zero
-    )
+    shifted_v = panels.v + _LAGUERRE_NODES[:, None] / zero
+    return _LAGUERRE_WEIGHTS @ panels.interpolate(results, shifted_v)
 
 
 @lru_cache(maxsize=16)

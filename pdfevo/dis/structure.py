@@ -20,7 +20,7 @@ from pdfevo.arguments import finite_array
 from pdfevo.arrays import FloatArray, Numbers, Values, read_only
 from pdfevo.dis import convolution
 from pdfevo.dis.checks import check_partons, check_slope, checked_choice
-from pdfevo.dis.convolution import CoefficientMatrix, Convolution, TermBuilder
+from pdfevo.dis.convolution import CoefficientMatrix, Convolution
 from pdfevo.dis.electroweak import (
     CURRENTS,
     SIN2_THETA_W,
@@ -112,9 +112,8 @@ def structure_functions(
     build_terms = partial(_current_terms, current, mixing, scheme)
     points = finite_array(x, "x").copy()  # the caller may change x before asking for the errors
     f2, fl, xf3 = convolution.values(build_terms, partons, points)
-    return StructureFunctions(
-        f2, fl, xf3, partial(convolution.errors, build_terms, partons, points)
-    )
+    estimate = partial(convolution.errors, build_terms, partons, points)
+    return StructureFunctions(f2, fl, xf3, estimate)
 
 
 @overload
@@ -185,37 +184,26 @@ def g1(partons: Partons, x: ArrayLike) -> Values:
     float or array
         g1 itself, not x g1, in the shape that `Partons.xf` gives.
     """
-    return _g1(convolution.values, partons, x)
+    check_partons(partons, "g1", "polarised", loops=2)
+    return convolution.values(_g1_terms, partons, x)[0] / (2 * finite_array(x, "x"))
 
 
 def g1_error(partons: Partons, x: ArrayLike) -> Values:
     """Estimate the absolute numerical error of `g1`, as `Partons.error` does."""
-    return _g1(convolution.errors, partons, x)
-
-
-def _g1(
-    evaluate: Callable[[TermBuilder, Partons, ArrayLike], FloatArray],
-    partons: Partons,
-    x: ArrayLike,
-) -> Values:
     check_partons(partons, "g1", "polarised", loops=2)
-    return evaluate(_g1_terms, partons, x)[0] / (2 * finite_array(x, "x"))
+    return convolution.errors(_g1_terms, partons, x)[0] / (2 * finite_array(x, "x"))
 
 
 def _g1_terms(theory: Theory, point: Point) -> list[Convolution]:
-    return series_terms(
-        G1, np.eye(1), channel_inputs(CHARGES**2, np.zeros(6), point.nf), theory, point
-    )
+    inputs = channel_inputs(CHARGES**2, np.zeros(6), point.nf)
+    return series_terms(G1, np.eye(1), inputs, theory, point)
 
 
 def _f2_slope_terms(theory: Theory, point: Point) -> list[Convolution]:
     """The single term of ∂F2/∂ln Q², which is the second row of `photon_matrix`."""
     inputs = channel_inputs(CHARGES**2, np.zeros(6), point.nf)[[0, 2, 3]]
-    return [
-        Convolution(
-            np.array([[0.0, 1, 0]]), CoefficientMatrix(photon_matrix, (theory, point)), inputs
-        )
-    ]
+    kernel = CoefficientMatrix(photon_matrix, (theory, point))
+    return [Convolution(np.array([[0.0, 1, 0]]), kernel, inputs)]
 
 
 def _current_terms(

@@ -25,7 +25,7 @@ from pdfevo.qcd.moments.terms import TR
 from pdfevo.qcd.splitting.unpolarised.lo import theta_f
 
 # The step h in ln t trades time for accuracy. The integrand is analytic within 30° of the path, so
-# the error is exp(-π²/3h), which this step brings down to rounding.
+# the error is exp(-π²/3h), here at rounding level. tests/qcd/coefficients checks the result.
 _STEP = 0.09
 _PATH = read_only(np.exp(np.arange(-46.0, 4.6, _STEP) - 1j * math.pi / 3))
 _WIDEST_ANGLE = 2.15  # the largest |arg(s + 1)| accepted, in radians
@@ -58,7 +58,7 @@ def pair_production(s: ComplexArray, epsilon: float) -> ComplexArray:
 
 def massless_limit(s: ComplexArray) -> ComplexArray:
     """The limit m → 0: the constant terms of F2 and F_L, and the factor of ln(Q²/m²) in F2."""
-    return np.array([*nlo_f2_and_fl(s, 1)[:, 3], theta_f(s, 1)])
+    return np.array([*nlo_f2_and_fl().at(s, 1).reshape(2, 4, -1)[:, 3], theta_f(s, 1)])
 
 
 @lru_cache(maxsize=4)

@@ -6,7 +6,7 @@ with a weight w⁻. With a = α_s/4π and μ_r = μ_f = Q, its structure functio
     F = C_plus Σ w⁺ x (q + qbar) + C_minus Σ w⁻ x (q - qbar) + ⟨w⁺⟩ (C_ps xΣ + C_g xg),
 
 where ⟨w⁺⟩ is the mean over the nf active quarks, and C = Σ_k a^k c[k]. We call the four terms
-channels. The functions here return the moments ∫ x^s c[k](x) dx of the channels, in this order.
+channels. Each table here gives the moments ∫ x^s c[k](x) dx of the channels, in this order.
 
 The NLO functions are exact; the unpolarised ones are from HOPPET's coefficient_functions.f90.
 The NNLO functions are the parametrisations of van Neerven and Vogt, hep-ph/9907472 (non-singlet)
@@ -18,7 +18,6 @@ shift is written here as a separate term.
 
 from functools import cache
 
-from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.moments.harmonic import ZETA2
 from pdfevo.qcd.moments.table import MomentTable
 from pdfevo.qcd.moments.terms import (
@@ -31,15 +30,15 @@ from pdfevo.qcd.moments.terms import (
     OVER_1MX,
     OVER_X,
     TR,
+    TermSum,
     X,
     in_powers_of_nf,
 )
-from pdfevo.qcd.moments.terms import TermSum as Kernel
 
-_ZERO = Kernel({})
+_ZERO = TermSum({})
 
 
-def _nlo_quark_f2() -> Kernel:
+def _nlo_quark_f2() -> TermSum:
     """The quark coefficient function c_2,q of F2."""
     return CF * (
         (4 * L1 - 3) * OVER_1MX
@@ -51,13 +50,14 @@ def _nlo_quark_f2() -> Kernel:
     )
 
 
-def _nlo_quark_f3() -> Kernel:
+def _nlo_quark_f3() -> TermSum:
     """The quark coefficient function c_3,q of xF3, which is also that of 2x g1."""
     return _nlo_quark_f2() - 2 * CF * (1 + X)
 
 
 @cache
-def _nlo_f2_and_fl_table() -> MomentTable:
+def nlo_f2_and_fl() -> MomentTable:
+    """c[1] for the four channels of F2, followed by those of F_L."""
     quark = _nlo_quark_f2()
     gluon = 4 * TR * NF * ((X**2 + (1 - X) ** 2) * (L1 - L0) - 1 + 8 * X * (1 - X))
     quark_l, gluon_l = 4 * CF * X, 16 * TR * NF * X * (1 - X)
@@ -65,35 +65,19 @@ def _nlo_f2_and_fl_table() -> MomentTable:
 
 
 @cache
-def _nlo_xf3_table() -> MomentTable:
+def nlo_xf3() -> MomentTable:
+    """c[1] for the four channels of xF3."""
     return MomentTable(_nlo_quark_f3(), _nlo_quark_f3(), _ZERO, _ZERO)
 
 
-def nlo_f2_and_fl(s: ComplexArray, nf: int) -> ComplexArray:
-    """The moments of c[1] for F2 and F_L, of shape (2, 4 channels, len(s))."""
-    return _nlo_f2_and_fl_table().at(s, nf).reshape(2, 4, -1)
-
-
-def nlo_xf3(s: ComplexArray, nf: int) -> ComplexArray:
-    """The moments of c[1] for xF3, of shape (1, 4 channels, len(s))."""
-    return _nlo_xf3_table().at(s, nf)[None]
-
-
 @cache
-def _nlo_g1_table() -> MomentTable:
+def nlo_g1() -> MomentTable:
+    """c[1] for 2x g1. The first moments are -3 C_F (the Bjorken sum rule) and 0 for the gluon."""
     gluon = 4 * TR * NF * ((2 * X - 1) * (L1 - L0 - 1) + 2 * (1 - X))
     return MomentTable(_nlo_quark_f3(), _nlo_quark_f3(), _ZERO, gluon)
 
 
-def nlo_g1(s: ComplexArray, nf: int) -> ComplexArray:
-    """The moments of c[1] for 2x g1, of shape (1, 4 channels, len(s)).
-
-    The quark's first moment, -3 C_F, is the correction to the Bjorken sum rule. The gluon's is 0.
-    """
-    return _nlo_g1_table().at(s, nf)[None]
-
-
-def _nnlo_soft_terms() -> Kernel:
+def _nnlo_soft_terms() -> TermSum:
     """The plus distributions and the δ(1-x) term, which F2 and xF3 share."""
     return in_powers_of_nf(
         #                        nf⁰         nf¹
@@ -105,14 +89,14 @@ def _nnlo_soft_terms() -> Kernel:
     )  # fmt: skip
 
 
-def _plus_and_minus(*rows: tuple[Kernel, float, float, float]) -> tuple[Kernel, Kernel]:
+def _plus_and_minus(*rows: tuple[TermSum, float, float, float]) -> tuple[TermSum, TermSum]:
     """Build C_plus and C_minus from rows of (function, nf⁰ in plus, nf⁰ in minus, nf¹ in both)."""
     plus = in_powers_of_nf(*((term, nf0, nf1) for term, nf0, _, nf1 in rows))
     minus = in_powers_of_nf(*((term, nf0, nf1) for term, _, nf0, nf1 in rows))
     return plus, minus
 
 
-def _nnlo_f2() -> tuple[Kernel, ...]:
+def _nnlo_f2() -> tuple[TermSum, ...]:
     plus, minus = _plus_and_minus(
         #                 plus      minus        nf¹
         (DELTA,          0.485,     0.537,   -0.0035),
@@ -153,7 +137,7 @@ def _nnlo_f2() -> tuple[Kernel, ...]:
     return plus + _nnlo_soft_terms(), minus + _nnlo_soft_terms(), pure_singlet, gluon
 
 
-def _nnlo_fl() -> tuple[Kernel, ...]:
+def _nnlo_fl() -> tuple[TermSum, ...]:
     plus, minus = _plus_and_minus(
         #                 plus      minus          nf¹
         (DELTA,         -0.164,    -0.150,           0),
@@ -185,7 +169,15 @@ def _nnlo_fl() -> tuple[Kernel, ...]:
     return plus, minus, pure_singlet, gluon
 
 
-def _nnlo_f3() -> tuple[Kernel, ...]:
+@cache
+def nnlo_f2_and_fl() -> MomentTable:
+    """c[2] for the four channels of F2, followed by those of F_L."""
+    return MomentTable(*_nnlo_f2(), *_nnlo_fl())
+
+
+@cache
+def nnlo_xf3() -> MomentTable:
+    """c[2] for the four channels of xF3."""
     plus, minus = _plus_and_minus(
         #                 plus      minus        nf¹
         (DELTA,         -0.152,    -0.104,     0.013),
@@ -200,24 +192,4 @@ def _nnlo_f3() -> tuple[Kernel, ...]:
         (L0 * L1,            0,         0,     9.684),
         (L0 * L1**2,    -92.43,    -147.9,         0),
     )  # fmt: skip
-    return plus + _nnlo_soft_terms(), minus + _nnlo_soft_terms(), _ZERO, _ZERO
-
-
-@cache
-def _nnlo_f2_and_fl_table() -> MomentTable:
-    return MomentTable(*_nnlo_f2(), *_nnlo_fl())
-
-
-@cache
-def _nnlo_xf3_table() -> MomentTable:
-    return MomentTable(*_nnlo_f3())
-
-
-def nnlo_f2_and_fl(s: ComplexArray, nf: int) -> ComplexArray:
-    """The moments of c[2] for F2 and F_L, of shape (2, 4 channels, len(s))."""
-    return _nnlo_f2_and_fl_table().at(s, nf).reshape(2, 4, -1)
-
-
-def nnlo_xf3(s: ComplexArray, nf: int) -> ComplexArray:
-    """The moments of c[2] for xF3, of shape (1, 4 channels, len(s))."""
-    return _nnlo_xf3_table().at(s, nf)[None]
+    return MomentTable(plus + _nnlo_soft_terms(), minus + _nnlo_soft_terms(), _ZERO, _ZERO)

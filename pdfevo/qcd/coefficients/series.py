@@ -13,6 +13,7 @@ import numpy as np
 
 from pdfevo.arrays import ComplexArray, FloatArray, read_only
 from pdfevo.qcd.coefficients import massless
+from pdfevo.qcd.moments.table import MomentTable
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
@@ -25,18 +26,18 @@ class CoefficientSeries(NamedTuple):
     born
         For each structure function, the LO coefficient c[0] of the two non-singlet channels.
     corrections
-        c[1], c[2], ... as functions of s and nf, each of shape (functions, 4, len(s)).
+        The tables of c[1], c[2], ..., which are built on first use.
     singularity
         The real s at which the corrections have their rightmost singularity.
     """
 
     born: tuple[float, ...]
-    corrections: tuple[Callable[[ComplexArray, int], ComplexArray], ...]
+    corrections: tuple[Callable[[], MomentTable], ...]
     singularity: float
 
     def terms(self, s: ComplexArray, nf: int, count: int) -> ComplexArray:
         """The first `count` corrections, of shape (count, functions, 4, len(s))."""
-        terms = [correction(s, nf) for correction in self.corrections[:count]]
+        terms = [table().at(s, nf) for table in self.corrections[:count]]
         return np.array(terms, dtype=complex).reshape(count, len(self.born), 4, s.size)
 
 
