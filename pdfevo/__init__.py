@@ -28,9 +28,9 @@ from pdfevo.formats.search import available_sets, search_path
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.install import install
 from pdfevo.grids.loading.load import load
-from pdfevo.grids.loading.table.read import read_table
-from pdfevo.grids.lookup.uncertainty import Uncertainty
+from pdfevo.grids.loading.table import read_table
 from pdfevo.grids.tabulating.tabulate import tabulate
+from pdfevo.grids.uncertainty import Uncertainty
 from pdfevo.qcd.leading_order import k_nonsinglet, k_singlet
 from pdfevo.qcd.running.electromagnetic import QED
 from pdfevo.qcd.splitting.unpolarised.lo import phi_f, phi_g, theta_f, theta_g

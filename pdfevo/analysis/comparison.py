@@ -15,7 +15,7 @@ from pdfevo.errors import InputError, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.metadata import ONE_SIGMA, UNPOLARISED
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.lookup.uncertainty import Uncertainty, confidence_level
+from pdfevo.grids.uncertainty import Uncertainty, confidence_level
 from pdfevo.qcd.flavours import Flavour, flavour_name
 from pdfevo.qcd.theory import Theory
 

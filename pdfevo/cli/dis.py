@@ -32,7 +32,7 @@ from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.lookup.uncertainty import confidence_level
+from pdfevo.grids.uncertainty import confidence_level
 
 if TYPE_CHECKING:
     from pandas import DataFrame

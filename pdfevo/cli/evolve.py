@@ -31,7 +31,7 @@ from pdfevo.evolution.evolve import evolve as evolve_partons
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.members import ranges
 from pdfevo.formats.metadata import ONE_SIGMA
-from pdfevo.grids.lookup.uncertainty import confidence_level
+from pdfevo.grids.uncertainty import confidence_level
 from pdfevo.qcd.flavours import GLUON, PHOTON, QUARKS, flavour_name
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ from pdfevo.errors import InputError
 from pdfevo.formats.members import ranges
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.lookup.uncertainty import confidence_level
+from pdfevo.grids.uncertainty import confidence_level
 from pdfevo.qcd.flavours import PHOTON, PIDS, flavour_name
 
 if TYPE_CHECKING:

@@ -27,7 +27,7 @@ from pdfevo.formats.mstw.member import is_mstw
 from pdfevo.formats.text import TextFile
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.load import load_source
-from pdfevo.grids.loading.table.read import table_grid
+from pdfevo.grids.loading.table import table_grid
 from pdfevo.qcd.theory import Theory
 
 SET_FILE = re.compile(r".*(\.info|_\d{4}\.dat|\.\d\d\.dat|\.tar|\.tgz)(\.gz)?", re.I | re.S)

@@ -18,12 +18,12 @@ from pdfevo.files import PathLike
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.grids.alphas.coupling import Coupling
 from pdfevo.grids.data import GridData
-from pdfevo.grids.lookup.uncertainty import Uncertainty, set_uncertainty
-from pdfevo.grids.lookup.values import Lookup, squared
+from pdfevo.grids.lookup import Lookup, squared
 from pdfevo.grids.starting.at import partons_at
 from pdfevo.grids.theory.check import Checked, check, table_fitted
 from pdfevo.grids.theory.sides import blocks_with_nf
-from pdfevo.grids.writing.write import write_grid
+from pdfevo.grids.uncertainty import Uncertainty, set_uncertainty
+from pdfevo.grids.writing import write_grid
 from pdfevo.qcd.flavours import Flavour
 from pdfevo.qcd.theory import Theory
 

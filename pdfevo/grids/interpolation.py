@@ -1,9 +1,9 @@
 """Local interpolation of xf in x and Q², as LHAPDF and MSTW do it.
 
-Both use cubic Hermite patches in ln x and ln Q², and differ only in the slope at a knot. LHAPDF
-takes the mean of the secants on either side (Buckley et al., Eur. Phys. J. C75 (2015) 132). MSTW
-take the parabola through three knots. An LHAPDF set can also ask for straight lines, or for x and
-Q² in place of their logarithms.
+Both use cubic Hermite interpolation in ln x and ln Q², and differ only in the slope at a knot (a
+tabulated point). LHAPDF takes the mean of the secants on either side (Buckley et al., Eur. Phys. J.
+C75 (2015) 132), and MSTW the slope of the parabola through three knots. An LHAPDF set can also ask
+for linear interpolation, or for x and Q² in place of their logarithms.
 """
 
 import math
@@ -19,8 +19,7 @@ from pdfevo.errors import InputError
 from pdfevo.formats.record import Record, Rule
 
 Interpolator = Rule | Literal["log", "linear", "cubic"]
-PointFunction = Callable[[float, float], float]
-"""xf at one x and one Q²."""
+PointFunction = Callable[[float, float], float]  # xf at one x and one Q²
 
 _LHAPDF_NAMES: dict[str, Interpolator] = {
     "logcubic": "lhapdf",
@@ -32,7 +31,7 @@ _VALUES_PER_PASS = 8192  # small enough for the temporaries to stay in the proce
 
 
 def interpolator(record: Record) -> Interpolator:
-    """The rule of a set's format, or the one that its key ``Interpolator`` names."""
+    """The method that a set's key ``Interpolator`` names, or by default that of its format."""
     name = str(record.info.get("Interpolator", "logcubic")).strip().lower()
     if name not in _LHAPDF_NAMES:
         raise InputError(
@@ -86,6 +85,7 @@ class Surface:
         self._logarithmic = rule not in ("linear", "cubic")
         self._linear = rule in ("log", "linear") or (rule == "lhapdf" and q2.size == 2)
         self._x_axis, self._q2_axis = self._coordinate(x), self._coordinate(q2)
+        # For each knot, the table holds f and its derivatives in x, in Q² and in both.
         in_x = np.stack([values, knot_slopes(values, self._x_axis, -1, rule)], axis=-1)
         in_both = np.stack([in_x, knot_slopes(in_x, self._q2_axis, 1, rule)], axis=-2)
         self._table = np.ascontiguousarray(in_both.reshape(len(values), -1))
@@ -95,11 +95,11 @@ class Surface:
 
     @property
     def nbytes(self) -> int:
-        """The memory that it holds."""
+        """The size of the table in bytes."""
         return self._table.nbytes
 
     def __call__(self, x: FloatArray, q2: FloatArray) -> FloatArray:
-        """Values of shape (members, points) at pairs that lie within the knots."""
+        """Interpolate to points (x, Q²) within the knots. The shape is (members, points)."""
         members, linear = len(self._table), self._linear
         result = np.empty((members, x.size))
         step = max(_VALUES_PER_PASS // members, 64)
@@ -115,15 +115,14 @@ class Surface:
         return result
 
     def point_function(self) -> PointFunction:
-        """The first member at one pair within the knots, of which each axis needs two.
+        """A speed-up of `__call__` for the first member at one point; each axis needs two knots.
 
-        It is the same sum as for arrays, written out in plain floats, since one call into NumPy
-        costs about as much as all of this.
+        The same sum is written out in plain floats, since one NumPy call would cost as much.
         """
         coordinate = math.log if self._logarithmic else float
         us, vs = ([coordinate(knot) for knot in knots.tolist()] for knots in (self._x, self._q2))
         inner_us, inner_vs, linear = us[1:-1], vs[1:-1], self._linear
-        # A knot holds f and its slopes f_u, f_v and f_uv, and its neighbour in x follows it.
+        # u and v are the coordinates along x and Q², and a, b, c and d the corners of a cell.
         table, two_knots = self._table[0].data, Struct("8d").unpack_from
         knot_bytes = 4 * self._table.itemsize
         row_bytes = knot_bytes * len(us)

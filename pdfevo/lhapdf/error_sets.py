@@ -11,8 +11,8 @@ import numpy as np
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import warn
 from pdfevo.formats.metadata import ONE_SIGMA
-from pdfevo.grids.lookup.error_type import ErrorType
-from pdfevo.grids.lookup.uncertainty import (
+from pdfevo.grids.uncertainty import (
+    ErrorType,
     check_member_count,
     core_band,
     percentile_band,

@@ -13,7 +13,7 @@ from pdfevo.formats.members import ranges
 from pdfevo.formats.metadata import Info as FrozenInfo
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.load import load
-from pdfevo.grids.writing.info import NO_INDEX
+from pdfevo.grids.writing import NO_INDEX
 from pdfevo.lhapdf.alphas import AlphaS
 from pdfevo.lhapdf.codes import QUARK_NAMES
 from pdfevo.lhapdf.error_sets import SetStatistics

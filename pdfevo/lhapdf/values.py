@@ -9,7 +9,7 @@ from typing import Any, overload
 import numpy as np
 
 from pdfevo.formats.record import Record
-from pdfevo.grids.lookup.values import FLOORS, Lookup
+from pdfevo.grids.lookup import FLOORS, Lookup
 from pdfevo.lhapdf.extrapolation import Extrapolator
 from pdfevo.lhapdf.failure import LHAPDFError, as_lhapdf_error
 from pdfevo.lhapdf.info import Info

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from pdfevo import PdfevoError, PdfevoWarning, Theory, load
 from pdfevo.formats.search import bundled_file
-from pdfevo.grids.loading.table.read import table_grid
+from pdfevo.grids.loading.table import table_grid
 from tests.grids.sample_sets import X, pack, stored, write_set
 
 PIECES = [

@@ -30,7 +30,7 @@ from pdfevo.errors import AccuracyWarning, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.lookup.error_type import ErrorType
+from pdfevo.grids.uncertainty import ErrorType
 from pdfevo.qcd.flavours import QUARKS
 from pdfevo.qcd.theory import Theory
 

@@ -14,7 +14,7 @@ from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.record import Record
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.lookup.values import BRIDGED_FROM
+from pdfevo.grids.lookup import BRIDGED_FROM
 from pdfevo.qcd.flavours import GLUON, PHOTON, PIDS
 
 _GRID_POINTS = 4  # exact for the product of two cubics

@@ -14,7 +14,7 @@ from pdfevo.analysis.curves.entry import Entry
 from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
-from pdfevo.grids.lookup.uncertainty import confidence_level
+from pdfevo.grids.uncertainty import confidence_level
 from pdfevo.qcd.flavours import Flavour
 
 if TYPE_CHECKING:

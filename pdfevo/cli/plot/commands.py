@@ -25,7 +25,7 @@ from pdfevo.cli.source import identify, table_options
 from pdfevo.cli.theory import changes_theory, chosen_theory, theory_options
 from pdfevo.errors import InputError
 from pdfevo.formats.metadata import ONE_SIGMA
-from pdfevo.grids.lookup.uncertainty import confidence_level
+from pdfevo.grids.uncertainty import confidence_level
 
 
 class _Channel(click.ParamType):

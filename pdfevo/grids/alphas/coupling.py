@@ -13,7 +13,7 @@ from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.grids.alphas.polynomials import RunningPolynomials
 from pdfevo.grids.interpolation import hermite_weights, knot_slopes
-from pdfevo.grids.lookup.values import PLAIN_NUMBERS
+from pdfevo.grids.lookup import PLAIN_NUMBERS
 from pdfevo.qcd.theory import Theory
 
 

@@ -13,8 +13,7 @@ from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.data import GridData
-from pdfevo.grids.lookup.columns import private_ids
-from pdfevo.grids.lookup.values import scale_error
+from pdfevo.grids.lookup import private_ids, scale_error
 from pdfevo.grids.starting.distance import with_distance
 from pdfevo.grids.starting.doubts import warn_of_the_theory, warn_of_the_values
 from pdfevo.grids.starting.fit import smooth_partons

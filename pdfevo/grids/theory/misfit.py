@@ -11,7 +11,7 @@ from pdfevo.evolution.engine import evolve_contour
 from pdfevo.evolution.sampling import default_panels
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.data import GridData
-from pdfevo.grids.lookup.columns import private_ids
+from pdfevo.grids.lookup import private_ids
 from pdfevo.grids.theory.sides import split_by_nf
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.flavours import GLUON, PHOTON, flavour_name

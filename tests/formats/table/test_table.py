@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pdfevo import FileFormatError, InputError, PdfevoWarning, Theory
-from pdfevo.grids.loading.table.read import read_table, table_grid
+from pdfevo.grids.loading.table import read_table, table_grid
 from tests.grids.sample_sets import stored
 from tests.support import les_houches_xf, published
 

@@ -10,7 +10,7 @@ from scipy.interpolate import CubicHermiteSpline, RegularGridInterpolator
 
 from pdfevo import Grid, InputError, lhapdf, load
 from pdfevo.formats.subgrid import Subgrid
-from pdfevo.grids.lookup.values import Lookup
+from pdfevo.grids.lookup import Lookup
 from tests.grids.sample_sets import X, one_loop_alphas, sample_xf, write_set
 from tests.support import published
 

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from pdfevo import FileFormatError, PdfevoWarning, load
-from pdfevo.grids.loading.table.doubts import outliers
-from pdfevo.grids.loading.table.read import table_grid
+from pdfevo.grids.loading.table import outliers, table_grid
 from tests.support import les_houches_theory, les_houches_xf
 
 X = 1 / (1 + np.geomspace(1e5, 0.02, 40))

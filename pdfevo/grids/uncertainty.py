@@ -1,9 +1,15 @@
-"""LHAPDF's rules for the uncertainty of an error set.
+"""The PDF uncertainty of a quantity F, from its value F_k for each member of an error set.
 
-Buckley et al., Eur. Phys. J. C75 (2015) 132; Watt, JHEP 09 (2011) 069.
+    replicas      the standard deviation of F_1, ..., F_N about their mean
+    symmhessian   sqrt(Σ (F_k - F_0)²)
+    hessian       sqrt(Σ max(F_k⁺ - F_0, F_k⁻ - F_0, 0)²) upwards, and likewise downwards
+
+These are LHAPDF's rules: Buckley et al., Eur. Phys. J. C75 (2015) 132; Watt, JHEP 09 (2011) 069.
+They apply to the *core* members. Further members may vary parameters such as α_s.
 """
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
@@ -16,9 +22,49 @@ from pdfevo.errors import InputError, Remedy, warn
 from pdfevo.formats.members import ranges
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.formats.record import Record
-from pdfevo.grids.lookup.error_type import ErrorType
 
 _ALL_MEMBERS = Remedy("member='all'", "--member all")
+_NAME = r"[$#]?[^\s+*$#]+"
+_ERROR_TYPE = re.compile(rf"(hessian|symmhessian|replicas)(\+{_NAME}(\*{_NAME})*)*")
+
+
+class VariedParameter(NamedTuple):
+    """A parameter, such as α_s or a quark mass, that extra members of a set vary."""
+
+    name: str
+
+    @property
+    def members(self) -> int:
+        """A plain name has a pair of members, "#a" has one, and "$a" one that counts both ways."""
+        return 1 if self.name[0] in "$#" else 2
+
+
+class ErrorType(NamedTuple):
+    """LHAPDF's key ``ErrorType``, such as ``hessian+as*mc+$mb``: a rule, and then variations.
+
+    Each ``+`` starts a variation, which adds in quadrature. A variation is the envelope of the
+    parameters that ``*`` joins. Their members come last in the set, in the order named.
+    """
+
+    rule: str
+    variations: tuple[tuple[VariedParameter, ...], ...]
+
+    @classmethod
+    def parse(cls, error_type: str) -> "ErrorType":
+        """Parse the value of the key, ignoring case."""
+        text = re.sub(r"\s*([+*])\s*", r"\1", str(error_type).strip().lower())
+        if not _ERROR_TYPE.fullmatch(text):
+            raise InputError(
+                f"the error type must be 'hessian', 'symmhessian' or 'replicas', with any suffixes "
+                f"such as '+as', '+as*mc', '+$a' or '+#a', not {error_type!r}"
+            )
+        rule, *suffixes = text.split("+")
+        return cls(rule, tuple(tuple(map(VariedParameter, each.split("*"))) for each in suffixes))
+
+    @property
+    def trailing(self) -> int:
+        """The number of members that vary parameters."""
+        return sum(parameter.members for variation in self.variations for parameter in variation)
 
 
 class Band(NamedTuple):
@@ -59,7 +105,7 @@ class Uncertainty(Band):
         errors = np.array([(part.plus, part.minus) for part in (pdf, *variations.values())])
         plus, minus = np.linalg.norm(errors, axis=0)
         total = cls(pdf.central, plus, minus, (plus + minus) / 2, pdf.cl)
-        vars(total).update(_parts=(pdf, variations))
+        total._parts = pdf, variations
         return total
 
     @property
@@ -74,14 +120,8 @@ class Uncertainty(Band):
 
     def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
         changed = super()._replace(**changes)
-        vars(changed).update(vars(self))
+        changed._parts = self._parts  # noqa: SLF001
         return changed
-
-
-def split_error_type(error_type: str) -> tuple[str, int]:
-    """The rule, and the number of trailing members that vary parameters."""
-    parsed = ErrorType.parse(error_type)
-    return parsed.rule, parsed.trailing
 
 
 def check_member_count(rule: str, count: int) -> None:
@@ -93,15 +133,10 @@ def check_member_count(rule: str, count: int) -> None:
         raise InputError(f"a {rule} set needs at least {needed} members, not {count}")
 
 
-def holds_whole_set(grid: Record) -> bool:
-    """Whether the grid has every member that its set declares, in order."""
-    return grid.members == tuple(range(grid.info.get("NumMembers", len(grid.members))))
-
-
 def set_uncertainty(
     grid: Record, values: ArrayLike, *, cl: float, percentiles: bool
 ) -> Uncertainty:
-    """Apply a set's rule to values for the members that the grid holds."""
+    """The uncertainty of `values`, whose first axis runs over the members that the grid holds."""
     held = len(grid.members)
     total = grid.info.get("NumMembers", held)
     if total == 1:
@@ -135,7 +170,8 @@ def set_uncertainty(
     pdf = percentile_band(members, rule, cl) if percentiles else core_band(members, rule, scale, cl)
     if held == len(wanted):
         return Uncertainty(*pdf)
-    if missing := set(range(core, total)) - places.keys():
+    missing = set(range(core, total)) - places.keys()
+    if missing:
         advice = (
             f"{grid.name} is {grid.error_type}, and this grid lacks {ranges(missing)} of its "
             "variations, so the uncertainty is the PDF part alone; for the whole, load it with "
@@ -189,8 +225,9 @@ def variation_bands(
     for variation in error_type.variations:
         shifts = [np.zeros_like(pdf.central)]
         for parameter in variation:
-            own = [next(remaining) for _ in range(parameter.members)]
-            shifts += [*own, -own[0]] if parameter.mirrored else own
+            shifts += [next(remaining) for _ in range(parameter.members)]
+            if parameter.name.startswith("$"):
+                shifts.append(-shifts[-1])
         plus, minus = scale * np.max(shifts, axis=0), scale * np.abs(np.min(shifts, axis=0))
         name = "*".join(parameter.name for parameter in variation)
         while name in bands:  # a name that is used twice still counts twice
@@ -208,6 +245,7 @@ def confidence_level(value: float, name: str) -> float:
 
 
 def _sigmas(cl: float) -> float:
+    """The half-width, in standard deviations, of the interval with `cl` per cent of a Gaussian."""
     from statistics import NormalDist
 
     return NormalDist().inv_cdf(0.5 + cl / 200)

@@ -1,5 +1,12 @@
-"""Looking up xf on a grid: ranges, the choice of block, and the floor."""
+"""Looking up x f(x, Q²) in a grid, with no evolution.
 
+A grid tabulates xf at *knots* in x and Q², in *blocks* that meet at the heavy-quark thresholds.
+This module picks the block and the stored columns, checks the ranges, and applies LHAPDF's
+``ForcePositive``. The interpolation within a block is in `interpolation`.
+"""
+
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,41 +17,70 @@ from pdfevo.errors import InputError
 from pdfevo.formats.record import Record
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.interpolation import PointFunction, Surface, interpolator
-from pdfevo.grids.lookup.columns import Columns, stored_columns
-from pdfevo.qcd.flavours import Flavour
+from pdfevo.qcd.flavours import GLUON, Flavour, flavour_name, flavour_weights
 from pdfevo.smoothing.noise import CLIPPED
 
 BRIDGED_FROM = 0.99
-"""From a last x knot at or above this, xf falls linearly to zero at x = 1."""
+"""If the last knot in x is at least this, xf is continued linearly to zero at x = 1."""
 
 FLOORS = {1: 0.0, 2: CLIPPED}
 """The least value of a parton, for each level of ``ForcePositive``."""
 
 PLAIN_NUMBERS = frozenset({float, int, np.float64, np.int64})
-"""The types that take the short way; `bool` is not one of them."""
+"""The types that take the fast path for a single point. They exclude `bool`."""
 
 _PLAIN_FLAVOURS = frozenset({int, str, np.int64, np.int32})
 _CACHE_BYTES = 64 * 2**20
 
-_Patch = tuple[float, float, float, float, PointFunction]
-"""A block's range in Q² and in x, and one flavour on it."""
+# Quarks, leptons and the bosons from the gluon to the Higgs, as the PDG numbers them.
+_PARTICLES = frozenset([*range(1, 7), *range(11, 17), *range(21, 26)])
+_LIGHT_PARTONS = frozenset({GLUON, 1, -1, 2, -2})
+
+Columns = tuple[tuple[int, float], ...]  # pairs of an index into a set's ids and a weight
+_Patch = tuple[float, float, float, float, PointFunction]  # a block's Q² and x ranges, and xf
+
+
+def private_ids(pids: Sequence[int]) -> list[int]:
+    """The non-standard ids under which a set may store the partons that it seems to lack.
+
+    No standard defines them: 902 is u + ubar in one set, and may be anything in another. A set
+    that has the ordinary light partons is taken to hide nothing, whatever other ids it has.
+    """
+    if _LIGHT_PARTONS.issubset(pids):
+        return []
+    return [pid for pid in pids if abs(pid) not in _PARTICLES]
+
+
+def stored_columns(flavour: Flavour, pids: Sequence[int], name: str) -> Columns:
+    """The columns that make up a flavour in the set called `name`. An absent parton is zero."""
+    text = str(flavour).strip()
+    if re.fullmatch(r"-?\d{1,18}", text) and int(text) in pids:
+        return ((pids.index(int(text)), 1.0),)
+    weights = flavour_weights(flavour)
+    if not weights.keys() <= set(pids) and (private := private_ids(pids)):
+        raise InputError(
+            f"{name} does not store {flavour_name(flavour)} under the PDG's ids. It stores the ids "
+            f"{', '.join(map(str, pids))}; ask for one of them by its number, such as "
+            f"{private[0]}. The set's description should say what they are"
+        )
+    return tuple((pids.index(pid), weight) for pid, weight in weights.items() if pid in pids)
 
 
 class Lookup:
-    """Interpolates on some blocks of a grid, keeping the slopes of recent flavours."""
+    """Evaluates xf on the given blocks of a grid, and caches the interpolant of each flavour."""
 
     def __init__(self, grid: Record, subgrids: tuple[Subgrid, ...]) -> None:
         self._subgrids, self._pids, self._name = subgrids, grid.pids, grid.name
         self._rule, self._floor = interpolator(grid), FLOORS.get(grid.force_positive)
         self._surfaces: dict[tuple[int, Columns], Surface] = {}
         self._patches: dict[Flavour, list[_Patch]] = {}
-        self._has_short_way = not grid.stacked and all(
+        self._has_fast_path = not grid.stacked and all(
             min(block.x.size, block.q2.size) > 1 for block in subgrids
         )
 
     def single(self, flavour: Any, x: Any, q2: Any) -> Values | None:
-        """The short way to one point within the knots of one member; None for anything else."""
-        if not (type(x) in PLAIN_NUMBERS and type(q2) in PLAIN_NUMBERS and self._has_short_way):
+        """The fast path for one member at one point within the knots. Otherwise it gives None."""
+        if not (type(x) in PLAIN_NUMBERS and type(q2) in PLAIN_NUMBERS and self._has_fast_path):
             return None
         if type(flavour) in _PLAIN_FLAVOURS:
             patches = self._patches.get(flavour) or self._new_patches(flavour)
@@ -78,7 +114,7 @@ class Lookup:
         return result
 
     def _new_patches(self, flavour: Flavour) -> list[_Patch]:
-        """From the top down, as for arrays."""
+        """Prepare the fast path for a flavour, with the highest block first."""
         columns = stored_columns(flavour, self._pids, self._name)
         patches: list[_Patch] = []
         for index, block in reversed(list(enumerate(self._subgrids))):
@@ -148,7 +184,7 @@ class Lookup:
 
 
 def squared(q: Any) -> Values:
-    """Q² from Q, the short way for a plain number."""
+    """Q² from Q, with a fast path for a plain number."""
     if type(q) in PLAIN_NUMBERS and 1e-100 < q < 1e100:
         return float(q) * float(q)
     return squared_scales(q, None)

@@ -1,0 +1,301 @@
+"""A user's own table of xf at one scale, as an input to evolution.
+
+`pdfevo.formats` parses the file. Here we interpret the headings, solve the columns for single
+partons, and warn of likely mistakes. The table then becomes a `Grid` with one scale.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from pdfevo.arguments import squared_scale
+from pdfevo.arrays import FloatArray
+from pdfevo.errors import InputError, Remedy, warn
+from pdfevo.evolution.partons import Partons
+from pdfevo.files import PathLike
+from pdfevo.formats.metadata import kind_keys
+from pdfevo.formats.subgrid import Subgrid
+from pdfevo.formats.table.cells import WITH_COLUMNS
+from pdfevo.formats.table.reader import ROLES, read_columns
+from pdfevo.formats.text import TextFile, significant_digits
+from pdfevo.grids.grid import Grid
+from pdfevo.qcd.dynamics import Dynamics
+from pdfevo.qcd.flavours import GLUON, PHOTON, PIDS, QUARKS, flavour_name, flavour_weights
+from pdfevo.qcd.running.scheme import Point, flavour_count
+from pdfevo.qcd.theory import Theory
+
+_SUMS = {"s": "the whole sea", "d": "the sum d + s", "dbar": "the sum dbar + sbar"}
+_REDUNDANT_TOLERANCE = 2e-3  # redundant columns are rounded separately, so they agree only roughly
+_IMPLAUSIBLE_MOMENTUM = 2.5
+
+# An outlier must pass all three limits. Lower ones would catch more typing errors, but would also
+# flag noise and published grids (tests/grids/loading/table/test_doubts.py).
+_SMALLEST_DEVIATION = 0.05  # as a fraction of the value
+_NEGLIGIBLE = 1e-3  # as a fraction of the largest value at x ≥ 0.1
+_TIMES_THE_SCATTER = 30  # in units of the scatter of the neighbours about their own curve
+_NEIGHBOURS = 8
+
+
+def read_table(
+    path: PathLike,
+    *,
+    theory: Theory,
+    q2: float | None = None,
+    q: float | None = None,
+    nf: int | None = None,
+    columns: Sequence[str | int | None] | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    noise: float | None = None,
+    smooth: bool = True,
+    x_max: float | None = None,
+) -> Partons:
+    """Read a table of x and then xf for each flavour, in CSV or in whitespace columns.
+
+    Headings are PDG ids or names ("g", "xg", "ubar", "u_v", "c+"), and a parton with no column
+    is zero. The CSV that pdfevo writes, with columns q2, flavour, x and xf, is read too.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, in any usual encoding.
+    theory : Theory
+        What the table is to be evolved with.
+    q2, q : float
+        The table's scale, in GeV² or in GeV. If it has a column q2 or q, this picks the rows,
+        and may be left out when there is only one scale.
+    nf : int, optional
+        The number of active flavours; by default that of a column nf, or else the Theory's at
+        that scale.
+    columns : sequence, optional
+        Headings for a table that has none, or in place of its own. None skips a column.
+    separator : str, optional
+        The character between cells, with " " for any whitespace. Detected by default.
+    decimal : {".", ","}, optional
+        The decimal mark, which makes the other a thousands mark. By default, that of x.
+    noise, smooth, x_max
+        As in `Grid.at`.
+    """
+    scale = None if q is None and q2 is None else squared_scale(q, q2)
+    grid = table_grid(
+        path, theory, scale, nf, columns=columns, separator=separator, decimal=decimal
+    )
+    (block,) = grid.subgrids
+    return grid.at(q2=block.q2[0], nf=block.nf, noise=noise, smooth=smooth, x_max=x_max)
+
+
+def table_grid(
+    path: PathLike | TextFile,
+    theory: Theory,
+    q2: float | None,
+    nf: int | None = None,
+    *,
+    columns: Sequence[str | int | None] | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+) -> Grid:
+    """A table as a grid with one scale; see `read_table`."""
+    if not isinstance(theory, Theory):
+        raise InputError(f"a table needs theory=Theory(...) to say how it evolves, not {theory!r}")
+    table = read_columns(
+        path,
+        heading_meaning,
+        q2=q2,
+        nf=None if nf is None else flavour_count(nf, "nf"),
+        columns=columns,
+        separator=separator,
+        decimal=decimal,
+    )
+    other_kinds = table.kinds - {theory.kind}
+    if other_kinds:
+        kind = min(other_kinds)
+        raise InputError(
+            f"{table.file.name} holds the kind {kind!r}, and the theory is {theory.kind!r}; ",
+            Remedy(f"give the Theory kind={kind!r}", f"add --kind {kind}"),
+        )
+    if theory.is_truncated and theory.anchor_q2 is None:
+        theory = theory.replace(anchor_q2=table.anchor_q2)
+    x, values, q2 = table.x, table.columns, table.q2
+    try:
+        _check_capitals(table.headings)
+        partons = _partons_from(values)
+    except InputError as error:
+        raise table.file.error(table.heading_line, *error.parts) from None
+    _warn_of_mistakes(
+        table.file.name, x, values, partons, theory.dynamics, own_output=table.long_form
+    )
+
+    nf = theory.nf_at(q2=q2) if table.nf is None else table.nf
+    theory.coupling.alphas_at(Point(q2, nf))  # refuses an nf or a scale that it cannot have
+    pids = tuple(sorted(partons))
+    xf = np.array([partons[pid] for pid in pids])[None, :, None]
+    printed = np.array(list(values.values()))
+    # The number of printed digits tells `Grid.at` how large the rounding errors are.
+    places = (n for n in range(13) if np.allclose(printed.round(n), printed, rtol=1e-14, atol=0))
+    return Grid(
+        (Subgrid(x, np.array([q2]), xf, nf),),
+        pids,
+        theory=theory,
+        name=Path(table.file.name).name,
+        info=kind_keys(theory.kind),
+        digits=significant_digits(printed[None]),
+        decimals=next(places, None),
+        printed_flavours=tuple(values),
+    )
+
+
+@lru_cache(maxsize=512)
+def heading_meaning(heading: str) -> str | None:
+    """The standard name of a heading such as "X", "21", "xg", "x*u_v(x)" or "anti-d"."""
+    text = "".join(heading.lower().split())
+    text = re.sub(r"(?<=.)(\((x(,q(\^?2|²)?)?|gev(\^?2|²)?)\)|\[gev(\^?2|²)?\])$", "", text)
+    if text in ROLES:
+        return ROLES[text]
+    text = re.sub(r"^x[*·_]?(f_?)?", "", text)
+    text = re.sub(r"^\+?(-?\d+)([.,]0*)?$", r"\1", text)
+    text = re.sub(r"^anti[-_]?(.)$|^(.)([-_]bar|~)$", lambda m: f"{m[1] or m[2]}bar", text)
+    try:
+        return flavour_name(text) if len(text) < 10 else None
+    except InputError:
+        return None
+
+
+def _check_capitals(headings: Sequence[str]) -> None:
+    """Refuse capitals that may mean a sum, as in HERAPDF's xS, the whole sea, and xD = d + s."""
+    names = {heading: heading_meaning(heading) for heading in headings}
+    letters = {
+        heading: match[0]
+        for heading, name in names.items()
+        if name and name not in ROLES and (match := re.search(name[0], heading, re.I))
+    }
+    mixed = any(map(str.islower, letters.values()))
+    no_sea = "u_v" in names.values() and not any("bar" in str(name) for name in names.values())
+    for heading, letter in letters.items():
+        name = str(names[heading])
+        if name in _SUMS and letter.isupper() and (mixed or (no_sea and name == "s")):
+            raise InputError(
+                f"the heading {heading!r} is ambiguous: it may be the parton {name}, or, as "
+                f"HERAPDF write it, {_SUMS[name]}. Give single flavours; if it is the parton, "
+                f"head it {name!r} in the file or ",
+                WITH_COLUMNS,
+            )
+
+
+def _partons_from(columns: Mapping[str, FloatArray]) -> dict[int, FloatArray]:
+    """Solve columns such as u_v and ubar for single partons, and check any redundant columns.
+
+    Given only q or q_v, the antiquark is zero. Given only q+, the quark equals the antiquark.
+    """
+    bosons = {pid: flavour_name(pid) for pid in (GLUON, PHOTON)}
+    partons = {pid: columns[name] for pid, name in bosons.items() if name in columns}
+    for pid, quark in enumerate(QUARKS, 1):
+        names = quark, f"{quark}bar", f"{quark}_v", f"{quark}+"
+        given = [name for name in names if name in columns]
+        if not given:
+            continue
+        zero = {f"{quark}bar": quark, f"{quark}+": f"{quark}_v"}.get(given[0], f"{quark}bar")
+        pair = [*given, zero][:2]
+        matrix = [[flavour_weights(name).get(p, 0.0) for p in (pid, -pid)] for name in pair]
+        values = [columns.get(name, np.zeros_like(columns[given[0]])) for name in pair]
+        partons[pid], partons[-pid] = np.linalg.inv(matrix) @ values
+
+    for name, column in columns.items():
+        terms = [w * partons[pid] for pid, w in flavour_weights(name).items() if pid in partons]
+        size = np.abs(column) + sum(map(np.abs, terms))
+        slack = _REDUNDANT_TOLERANCE * (size + 0.01 * size.max())
+        if (np.abs(sum(terms) - column) > slack).any():
+            raise InputError(
+                f"the column {name!r} does not follow from the single flavours; give each quark "
+                "and antiquark, and leave out or correct the combination"
+            )
+    return partons
+
+
+def _unpaired_quarks(names: set[str]) -> list[str]:
+    """The quarks or antiquarks whose partner has a column, if the table has any antiquark."""
+    if not any(name.endswith("bar") for name in names):
+        return []
+    return [
+        f"{quark}bar" if quark in names else quark
+        for quark in QUARKS
+        if (quark in names) != (f"{quark}bar" in names) and not names & {f"{quark}_v", f"{quark}+"}
+    ]
+
+
+def _warn_of_mistakes(
+    name: str,
+    x: FloatArray,
+    columns: dict[str, FloatArray],
+    partons: dict[int, FloatArray],
+    dynamics: Dynamics,
+    *,
+    own_output: bool,
+) -> None:
+    """Warn of missing columns, of f given for xf, and of outliers."""
+    unpaired = _unpaired_quarks(set(columns))
+    if unpaired:
+        warn(
+            f"{name} has no column for {', '.join(unpaired)}, which is taken as zero; for an equal "
+            "quark and antiquark, give both, or their sum under a heading such as s+"
+        )
+    lacks_gluon = dynamics.has_gluon and GLUON not in partons
+    if own_output and (lacks_gluon or not partons.keys() >= {1, 2, 3}):
+        warn(
+            f"{name} holds only {', '.join(columns)}, and the other partons are taken as zero; "
+            "to evolve on from a result, write it with every flavour"
+        )
+    elif lacks_gluon and any(flavour.endswith(("bar", "+")) for flavour in columns):
+        warn(f"{name} has sea quarks but no column for the gluon, which is taken as zero")
+    momentum = np.trapezoid(x * sum(partons.get(pid, 0.0) for pid in PIDS), np.log(x))
+    if dynamics.positive and momentum > _IMPLAUSIBLE_MOMENTUM:
+        warn(f"the partons of {name} carry a momentum of {momentum:.3g}, not 1; is it f, not xf?")
+    for flavour, where, value, expected in outliers(x, columns):
+        warn(
+            f"{name} has {value:.6g} for {flavour} at x = {where:.6g}, where the rows around it "
+            f"suggest {expected:.3g}; check that cell, since it spoils the result at all smaller x"
+        )
+
+
+def outliers(
+    x: FloatArray, columns: Mapping[str, FloatArray]
+) -> Iterator[tuple[str, float, float, float]]:
+    """Yield (column, x, value, expected value) for the worst outlier of each column that has one.
+
+    The fit in `Grid.at` can mistake an outlier for a real peak, with a small error. Here each cell
+    is left out in turn, and predicted by fitting A x^a (1 - x)^b exp(c √x) to its neighbours.
+    """
+    x = x[x < 1]
+    if x.size <= _NEIGHBOURS:
+        return
+    rows = np.arange(1, x.size - 1)
+    first = np.clip(rows - _NEIGHBOURS // 2, 0, x.size - _NEIGHBOURS - 1)
+    around = first[:, None] + np.arange(_NEIGHBOURS)
+    around += around >= rows[:, None]
+    terms = np.transpose([np.ones_like(x), np.log(x), np.log1p(-x), np.sqrt(x)])
+    inverse = np.linalg.pinv(terms[around], rcond=1e-10)
+    predict, smooth = (terms[rows, None] @ inverse)[:, 0], terms[around] @ inverse
+
+    bulk = x >= min(0.1, x[-2])
+    size = max(np.abs(column[: x.size][bulk]).max() for column in columns.values())
+
+    for name, column in columns.items():
+        near = column[around]
+        one_sign = (near > 0).all(axis=1) | (near < 0).all(axis=1)
+        logs = np.log(np.where(one_sign[:, None], np.abs(near), 1.0))
+        scatter = np.abs(logs - (smooth @ logs[..., None])[..., 0]).max(axis=1)
+        # Across a wide gap in x, the prediction magnifies the scatter.
+        scatter *= np.linalg.norm(predict, axis=1).clip(1)
+        expected = np.sign(near[:, 0]) * np.exp((predict * logs).sum(axis=1).clip(-300, 300))
+        ratio = column[rows] / np.where(one_sign, expected, 1.0)
+        # A wrong sign or a zero counts as a factor of 10.
+        deviation = np.abs(np.log(np.where(ratio > 0, ratio, 0.1)))
+        outlier = one_sign & (
+            deviation > np.maximum(_SMALLEST_DEVIATION, _TIMES_THE_SCATTER * scatter)
+        )
+        outlier &= np.abs(column[rows] - expected) > _NEGLIGIBLE * size
+        if outlier.any():
+            worst = np.where(outlier, deviation, 0).argmax()
+            yield name, x[rows[worst]], column[rows[worst]], expected[worst]

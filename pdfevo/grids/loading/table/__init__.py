@@ -1,1 +1,0 @@
-"""From the columns of a user's table to partons."""

@@ -1,1 +1,0 @@
-"""Values between the knots, and their PDF uncertainty."""
