@@ -1,4 +1,4 @@
-"""The command line: argument parsing and printing, nothing else."""
+"""The command line. It parses arguments and prints results; the library does the computing."""
 
 from typing import Any
 
@@ -6,19 +6,17 @@ import click
 
 from pdfevo import __version__
 from pdfevo.cli.audit import audit
-from pdfevo.cli.dis import dis
+from pdfevo.cli.dis import dis, gluon
 from pdfevo.cli.evolve import devolve, evolve
 from pdfevo.cli.export import export
-from pdfevo.cli.gluon import gluon
-from pdfevo.cli.info import info
-from pdfevo.cli.install import install
-from pdfevo.cli.lookup import lookup
-from pdfevo.cli.paper import paper
-from pdfevo.cli.plot.commands import alphas, luminosity, momentum, plot, scale_variation
+from pdfevo.cli.plot import alphas, luminosity, momentum, paper, plot, scale_variation
+from pdfevo.cli.sets import info, install, lookup
 from pdfevo.cli.terminal import plain_messages, tolerate_any_encoding
 
 
 class _Program(click.Group):
+    """A group that prints errors without a traceback, and lists its commands unsorted."""
+
     def main(self, *args: Any, **kwargs: Any) -> Any:
         tolerate_any_encoding()
         return super().main(*args, **kwargs)

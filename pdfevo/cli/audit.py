@@ -8,9 +8,9 @@ import numpy as np
 from pdfevo.analysis.audit.checks import REGIONS
 from pdfevo.analysis.audit.plot import audit_figure
 from pdfevo.analysis.audit.report import DEFAULT_TOLERANCE, AuditReport, audit_report
-from pdfevo.cli.options import Command, FlavourName, Number
+from pdfevo.cli.inputs import load_only_set, member_option, set_theory
+from pdfevo.cli.options import FlavourName, ListCommand, Number
 from pdfevo.cli.outputs import check_outputs, write_results
-from pdfevo.cli.source import load_only_set, member_option, set_theory
 from pdfevo.cli.terminal import note, number, printable, progress, say, say_prose, say_table
 from pdfevo.cli.theory import theory_options, theory_text
 from pdfevo.errors import InputError
@@ -18,7 +18,7 @@ from pdfevo.errors import InputError
 _SUM_RULE_ROWS = 4
 
 
-@click.command(cls=Command, short_help="Check a set against its own evolution.")
+@click.command(cls=ListCommand, short_help="Check a set against its own evolution.")
 @click.argument("source", metavar="SET")
 @click.option(
     "--tolerance",

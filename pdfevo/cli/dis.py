@@ -1,7 +1,9 @@
-"""The command ``dis``."""
+"""The commands for deep inelastic scattering: ``dis`` and ``gluon``."""
 
 from __future__ import annotations
 
+import warnings
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,20 +11,27 @@ import numpy as np
 
 from pdfevo import dis as physics
 from pdfevo.analysis.comparison import default_x, has_band
+from pdfevo.analysis.curves.sources import set_label
+from pdfevo.analysis.figures.gluon import gluon_figure
+from pdfevo.analysis.figures.labels import chosen_labels
+from pdfevo.analysis.measured_gluon import FITTED_X, MEASURED, measured_gluon
+from pdfevo.arguments import momentum_fractions
 from pdfevo.arrays import FloatArray
 from pdfevo.cli import options as shared
-from pdfevo.cli.outputs import check_outputs, write_results
-from pdfevo.cli.source import (
-    Source,
+from pdfevo.cli.inputs import (
+    LoadedInput,
     check_cl,
     fit_options,
-    identify,
+    identify_input,
+    load_input,
+    load_only_set,
     member_option,
-    open_source,
     start_options,
     table_options,
 )
-from pdfevo.cli.terminal import number, printable, say, say_table
+from pdfevo.cli.options import Decorator, ListCommand, Number, Options, scale
+from pdfevo.cli.outputs import check_outputs, write_results
+from pdfevo.cli.terminal import number, printable, say, say_band_note, say_table
 from pdfevo.cli.theory import theory_options, theory_text
 from pdfevo.dis.electroweak import CURRENTS, LEPTONS, PROCESSES, SIN2_THETA_W
 from pdfevo.dis.schemes import SCHEMES
@@ -30,42 +39,41 @@ from pdfevo.dis.structure import NAMES
 from pdfevo.errors import InputError
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
-from pdfevo.formats.metadata import ONE_SIGMA
+from pdfevo.evolution.sampling import SMALLEST_X
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.uncertainty import confidence_level
+from pdfevo.qcd.running.beta import Z_MASS
+from pdfevo.qcd.theory import Theory
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _FORMS = {"x": ".10g", "y": ".4g", "member": ".0f", "error": ".1e", "minus": ".2e", "plus": ".2e"}
+_ORDERS = ("LO", "NLO", "NNLO")
+_GLUON_X = (1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, FITTED_X)
+_MASSES = (1.47, 4.5)
 
 
-def _choice(
-    flag: str, choices: tuple[str, ...], default: str | None, text: str
-) -> shared.Decorator:
-    kind = click.Choice(choices, case_sensitive=False)
-    return click.option(flag, type=kind, default=default, metavar="|".join(choices), help=text)
+def _choice(flag: str, choices: tuple[str, ...], default: str | None, text: str) -> Decorator:
+    return shared.choice_option(flag, choices, text, default=default, metavar="|".join(choices))
 
 
-@click.command(cls=shared.Command, short_help="Structure functions and cross sections of a set.")
+@click.command(cls=ListCommand, short_help="Structure functions and cross sections of a set.")
 @click.argument("source")
 @shared.scale_options("", "The scales", several=True)
-@shared.list_option("--x", each=shared.Number(), metavar="X", help="[default: about twenty values]")
+@shared.x_option("[default: about twenty values]")
 @_choice(
     "--current",
     (*CURRENTS, *PROCESSES),
     "photon",
     "A boson, for its structure functions; NC or CC, for a cross section.  [default: photon]",
 )
-@click.option("--sqrt-s", type=shared.Number(), metavar="GEV", help="The energy, for NC and CC.")
+@click.option("--sqrt-s", type=Number(), metavar="GEV", help="The energy, for NC and CC.")
 @_choice("--lepton", LEPTONS, None, "The beam, for NC and CC.  [default: e+]")
 @_choice("--scheme", SCHEMES, SCHEMES[0], "FONLL-A adds quark masses at NLO.  [default: zero-mass]")
-@click.option("--sin2-theta-w", type=shared.Number(), default=SIN2_THETA_W, show_default=True)
-@click.option("--output", "-o", metavar="FILE", help="Write a CSV; - is standard output.")
+@click.option("--sin2-theta-w", type=Number(), default=SIN2_THETA_W, show_default=True)
+@shared.csv_option
 @member_option("Members of an error set; 'all' adds its PDF uncertainty.  [default: 0]")
-@click.option(
-    "--cl", type=shared.Number(), metavar="PERCENT", help="Its confidence level.  [default: 68.27]"
-)
+@shared.cl_option("Its confidence level.")
 @start_options
 @fit_options
 @theory_options
@@ -83,14 +91,14 @@ def dis(source: str, **options: Any) -> None:
     """  # noqa: D301
     import pandas as pd
 
-    scales = shared.scale(options, "", required=True)
+    scales = scale(options, "", required=True)
     _check_beam(options)
-    cl = confidence_level(options["cl"] or ONE_SIGMA, "--cl")
+    cl = shared.chosen_cl(options)
     check_outputs(source, options["output"], None)
-    found = open_source(identify(source), options)
+    found = load_input(identify_input(source), options)
     check_cl(options, found.grid)
     results = _partons(found, scales, options)
-    tables = [_table(partons, found.grid, cl, options) for partons in results]
+    tables = [_dis_table(partons, found.grid, cl, options) for partons in results]
     if not write_results(pd.concat(tables), options["output"], None, None):
         return
     process = options["current"]
@@ -99,7 +107,7 @@ def dis(source: str, **options: Any) -> None:
     say(f"{printable(found.grid.name)}, {process}, {options['scheme']}")
     say(f"Theory: {theory_text(results[0].theory)}")
     if has_band(found.grid):
-        say(f"The columns _minus and _plus are the PDF uncertainty, at {cl:.4g}% confidence")
+        say_band_note(cl)
     for partons, table in zip(results, tables, strict=True):
         say(f"\nAt Q² = {partons.q2:.10g} GeV² (nf = {partons.nf})")
         rows = table.drop(columns="q2")
@@ -107,20 +115,20 @@ def dis(source: str, **options: Any) -> None:
         say_table(list(rows.columns), (list(map(number, row, forms)) for row in rows.to_numpy()))
 
 
-def _check_beam(options: dict[str, Any]) -> None:
+def _check_beam(options: Options) -> None:
     if options["current"] in PROCESSES and not options["sqrt_s"]:
         raise InputError("a cross section needs the energy; add --sqrt-s, which was 318 at HERA")
     if options["current"] not in PROCESSES and (options["sqrt_s"] or options["lepton"]):
         raise InputError("--sqrt-s and --lepton are for a cross section; add --current NC or CC")
 
 
-def _partons(source: Source, scales: list[float], options: dict[str, Any]) -> list[Partons]:
-    if source.is_table or shared.scale(options, "from-"):
+def _partons(source: LoadedInput, scales: list[float], options: Options) -> list[Partons]:
+    if source.is_table or scale(options, "from-"):
         return evolve(source.start(options), q2=scales)
     return [source.start(options, q2) for q2 in scales]
 
 
-def _table(partons: Partons, grid: Grid, cl: float, options: dict[str, Any]) -> DataFrame:
+def _dis_table(partons: Partons, grid: Grid, cl: float, options: Options) -> DataFrame:
     import pandas as pd
 
     x = np.array(options["x"] or default_x([partons], None))
@@ -133,33 +141,29 @@ def _table(partons: Partons, grid: Grid, cl: float, options: dict[str, Any]) -> 
             )
         x = x[x >= lowest]
         kinematics |= {"x": x, "y": lowest / x}
-    band = has_band(grid)
-    columns: dict[str, FloatArray] = {}
-    for name, pair in _functions(partons, x, kinematics.get("y"), options).items():
-        values, errors = np.atleast_2d(*pair)
-        columns |= {name: values, f"{name}_error": errors}
-        if band:
-            found = grid.uncertainty(values, cl=cl)
-            columns |= {name: np.atleast_2d(found.central), f"{name}_error": errors[:1]}
-            columns[f"{name}_minus"], columns[f"{name}_plus"] = np.atleast_2d(
-                found.minus, found.plus
-            )
-    members = grid.members[:1] if band else grid.members
-    return pd.concat(
-        pd.DataFrame(
-            ({"member": member} if len(members) > 1 else {})
-            | kinematics
-            | {name: rows[place] for name, rows in columns.items()}
-        )
-        for place, member in enumerate(members)
-    )
+    has_uncertainty = has_band(grid)
+    columns: dict[str, FloatArray] = {}  # each has one row for each member that is shown
+    for name, pair in _observables(partons, x, kinematics.get("y"), options).items():
+        columns[name], columns[f"{name}_error"] = np.atleast_2d(*pair)
+        if has_uncertainty:
+            band = grid.uncertainty(columns[name], cl=cl)
+            columns[name] = np.atleast_2d(band.central)
+            columns[f"{name}_minus"], columns[f"{name}_plus"] = np.atleast_2d(band.minus, band.plus)
+    members = grid.members[:1] if has_uncertainty else grid.members
+    tables = []
+    for place, member in enumerate(members):
+        label = {"member": member} if len(members) > 1 else {}
+        values = {name: rows[place] for name, rows in columns.items()}
+        tables.append(pd.DataFrame(label | kinematics | values))
+    return pd.concat(tables)
 
 
-def _functions(
-    partons: Partons, x: FloatArray, y: Any, options: dict[str, Any]
+def _observables(
+    partons: Partons, x: FloatArray, y: Any, options: Options
 ) -> dict[str, tuple[Any, Any]]:
-    """The values and the errors of what was asked for, by name."""
-    current, settings = options["current"], {k: options[k] for k in ("scheme", "sin2_theta_w")}
+    """The values and numerical errors of each observable that was asked for, by name."""
+    current = options["current"]
+    settings = {key: options[key] for key in ("scheme", "sin2_theta_w")}
     if partons.theory.kind == "polarised":
         if (current, settings["scheme"]) != ("photon", "zero-mass"):
             raise InputError("for polarised partons only the photon's g1 at zero mass is built")
@@ -170,3 +174,87 @@ def _functions(
         return {"sigma": (sigma, physics.reduced_cross_section_error(*arguments, **settings))}
     found = physics.structure_functions(partons, x, current, **settings)
     return {name: (getattr(found, name), found.error(name)) for name in NAMES}
+
+
+@click.command(cls=ListCommand, short_help="The gluon and F_L from the measured F2.")
+@click.argument("sets", nargs=-1)
+@shared.scale_options("", "The scale")
+@shared.x_option("[default: 1e-5 to 0.1]")
+@shared.list_option(
+    "--order",
+    each=click.Choice(_ORDERS, case_sensitive=False),
+    metavar="LO|NLO|NNLO",
+    help="[default: all three]",
+)
+@click.option("--alphas", type=Number(), default=0.118, help="alpha_s(M_Z).  [default: 0.118]")
+@shared.list_option(
+    "--masses",
+    each=Number(infinite=True),
+    metavar="M",
+    help="Charm, bottom and top masses in GeV.  [default: 1.47 4.5]",
+)
+@click.option(
+    "--nonsinglet",
+    default="MSTW2008LO",
+    metavar="SET|none",
+    help="The set whose quarks give the non-singlet part of F2.  [default: MSTW2008LO]",
+)
+@member_option("'all' adds the PDF uncertainty of the SETS.  [default: 0]")
+@shared.csv_option
+@shared.plot_option
+def gluon(sets: tuple[str, ...], **options: Any) -> None:
+    """Solve the proton's measured F2 for the gluon and F_L, and print them beside any SETS.
+
+    F2 is the fit of Block, Durand and Ha to HERA, which is built in. All quarks are massless.
+    The results have no error from the measurement.
+
+    \b
+    Examples:
+      pdfevo gluon --q2 10
+      pdfevo gluon MSTW2008LO --q2 100 --order LO NLO --plot gluon.pdf
+    """  # noqa: D301
+    q2, plot = scale(options, "", required=True), options["plot"]
+    x = momentum_fractions(options["x"] or _GLUON_X, SMALLEST_X)
+    for source in (options["nonsinglet"], *sets):
+        check_outputs(source, options["output"], plot)
+    masses = options["masses"] or _MASSES
+    theories = [
+        Theory(order, alphas=options["alphas"], alphas_q=Z_MASS, masses=masses)
+        for order in dict.fromkeys(options["order"] or _ORDERS)
+    ]
+    grids = [load_only_set(name, options) for name in dict.fromkeys(sets)]
+    if any(len(grid.members) > 1 for grid in grids) and options["member"] != ["all"]:
+        raise InputError("--member takes one number here, or 'all'")
+    quarks = None if options["nonsinglet"].lower() == "none" else options["nonsinglet"]
+    nonsinglet = load_only_set(quarks, {}).at(q2=q2) if quarks else None
+
+    labels = chosen_labels(None, [set_label(grid) for grid in grids])
+    named = list(zip(labels, grids, strict=True))
+    compute = partial(measured_gluon, q2, theories=theories, nonsinglet=nonsinglet, grids=named)
+    table, figure = compute(x), None
+    if plot:
+        low, high = (x.min(), x.max()) if x.min() < x.max() else (_GLUON_X[0], _GLUON_X[-1])
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # computing the table has already shown them
+            figure = gluon_figure(compute(np.geomspace(low, high, 200)))
+    if write_results(table, options["output"], figure, plot):
+        say(f"From the measured F2 (Block, Durand and Ha), at Q² = {q2:.10g} GeV²")
+        say(f"Theory: {theory_text(theories[0]).partition(', ')[2]}")
+        say(f"Non-singlet part: {printable(quarks) if quarks else 'left out'}")
+        for name, title in {"xg": "x g(x)", "fl": "F_L, which is zero at LO"}.items():
+            say(f"\n{title}")
+            _print_gluon(table, name, len(x))
+
+
+def _print_gluon(table: DataFrame, name: str, count: int) -> None:
+    """Print the quantity `name` at `count` values of x, with a column for each order and set."""
+    columns = {"x": [number(x, ".10g") for x in table.x[:count]]}
+    for first in range(0, len(table), count):
+        rows = table[first : first + count]
+        source, order = rows.source.iloc[0], rows.order.iloc[0]
+        heading = order if source == MEASURED else printable(source)
+        for suffix in ("", "_minus", "_plus"):
+            if name + suffix in rows and (not suffix or rows[name + suffix].notna().any()):
+                form = "#.2g" if suffix else "#.5g"
+                columns[heading + suffix] = [number(each, form) for each in rows[name + suffix]]
+    say_table(list(columns), zip(*columns.values(), strict=True))

@@ -12,32 +12,33 @@ from pdfevo.analysis.comparison import compare
 from pdfevo.analysis.figures.comparison import comparison_figure
 from pdfevo.analysis.reliability import warn_where_unreliable
 from pdfevo.cli import options as shared
-from pdfevo.cli.outputs import check_outputs, write_results
-from pdfevo.cli.source import (
-    Source,
+from pdfevo.cli.inputs import (
+    LoadedInput,
     check_cl,
     fit_options,
-    identify,
+    grid_title,
+    identify_input,
+    load_input,
     member_option,
-    open_source,
     start_options,
     table_options,
 )
-from pdfevo.cli.terminal import number, printable, progress, say, say_table
+from pdfevo.cli.options import FLAVOUR_COUNT, ListCommand, Options, scale
+from pdfevo.cli.outputs import check_outputs, write_results
+from pdfevo.cli.terminal import progress, say, say_band_note, say_frame
 from pdfevo.cli.theory import theory_options, theory_text
 from pdfevo.errors import InputError
 from pdfevo.evolution.evolve import devolve as devolve_partons
 from pdfevo.evolution.evolve import evolve as evolve_partons
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.members import ranges
-from pdfevo.formats.metadata import ONE_SIGMA
-from pdfevo.grids.uncertainty import confidence_level
 from pdfevo.qcd.flavours import GLUON, PHOTON, QUARKS, flavour_name
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _FORMS = {"x": ".10g", "xf": ".6e", "error": ".1e", "published": ".6e", "rel_diff": "+.2e"}
+_FORMS["member"] = ".0f"
 
 _options = shared.together(
     click.argument("source"),
@@ -45,32 +46,18 @@ _options = shared.together(
     shared.scale_options("to-", "The scales to reach", several=True),
     shared.list_option(
         "--to-nf",
-        each=shared.FLAVOUR_COUNT,
+        each=FLAVOUR_COUNT,
         metavar="NF",
         help="Active flavours there: one number, or one for each scale.",
     ),
-    shared.list_option(
-        "--flavour",
-        "--flavor",
-        "--flavours",
-        "--flavors",
-        "flavour",
-        each=shared.FlavourName(),
-        metavar="F",
-        help="PDG ids, or names such as g, u, ubar, u_v, c+, singlet; or all.  [default: g]",
+    shared.flavour_option(
+        "PDG ids, or names such as g, u, ubar, u_v, c+, singlet; or all.  [default: g]"
     ),
-    shared.list_option(
-        "--x", each=shared.Number(), metavar="X", help="[default: about twenty of the set's knots]"
-    ),
-    click.option("--output", "-o", metavar="FILE", help="Write a CSV; - is standard output."),
-    click.option("--plot", metavar="FILE", help="Draw a figure: .pdf, .png, .svg or .jpg."),
+    shared.x_option("[default: about twenty of the set's knots]"),
+    shared.csv_option,
+    shared.plot_option,
     member_option("Members of an error set; 'all' adds its PDF uncertainty.  [default: 0]"),
-    click.option(
-        "--cl",
-        type=shared.Number(),
-        metavar="PERCENT",
-        help="The confidence level of that uncertainty.  [default: 68.27]",
-    ),
+    shared.cl_option(),
     shared.method_option,
     fit_options,
     theory_options,
@@ -78,7 +65,7 @@ _options = shared.together(
 )
 
 
-@click.command(cls=shared.Command, short_help="Carry a set or a table to other scales.")
+@click.command(cls=ListCommand, short_help="Carry a set or a table to other scales.")
 @_options
 def evolve(source: str, **options: Any) -> None:
     """Carry SOURCE to other scales, up or down, and print it beside the published values.
@@ -95,7 +82,7 @@ def evolve(source: str, **options: Any) -> None:
     _run(evolve_partons, source, options)
 
 
-@click.command(cls=shared.Command, short_help="Carry a set or a table down in scale.")
+@click.command(cls=ListCommand, short_help="Carry a set or a table down in scale.")
 @_options
 def devolve(source: str, **options: Any) -> None:
     """Carry SOURCE down in scale, and print it beside the published values.
@@ -112,17 +99,17 @@ def devolve(source: str, **options: Any) -> None:
     _run(devolve_partons, source, options)
 
 
-def _run(verb: Callable[..., list[Partons]], name: str, options: dict[str, Any]) -> None:
+def _run(evolver: Callable[..., list[Partons]], name: str, options: Options) -> None:
     scales, counts = _targets(options)
-    cl = confidence_level(options["cl"] or ONE_SIGMA, "--cl")
+    cl = shared.chosen_cl(options)
     check_outputs(name, options["output"], options["plot"])
-    source = open_source(identify(name), options)
+    source = load_input(identify_input(name), options)
     grid = None if source.is_table else source.grid
     check_cl(options, grid)
 
     with progress("Evolving") as report:
         start = source.start(options)
-        results = verb(start, q2=scales, nf=counts, method=options["method"])
+        results = evolver(start, q2=scales, nf=counts, method=options["method"])
         names = _flavours(options["flavour"], results)
         table = compare(results, grid, flavour=names, x=options["x"], cl=cl, progress=report)
     plot = options["plot"]
@@ -133,8 +120,9 @@ def _run(verb: Callable[..., list[Partons]], name: str, options: dict[str, Any])
         warn_where_unreliable(result, names, table.x.unique())
 
 
-def _targets(options: dict[str, Any]) -> tuple[list[float], list[int] | None]:
-    scales, counts = shared.scale(options, "to-", required=True), options["to_nf"]
+def _targets(options: Options) -> tuple[list[float], list[int] | None]:
+    """The final scales and their nf. A single scale or nf is repeated to match the other list."""
+    scales, counts = scale(options, "to-", required=True), options["to_nf"]
     if counts is None:
         return scales, None
     if 1 not in (len(scales), len(counts)) and len(scales) != len(counts):
@@ -144,40 +132,40 @@ def _targets(options: dict[str, Any]) -> tuple[list[float], list[int] | None]:
 
 
 def _flavours(asked: list[str] | None, results: list[Partons]) -> list[str]:
+    """The flavours to show, where "all" means every parton that the results contain."""
     theory = results[0].theory
     active = [group.nf for one in results for group in one.history.groups(one.theory, one.nf)]
-    left = [QUARKS.index(quark) + 1 for result in results for quark in result.frozen]
-    quarks = [sign * quark for quark in range(1, max(active + left) + 1) for sign in (1, -1)]
-    pids = [GLUON] * theory.dynamics.has_gluon + quarks + [PHOTON] * bool(theory.qed)
+    frozen = [QUARKS.index(quark) + 1 for result in results for quark in result.frozen]
+    pids = [GLUON] if theory.dynamics.has_gluon else []
+    for quark in range(1, max(active + frozen) + 1):
+        pids += [quark, -quark]
+    if theory.qed:
+        pids.append(PHOTON)
     every = list(map(flavour_name, pids))
-    asked = asked or ["g" if theory.dynamics.has_gluon else "u"]
-    return list(dict.fromkeys(n for name in asked for n in (every if name == "all" else [name])))
+    return shared.expand_all(asked or ["g" if theory.dynamics.has_gluon else "u"], every)
 
 
 def _print(
-    source: Source, start: Partons, results: list[Partons], table: DataFrame, cl: float
+    source: LoadedInput, start: Partons, results: list[Partons], table: DataFrame, cl: float
 ) -> None:
     grid = source.grid
-    members = f", {ranges(grid.members)}" if grid.members != (0,) else ""
-    say(f"{printable(grid.name)}{members}, from Q² = {start.q2:.10g} GeV² (nf = {start.nf})")
+    say(f"{grid_title(grid)}, from Q² = {start.q2:.10g} GeV² (nf = {start.nf})")
     say(f"Theory: {theory_text(start.theory)}")
     for places, theory, _ in start.history.variants[1:]:
         say(f"  but for {ranges([grid.members[place] for place in places])}: {theory_text(theory)}")
     if not source.is_table and grid.theory not in (None, start.theory):
         say(f"Published with: {theory_text(grid.theory or start.theory)}")
     if "pdf_plus" in table:
-        say(f"The columns _minus and _plus are the PDF uncertainty, at {cl:.4g}% confidence")
+        say_band_note(cl)
 
     size = len(table) // len(results)
     for index, result in enumerate(results):
-        rows = table.iloc[index * size : (index + 1) * size].drop(columns="q2")
-        rows = rows.drop(columns=["nf", "kind", "anchor_q2"], errors="ignore")
+        rows = table.iloc[index * size : (index + 1) * size]
+        rows = rows.drop(columns=["q2", "nf", "kind", "anchor_q2"], errors="ignore")
         if rows.published.isna().all():
             rows = rows.filter(regex="^(?!published|rel_diff)")
         say(f"\nAt Q² = {result.q2:.10g} GeV² (nf = {result.nf})")
         for quark in result.frozen:
             momentum = np.ravel(result.moment(f"{quark}+", whole=False))[0]
             say(f"Left over and frozen: {quark}+, with a momentum fraction of {momentum:.3e}")
-        forms = [_FORMS.get(key, ".0f" if key == "member" else ".3e") for key in rows.columns[1:]]
-        cells = ([name, *map(number, row, forms)] for name, *row in rows.itertuples(index=False))
-        say_table(list(rows.columns), cells, labels=1)
+        say_frame(rows, _FORMS)

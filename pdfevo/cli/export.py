@@ -7,19 +7,20 @@ import click
 from pdfevo.analysis.comparison import default_x
 from pdfevo.analysis.reliability import warn_where_unreliable
 from pdfevo.cli import options as shared
-from pdfevo.cli.outputs import check_not_the_input_set, check_writable
-from pdfevo.cli.source import (
-    Input,
-    Source,
+from pdfevo.cli.inputs import (
+    LoadedInput,
+    NamedInput,
     fit_options,
-    identify,
+    identify_input,
+    load_input,
     load_set,
     member_option,
-    open_source,
     set_theory,
     start_options,
     table_options,
 )
+from pdfevo.cli.options import ListCommand, Options, scale
+from pdfevo.cli.outputs import check_not_the_input_set, check_writable
 from pdfevo.cli.terminal import note, printable, progress, say
 from pdfevo.cli.theory import changes_theory, theory_options, theory_text
 from pdfevo.errors import InputError, SetNotFoundError, warn
@@ -33,7 +34,7 @@ from pdfevo.grids.tabulating.extension import extend
 from pdfevo.grids.tabulating.tabulate import requested_scales, tabulate
 
 
-@click.command(cls=shared.Command, short_help="Write an LHAPDF6 set.")
+@click.command(cls=ListCommand, short_help="Write an LHAPDF6 set.")
 @click.argument("source")
 @click.argument("folder", required=False)
 @click.option("--output", "-o", metavar="FOLDER", help="Another way to give FOLDER.")
@@ -41,7 +42,7 @@ from pdfevo.grids.tabulating.tabulate import requested_scales, tabulate
 @shared.scale_options("min-", "The new set's lowest scale")
 @shared.scale_options("max-", "Its highest scale")
 @shared.scale_options("", "Its knots, in place of a range", several=True)
-@shared.list_option("--x", each=shared.Number(), metavar="X", help="Its knots in x.")
+@shared.x_option("Its knots in x.")
 @member_option("The members to write.  [default: all, unless SOURCE names one]")
 @click.option(
     "--drop-frozen", is_flag=True, help="Zero what devolution leaves of an inactive heavy quark."
@@ -75,53 +76,57 @@ def export(source: str, folder: str | None, **options: Any) -> None:
     check_set_destination(str(destination), overwrite=options["overwrite"])
     check_writable(destination)
 
-    grid = _new_grid(identify(source), options)
+    grid = _new_grid(identify_input(source), options)
     texts = {key: options[key] for key in ("description", "authors", "reference")}
     with progress("Writing members") as report:
         path = grid.write_lhapdf(destination, options["overwrite"], progress=report, **texts)
     count, (low, high) = len(grid.members), grid.q2_range
+    members = "members" if count > 1 else "member"
     note(
-        f"Wrote {count} member{'s' * (count > 1)}, for {grid.x[0]:g} ≤ x ≤ {grid.x[-1]:g} "
+        f"Wrote {count} {members}, for {grid.x[0]:g} ≤ x ≤ {grid.x[-1]:g} "
         f"and {low:g} ≤ Q² ≤ {high:g} GeV²"
     )
     say(str(path))
 
 
-def _new_grid(source: Input, options: dict[str, Any]) -> Grid:
-    knots, low, high = (shared.scale(options, prefix) for prefix in ("", "min-", "max-"))
+def _new_grid(source: NamedInput, options: Options) -> Grid:
+    """The grid to write: the input as it is, extended in Q², or evolved afresh."""
+    knots, low, high = (scale(options, prefix) for prefix in ("", "min-", "max-"))
     if knots and (low or high):
         raise InputError("give either the knots (--q2) or their range (--min-q2, --max-q2)")
-    how = {"method": options["method"], "keep_frozen": not options["drop_frozen"]}
+    settings = {"method": options["method"], "keep_frozen": not options["drop_frozen"]}
     if source.is_table:
-        return _evolved(open_source(source, options), knots, (low, high), how, options)
+        return _evolved(load_input(source, options), knots, (low, high), settings, options)
 
-    grid = _members(source, options)
-    asked = shared.scale(options, "from-") or options["from_nf"] or options["x"]
+    grid = _load_members(source, options)
+    asked = scale(options, "from-") or options["from_nf"] or options["x"]
     if asked or changes_theory(options):
         ends = (low, high) if knots else (low or grid.q2_range[0], high or grid.q2_range[1])
-        return _evolved(Source(grid, set_theory(grid, options), False), knots, ends, how, options)
+        loaded = LoadedInput(grid, set_theory(grid, options), is_table=False)
+        return _evolved(loaded, knots, ends, settings, options)
     if options["noise"] is not None or options["no_smooth"]:
         raise InputError("--noise and --no-smooth apply to evolving afresh; add --from-q2")
     if not (knots or low or high) and grid.theory is not None:
         return grid
     if grid.theory is None and (knots or low or high or not grid.couplings[0].q2):
-        set_theory(grid, options)  # says which options are missing
+        set_theory(grid, options)  # raises an error that names the missing options
     scales, low, high = requested_scales(q2=knots, q2_range=(low, high))
     with progress("Evolving members") as report:
-        wider, start = extend(grid, scales, low, high, None, how | {"progress": report})
+        wider, start = extend(grid, scales, low, high, None, settings | {"progress": report})
     if start is not None:
         _warn_of_noise(start, wider)
     return wider
 
 
 def _warn_of_noise(start: Partons, grid: Grid) -> None:
-    """A set has no place for numerical errors, so say now where devolution has made them large."""
+    """Warn where devolution has made the numerical errors large, as a set cannot store them."""
     if grid.q2_range[0] < start.q2:
         lowest = evolve(start, q2=grid.q2_range[0], nf=grid.subgrids[0].nf)
         warn_where_unreliable(lowest, ("g", "singlet"), default_x([lowest], grid))
 
 
-def _members(source: Input, options: dict[str, Any]) -> Grid:
+def _load_members(source: NamedInput, options: Options) -> Grid:
+    """Load the members asked for. By default that is all, or member 0 if some are missing."""
     if options["member"] or picks_one_member(source.name):
         return load_set(source, options)
     try:
@@ -134,23 +139,22 @@ def _members(source: Input, options: dict[str, Any]) -> Grid:
 
 
 def _evolved(
-    source: Source,
+    source: LoadedInput,
     knots: list[float] | None,
     ends: tuple[Any, Any],
-    how: dict[str, Any],
-    options: dict[str, Any],
+    settings: dict[str, Any],
+    options: Options,
 ) -> Grid:
     like = None if source.is_table else source.grid
     with progress("Evolving members") as report:
         start = source.start(options, default_q2=source.grid.q2_range[0])
         grid = tabulate(
-            start, q2=knots, q2_range=ends, x=options["x"], like=like, progress=report, **how
+            start, q2=knots, q2_range=ends, x=options["x"], like=like, progress=report, **settings
         )
     _warn_of_noise(start, grid)
+    others = ", and each other member with its own α_s and masses" if start.history.variants else ""
     note(
         f"Evolved {printable(source.grid.name)} from Q² = {start.q2:g} GeV² (nf = {start.nf}) "
-        f"at {theory_text(start.theory)}"
-        + ", and each other member with its own α_s and masses"
-        * bool(start.history.variants)
+        f"at {theory_text(start.theory)}{others}"
     )
     return grid

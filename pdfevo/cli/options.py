@@ -1,8 +1,8 @@
-"""Kinds of option that several commands share, read as generously as is safe."""
+"""The options that several commands share, and the types that parse their values."""
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import click
@@ -10,16 +10,19 @@ import click
 from pdfevo.errors import InputError
 from pdfevo.evolution.routes import METHODS
 from pdfevo.formats.members import MAX_MEMBERS
+from pdfevo.formats.metadata import ONE_SIGMA
+from pdfevo.grids.uncertainty import confidence_level
 from pdfevo.qcd.flavours import flavour_name
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 Decorator = Callable[[_Function], _Function]
+Options = dict[str, Any]  # the values of a command's options, by name
 
 FLAVOUR_COUNT = click.Choice([3, 4, 5, 6])
 
 
 class Number(click.ParamType):
-    """A finite number above zero, or from zero."""
+    """A positive, finite number. The arguments `zero` and `infinite` allow those values too."""
 
     name = "number"
 
@@ -27,7 +30,7 @@ class Number(click.ParamType):
         self._zero, self._infinite = zero, infinite
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        """Read a number, which may have Fortran's exponent."""
+        """Read a number, which may have a Fortran exponent as in 1d-3."""
         try:
             number = float(re.sub(r"(?<=[\d.])[dD]", "e", str(value)).replace("−", "-"))
         except ValueError:
@@ -53,7 +56,7 @@ class FlavourName(click.ParamType):
             self.fail(str(error), param, ctx)
 
 
-class Members(click.ParamType):
+class MemberRange(click.ParamType):
     """A member's number, a range of them, or "all"."""
 
     name = "member"
@@ -69,21 +72,21 @@ class Members(click.ParamType):
         return numbers
 
 
-class Several(click.ParamType):
-    """Values of one type, with commas or spaces between them."""
+class ValueList(click.ParamType):
+    """A list of values of one type, separated by commas or spaces."""
 
     def __init__(self, each: click.ParamType) -> None:
         self.each, self.name = each, each.name
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        """Give a list."""
+        """Split the word, ignoring any brackets, and convert each value."""
         words = re.findall(r"[^\s,\[\]()]+", value)
         if not words:
             self.fail("it needs a value", param, ctx)
         return [self.each.convert(word, param, ctx) for word in words]
 
     def accepts(self, word: str) -> bool:
-        """Whether a word of the command line holds such values."""
+        """Whether a word of the command line can be read as such a list."""
         try:
             self.convert(word, None, None)
         except click.BadParameter:
@@ -91,52 +94,52 @@ class Several(click.ParamType):
         return True
 
 
-class Command(click.Command):
-    """A command whose `list_option` takes several words after one flag, as in ``--x 0.01 0.1``."""
+class ListCommand(click.Command):
+    """A command in which a `list_option` takes several words, as in ``--x 0.01 0.1``."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """Repeat the flag before each word, which is the form that click knows."""
-        options = {
-            flag: param
+        """Rewrite ``--x 0.01 0.1`` as ``--x 0.01 --x 0.1``, which click understands."""
+        types = {
+            flag: param.type
             for param in self.params
             if isinstance(param, click.Option) and not param.is_flag
             for flag in param.opts
         }
-        missing = sum(isinstance(param, click.Argument) for param in self.params)
-        spread: list[str] = []
-        flag, awaited = "", False
+        arguments_left = sum(isinstance(param, click.Argument) for param in self.params)
+        rewritten: list[str] = []
+        flag, needs_value = "", False
         for place, word in enumerate(args):
-            kind = options[flag].type if flag in options else None
+            kind = types.get(flag)
             if word == "--":
-                return super().parse_args(ctx, spread + args[place:])
+                return super().parse_args(ctx, rewritten + args[place:])
             if re.match(r"--|-[A-Za-z]$", word):
-                if awaited and kind is not None and word.partition("=")[0] in options:
+                if needs_value and word.partition("=")[0] in types:
                     raise click.UsageError(f"Option '{flag}' requires an argument.", ctx)
                 flag, equals, _ = word.partition("=")
-                awaited = flag in options and not equals
-            elif awaited:
-                awaited = False
+                needs_value = flag in types and not equals
+            elif needs_value:
+                needs_value = False
             elif word == ",":
                 continue
-            elif isinstance(kind, Several) and (
-                missing <= 0 or word.startswith("-") or kind.accepts(word)
+            elif isinstance(kind, ValueList) and (
+                arguments_left <= 0 or word.startswith("-") or kind.accepts(word)
             ):
-                spread.append(flag)
+                rewritten.append(flag)  # the word continues the list
             else:
-                flag, missing = "", missing - 1
-            spread.append(word)
-        return super().parse_args(ctx, spread)
+                flag, arguments_left = "", arguments_left - 1  # it is a positional argument
+            rewritten.append(word)
+        return super().parse_args(ctx, rewritten)
 
 
 def list_option(*flags: str, each: click.ParamType, metavar: str, help: str) -> Decorator:
-    """An option with a list as its value, or None; it may be repeated."""
+    """An option that may be repeated. Its value is one list, or None if it is not given."""
 
     def joined(_: click.Context, __: click.Parameter, lists: Iterable[list[Any]]) -> Any:
         return [value for values in lists for value in values] or None
 
     return click.option(
         *flags,
-        type=Several(each),
+        type=ValueList(each),
         multiple=True,
         callback=joined,
         metavar=f"{metavar}...",
@@ -145,7 +148,7 @@ def list_option(*flags: str, each: click.ParamType, metavar: str, help: str) -> 
 
 
 def scale_options(prefix: str, what: str, *, several: bool = False) -> Decorator:
-    """The pair ``--{prefix}q2`` and ``--{prefix}q``; `scale` reads them."""
+    """The pair of options ``--{prefix}q2`` and ``--{prefix}q``, which `scale` reads."""
 
     def one(name: str, text: str) -> Decorator:
         flag, metavar = f"--{prefix}{name}", name.upper()
@@ -156,8 +159,8 @@ def scale_options(prefix: str, what: str, *, several: bool = False) -> Decorator
     return together(one("q2", f"{what}, in GeV^2."), one("q", "The same, in GeV."))
 
 
-def scale(options: dict[str, Any], prefix: str, *, required: bool = False) -> Any:
-    """Q² in GeV², one or a list, from whichever of a pair of options was given."""
+def scale(options: Options, prefix: str, *, required: bool = False) -> Any:
+    """Q² in GeV², as a number or a list, from whichever of the `scale_options` was given."""
     q, q2 = (options[prefix.replace("-", "_") + name] for name in ("q", "q2"))
     choice = f"--{prefix}q2 in GeV^2 or --{prefix}q in GeV"
     if q is not None and q2 is not None:
@@ -170,7 +173,7 @@ def scale(options: dict[str, Any], prefix: str, *, required: bool = False) -> An
 
 
 def together(*decorators: Decorator) -> Decorator:
-    """Several options as one decorator, listed by ``--help`` in this order."""
+    """Combine options into one decorator; ``--help`` lists them in this order."""
 
     def apply(function: Any) -> Any:
         for decorator in reversed(decorators):
@@ -180,9 +183,50 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-method_option = click.option(
+def choice_option(flag: str, choices: Sequence[str], text: str, **settings: Any) -> Decorator:
+    """An option that takes one of `choices`, in upper or lower case."""
+    kind = click.Choice(choices, case_sensitive=False)
+    return click.option(flag, type=kind, help=text, **settings)
+
+
+def x_option(text: str) -> Decorator:
+    """The option ``--x``, a list of momentum fractions."""
+    return list_option("--x", each=Number(), metavar="X", help=text)
+
+
+def flavour_option(text: str, each: FlavourName | None = None) -> Decorator:
+    """The option ``--flavour``, a list, in all its spellings."""
+    flags = "--flavour", "--flavor", "--flavours", "--flavors"
+    return list_option(*flags, "flavour", each=each or FlavourName(), metavar="F", help=text)
+
+
+def expand_all(asked: list[str], every: list[str]) -> list[str]:
+    """Replace "all" in a list of flavours by `every`, and drop repeated names."""
+    names: list[str] = []
+    for name in asked:
+        names += every if name == "all" else [name]
+    return list(dict.fromkeys(names))
+
+
+def cl_option(text: str = "The confidence level of that uncertainty.") -> Decorator:
+    """The option ``--cl``, which `chosen_cl` reads."""
+    return click.option("--cl", type=Number(), metavar="PERCENT", help=f"{text}  [default: 68.27]")
+
+
+def chosen_cl(options: Options) -> float:
+    """The confidence level in percent."""
+    return confidence_level(options["cl"] or ONE_SIGMA, "--cl")
+
+
+csv_option = click.option(
+    "--output", "-o", metavar="FILE", help="Write a CSV; - is standard output."
+)
+plot_option = click.option(
+    "--plot", metavar="FILE", help="Draw a figure: .pdf, .png, .svg or .jpg."
+)
+method_option = choice_option(
     "--method",
-    type=click.Choice(METHODS, case_sensitive=False),
+    METHODS,
+    "'block' uses the kernels of Block and Durand, at LO only.  [default: contour]",
     default="contour",
-    help="'block' uses the kernels of Block and Durand, at LO only.  [default: contour]",
 )

@@ -1,4 +1,4 @@
-"""Where results go. Every destination is checked before the work starts."""
+"""Writing results to files. Every destination is checked before the computation starts."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pdfevo.analysis.figures.style import figure_format, save_figure, save_table
-from pdfevo.cli.source import SET_FILE
+from pdfevo.cli.inputs import SET_FILE
 from pdfevo.cli.terminal import note, say
 from pdfevo.errors import InputError, OutputError
 from pdfevo.files import as_path, check_destination
@@ -26,9 +26,10 @@ def check_outputs(source: str, output: str | None, plot: str | None) -> None:
     """Refuse a CSV or a figure that could not be written, or would replace an input."""
     if plot is not None:
         figure_format(plot)
-    if output is not None and as_path(output).suffix.lower() in (".pdf", ".png", ".svg", ".jpg"):
+    suffix = "" if output is None else as_path(output).suffix.lower()
+    if suffix in (".pdf", ".png", ".svg", ".jpg"):
         raise InputError(f"--output writes a CSV; for the figure {output}, use --plot")
-    if output is not None and as_path(output).suffix.lower() in _NOT_CSV:
+    if suffix in _NOT_CSV:
         raise InputError(f"--output writes a CSV, which {output} would not be; end it in .csv")
     for name in (output, plot):
         if name is None or name in STANDARD_OUTPUT:
@@ -37,7 +38,7 @@ def check_outputs(source: str, output: str | None, plot: str | None) -> None:
             raise OutputError(f"{name} is a folder; give the name of a file in it")
         path = check_destination(name, overwrite=True)
         check_writable(path)
-        if _same(path, as_path(source)):
+        if _same_file(path, as_path(source)):
             raise OutputError(f"{path} is the input, and will not be overwritten; choose another")
         real = Path(os.path.realpath(path))
         if os.path.isfile(real) and SET_FILE.fullmatch(real.name):
@@ -54,18 +55,18 @@ def check_not_the_input_set(source: str, destination: Path) -> None:
     places = [Path(os.path.realpath(path)).parent if os.path.isfile(path) else path]
     if len(path.parts) == 1 and not os.path.exists(path):
         places += [folder / path for folder in search_path() if os.path.isdir(folder / path)][:1]
-    if any(_same(destination, place) for place in places):
+    if any(_same_file(destination, place) for place in places):
         raise OutputError(
             f"{destination} holds the input, and will not be overwritten; choose another name"
         )
 
 
 def check_writable(path: Path) -> None:
-    """Refuse a path that cannot be made; missing folders can be."""
+    """Refuse a path that cannot be written. Folders that can be created need not exist yet."""
     if os.path.isfile(path) and not os.access(path, os.W_OK):
         raise OutputError(f"cannot write {path}: it is read-only")
     if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
-        return
+        return  # a pipe or a device
     real = Path(os.path.realpath(path))
     folder = next(filter(os.path.exists, real.parents), real)
     if not os.path.isdir(folder):
@@ -77,7 +78,7 @@ def check_writable(path: Path) -> None:
 def write_results(
     table: DataFrame, output: str | None, figure: Figure | None, plot: str | None
 ) -> bool:
-    """Write what was asked for, and tell whether standard output is still free for a report."""
+    """Write the CSV and the figure, and return whether standard output is free for a report."""
     if figure is not None and plot is not None:
         note(f"Wrote {save_figure(figure, plot)}")
     if output in STANDARD_OUTPUT:
@@ -87,5 +88,5 @@ def write_results(
     return output not in STANDARD_OUTPUT
 
 
-def _same(one: Path, other: Path) -> bool:
+def _same_file(one: Path, other: Path) -> bool:
     return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)

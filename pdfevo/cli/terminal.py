@@ -1,7 +1,8 @@
-"""Printing: data to standard output; progress, warnings and errors to standard error."""
+"""Printing. Data go to standard output; progress, warnings and errors go to standard error."""
 
 import codecs
 import io
+import math
 import os
 import sys
 import textwrap
@@ -10,6 +11,7 @@ import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import click
 
@@ -29,21 +31,19 @@ _SPELLED_OUT = {
     "−": "-",
     "×": "x",
 }
-
-
 _PROSE_WIDTH = 100
-_UNBOUNDED = 10_000  # a number that is wrapped or cut is a wrong number
+_UNBOUNDED = 10_000  # the width allowed for a table, so that no number is wrapped or cut
 _SECONDS_BETWEEN_LINES = 2.0
 
 
-class Mistake(click.ClickException):
-    """Something that the user can put right; status 1 is kept for a failed audit."""
+class UserError(click.ClickException):
+    """An error that the user can correct. It exits with 2, since 1 means a failed audit."""
 
     exit_code = 2
 
 
 def tolerate_any_encoding() -> None:
-    """Spell out what the output's encoding lacks, where Python would raise."""
+    """Spell out characters that the output's encoding lacks, such as α, instead of failing."""
 
     def spell_out(error: UnicodeError) -> tuple[str, int]:
         assert isinstance(error, UnicodeEncodeError)
@@ -73,9 +73,9 @@ def plain_messages() -> Iterator[None]:
         try:
             yield
         except PdfevoError as error:
-            raise Mistake(_for_the_shell(error)) from None
+            raise UserError(_for_the_shell(error)) from None
         except MemoryError:
-            raise Mistake("out of memory; ask for fewer members, scales or values of x") from None
+            raise UserError("out of memory; ask for fewer members, scales or values of x") from None
 
 
 def _for_the_shell(message: object) -> str:
@@ -83,12 +83,12 @@ def _for_the_shell(message: object) -> str:
 
 
 def printable(value: object) -> str:
-    """Text from a file as one line, with nothing that a terminal would act on."""
+    """Make text from a file safe to print: one line, with no control characters."""
     return "".join(c if c.isprintable() else " " for c in str(value)).strip()
 
 
 def say(text: str = "") -> None:
-    """Print data. If the reader has gone, as with ``| head``, carry on in silence."""
+    """Print data. If the pipe has been closed, as by ``| head``, continue silently."""
     try:
         print(text, flush=True)
     except OSError as error:
@@ -98,7 +98,7 @@ def say(text: str = "") -> None:
 
 
 def say_prose(text: str, first: str = "") -> None:
-    """Print a paragraph that hangs from `first`, breaking only at spaces."""
+    """Print a paragraph with the label `first` and a hanging indent, breaking only at spaces."""
     wrapper = textwrap.TextWrapper(
         _PROSE_WIDTH, first, " " * len(first), break_long_words=False, break_on_hyphens=False
     )
@@ -123,20 +123,32 @@ def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]], labels: in
     say("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
+def say_frame(rows: Any, forms: dict[str, str]) -> None:
+    """Print a DataFrame whose first column is words; `forms` has number formats by column."""
+    formats = [forms.get(key, ".3e") for key in rows.columns[1:]]
+    cells = ([name, *map(number, row, formats)] for name, *row in rows.itertuples(index=False))
+    say_table(list(rows.columns), cells, labels=1)
+
+
+def say_band_note(cl: float) -> None:
+    """Explain the columns that hold a PDF uncertainty."""
+    say(f"The columns _minus and _plus are the PDF uncertainty, at {cl:.4g}% confidence")
+
+
 def number(value: float, form: str) -> str:
-    """A cell of a table; a dash where there is no value."""
-    return "-" if value != value else format(value + 0.0, form)
+    """Format a number for a table, with a dash for NaN."""
+    return "-" if math.isnan(value) else format(value + 0.0, form)  # adding 0.0 turns -0.0 into 0.0
 
 
 def note(text: str) -> None:
-    """Print something that is not data."""
+    """Print a message that is not data, to standard error."""
     if sys.stderr is not None:
         print(text, file=sys.stderr, flush=True)
 
 
 @contextmanager
 def progress(task: str) -> Iterator[Progress]:
-    """A bar on a terminal; in a log, a line every few seconds."""
+    """Give a callback that shows progress: as a bar on a terminal, or as lines in a log."""
     if sys.stderr is not None and sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import Progress as Bar
@@ -150,7 +162,7 @@ def progress(task: str) -> Iterator[Progress]:
     def report(done: int, total: int) -> None:
         nonlocal last, silent
         if done == total and silent:
-            return  # it is over, and there is no earlier line to round off
+            return  # a task that ends before its first line needs none
         if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
             last, silent = time.monotonic(), False
             note(f"{task}: {done} of {total}")

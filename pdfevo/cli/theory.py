@@ -1,20 +1,12 @@
-"""The options that choose a Theory, and a Theory in words."""
+"""The command-line options that choose a Theory, and the description of a Theory in words."""
 
-from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
 import click
 
-from pdfevo.cli.options import (
-    FLAVOUR_COUNT,
-    Decorator,
-    Number,
-    list_option,
-    scale,
-    scale_options,
-    together,
-)
+from pdfevo.cli import options as shared
+from pdfevo.cli.options import FLAVOUR_COUNT, Decorator, Number, Options, scale
 from pdfevo.errors import InputError, warn
 from pdfevo.grids.loading.load import load
 from pdfevo.grids.theory.misfit import anchored
@@ -27,35 +19,29 @@ from pdfevo.qcd.theory import Theory
 _FIELDS = tuple(field.name for field in fields(Theory) if field.name not in ("alphas_q2", "qed"))
 _QED_OPTIONS = ("qed", "alpha", "alpha_q", "alpha_q2", "qed_mixed")
 _OTHER_OPTIONS = ("alphas_q", "alphas_q2", "lambda_qcd", "lambda_nf", "theory_from")
-_IMPLAUSIBLE_AT_Z = 0.16
-
-
-def _choice_option(flag: str, choices: Sequence[str], text: str) -> Decorator:
-    return click.option(flag, type=click.Choice(choices, case_sensitive=False), help=text)
+_IMPLAUSIBLE_AT_Z = 0.16  # a larger α_s was probably meant for a lower scale
 
 
 def _order_option(flag: str, text: str) -> Decorator:
-    return click.option(
-        flag,
-        type=click.Choice([*ORDERS, "0", "1", "2", "3"], case_sensitive=False),
-        callback=lambda _, __, order: int(order) if order and order.isdigit() else order,
-        metavar="LO|NLO|NNLO|N3LO",
-        help=text,
-    )
+    def by_number(_: click.Context, __: click.Parameter, order: str | None) -> str | int | None:
+        return int(order) if order and order.isdigit() else order
+
+    choices = [*ORDERS, "0", "1", "2", "3"]
+    return shared.choice_option(flag, choices, text, callback=by_number, metavar="LO|NLO|NNLO|N3LO")
 
 
-theory_options = together(
+theory_options = shared.together(
     _order_option("--order", "The order. This and the options below replace the set's own theory."),
     click.option("--alphas", type=Number(), help="alpha_s, at M_Z unless a scale is given."),
-    scale_options("alphas-", "The scale of --alphas"),
+    shared.scale_options("alphas-", "The scale of --alphas"),
     click.option("--alphas-nf", type=FLAVOUR_COUNT, metavar="NF", help="Flavours in --alphas."),
     _order_option("--alphas-order", "The order of the running of alpha_s, if not --order."),
-    _choice_option("--alphas-solution", ALPHAS_SOLUTIONS, "How that running is solved."),
+    shared.choice_option("--alphas-solution", ALPHAS_SOLUTIONS, "How that running is solved."),
     click.option(
         "--lambda-qcd", type=Number(), metavar="GEV", help="Lambda, in place of --alphas."
     ),
     click.option("--lambda-nf", type=FLAVOUR_COUNT, metavar="NF", help="Flavours in --lambda-qcd."),
-    list_option(
+    shared.list_option(
         "--masses",
         each=Number(infinite=True),
         metavar="M",
@@ -70,8 +56,8 @@ theory_options = together(
         help="A fixed number of flavours, in place of thresholds.",
     ),
     click.option("--mur2-over-muf2", type=Number(), help="The ratio mu_r^2/mu_f^2."),
-    _choice_option("--mass-scheme", MASS_SCHEMES, "With msbar, --masses are m(m)."),
-    list_option(
+    shared.choice_option("--mass-scheme", MASS_SCHEMES, "With msbar, --masses are m(m)."),
+    shared.list_option(
         "--matching-ratios",
         each=Number(),
         metavar="R",
@@ -82,18 +68,20 @@ theory_options = together(
         default=None,
         help="Match with the terms that start from the heavy quark.",
     ),
-    _choice_option("--solution", SOLUTIONS, "How the evolution equation is solved."),
+    shared.choice_option("--solution", SOLUTIONS, "How the evolution equation is solved."),
     click.option(
         "--anchor-q2",
         type=Number(),
         metavar="Q2",
         help="Where a truncated solution starts, in GeV^2.  [default: the input's lowest scale]",
     ),
-    _choice_option("--kind", list(KINDS), "What evolves; polarised is helicity."),
-    _choice_option("--n3lo-variant", N3LO_VARIANTS, "A and B bracket the unknown part of N3LO."),
+    shared.choice_option("--kind", list(KINDS), "What evolves; polarised is helicity."),
+    shared.choice_option(
+        "--n3lo-variant", N3LO_VARIANTS, "A and B bracket the unknown part of N3LO."
+    ),
     click.option("--qed/--no-qed", default=None, help="Evolve the photon too."),
     click.option("--alpha", type=Number(), help="QED's alpha, at M_Z unless a scale is given."),
-    scale_options("alpha-", "The scale of --alpha"),
+    shared.scale_options("alpha-", "The scale of --alpha"),
     click.option(
         "--qed-mixed/--no-qed-mixed", default=None, help="The kernels of order alpha alpha_s."
     ),
@@ -101,8 +89,8 @@ theory_options = together(
 )
 
 
-def chosen_theory(own: Theory | None, options: dict[str, Any], name: str) -> Theory:
-    """The input's own theory, changed as the options say."""
+def chosen_theory(own: Theory | None, options: Options, name: str) -> Theory:
+    """Change the input's `own` theory as the options say. Messages call the input `name`."""
     if options["theory_from"] is not None:
         name = options["theory_from"]
         grid = load(name)
@@ -131,7 +119,7 @@ def chosen_theory(own: Theory | None, options: dict[str, Any], name: str) -> The
     return own.replace(**changes) if changes else own
 
 
-def _chosen_qed(own: QED | None, options: dict[str, Any]) -> QED | None:
+def _chosen_qed(own: QED | None, options: Options) -> QED | None:
     alpha, reference, mixed = options["alpha"], scale(options, "alpha-"), options["qed_mixed"]
     if options["qed"] is False:
         if alpha or reference or mixed:
@@ -140,29 +128,33 @@ def _chosen_qed(own: QED | None, options: dict[str, Any]) -> QED | None:
     if reference and not alpha:
         raise InputError("a scale for α is given, but not its value; add --alpha")
     own = own or QED()
-    alpha, reference = (alpha, reference or Z_MASS**2) if alpha else (own.alpha, own.q2)
-    return QED(alpha, q2=reference, mixed=own.mixed if mixed is None else mixed)
+    if not alpha:
+        alpha, reference = own.alpha, own.q2
+    return QED(alpha, q2=reference or Z_MASS**2, mixed=own.mixed if mixed is None else mixed)
 
 
 def _coupling_from_lambda(
-    own: Theory | None, changes: dict[str, Any], options: dict[str, Any]
+    own: Theory | None, changes: dict[str, Any], options: Options
 ) -> dict[str, Any]:
     if "alphas" in changes or not (options["lambda_qcd"] and options["lambda_nf"]):
-        raise InputError("--lambda-qcd and --lambda-nf go together, and in place of --alphas")
-    orders = changes.get("alphas_order"), changes.get("order"), own.alphas_order if own else "LO"
-    order, nf = next(order for order in orders if order is not None), options["lambda_nf"]
+        raise InputError(
+            "--lambda-qcd and --lambda-nf go shared.together, and in place of --alphas"
+        )
+    order = changes.get("alphas_order", changes.get("order", own.alphas_order if own else "LO"))
+    nf = options["lambda_nf"]
     fixed = Theory.from_lambda(order, lambda_qcd=options["lambda_qcd"], lambda_nf=nf, nf=nf)
     return {"alphas": fixed.alphas, "alphas_q2": fixed.alphas_q2, "alphas_nf": nf}
 
 
-def changes_theory(options: dict[str, Any]) -> bool:
+def changes_theory(options: Options) -> bool:
     """Whether any theory option was given."""
     return any(options[key] is not None for key in (*_FIELDS, *_QED_OPTIONS, *_OTHER_OPTIONS))
 
 
 def _new_theory(given: dict[str, Any], name: str) -> Theory:
     missing = [f"--{field}" for field in ("order", "alphas") if field not in given]
-    missing += ["--masses (or --nf)"] * given.keys().isdisjoint({"masses", "nf"})
+    if "masses" not in given and "nf" not in given:
+        missing.append("--masses (or --nf)")
     if missing:
         raise InputError(
             f"{name} does not say how it evolves; give {', '.join(missing)}, as in "
@@ -172,8 +164,8 @@ def _new_theory(given: dict[str, Any], name: str) -> Theory:
 
 
 def theory_text(theory: Theory) -> str:
-    """Everything that a Theory fixes, on one line."""
-    at_z = abs(theory.alphas_q2**0.5 - Z_MASS) < 0.02  # sets round it
+    """Describe a Theory on one line."""
+    at_z = abs(theory.alphas_q2**0.5 - Z_MASS) < 0.02  # sets often round M_Z
     reference = "M_Z" if at_z else f"{theory.alphas_q2:.7g} GeV²"
     parts = [theory.order, f"α_s({reference}) = {theory.alphas:.6g}"]
     if theory.alphas_nf != theory.nf_at(q2=theory.alphas_q2):
@@ -183,9 +175,7 @@ def theory_text(theory: Theory) -> str:
     if theory.alphas_solution != "exact":
         parts[-1] += f" ({theory.alphas_solution})"
     count = len(theory.thresholds)
-    masses = [
-        f"m_{quark} = {mass:.6g}" for quark, mass in zip("cbt"[:count], theory.masses, strict=False)
-    ]
+    masses = [f"m_{quark} = {theory.masses[i]:.6g}" for i, quark in enumerate("cbt"[:count])]
     parts.append(f"{', '.join(masses)} GeV" if masses else f"fixed nf = {theory.nf or 3}")
     ratios = ", ".join(f"{ratio:g}" for ratio in theory.matching_ratios[:count])
     anchor = f" from {theory.anchor_q2:.7g} GeV²" if theory.anchor_q2 else ""

@@ -1,4 +1,7 @@
-"""The input of a command: a set, or a user's table."""
+"""The input of a command, which is a PDF set or the user's own table of x and flavours.
+
+`identify_input` decides which of the two an argument names, and `load_input` reads it.
+"""
 
 import os
 import re
@@ -7,22 +10,15 @@ from typing import Any, NamedTuple
 import click
 
 from pdfevo.analysis.comparison import has_band
-from pdfevo.cli.options import (
-    FLAVOUR_COUNT,
-    Decorator,
-    Members,
-    Number,
-    list_option,
-    scale,
-    scale_options,
-    together,
-)
-from pdfevo.cli.terminal import progress
+from pdfevo.cli import options as shared
+from pdfevo.cli.options import FLAVOUR_COUNT, Decorator, Number, Options, scale
+from pdfevo.cli.terminal import printable, progress
 from pdfevo.cli.theory import chosen_theory
 from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import as_path
 from pdfevo.formats.foreign import refuse_foreign
+from pdfevo.formats.members import ranges
 from pdfevo.formats.mstw.member import is_mstw
 from pdfevo.formats.text import TextFile
 from pdfevo.grids.grid import Grid
@@ -36,8 +32,8 @@ SET_FILE = re.compile(r".*(\.info|_\d{4}\.dat|\.\d\d\.dat|\.tar|\.tgz)(\.gz)?", 
 TABLE_OPTIONS = ("columns", "separator", "decimal")
 _SEPARATORS = {"tab": "\t", r"\t": "\t", "space": " "}
 
-start_options = together(
-    scale_options("from-", "The scale to start from"),
+start_options = shared.together(
+    shared.scale_options("from-", "The scale to start from"),
     click.option(
         "--from-nf",
         type=FLAVOUR_COUNT,
@@ -46,7 +42,7 @@ start_options = together(
     ),
 )
 
-fit_options = together(
+fit_options = shared.together(
     click.option(
         "--noise",
         type=Number(zero=True),
@@ -55,7 +51,7 @@ fit_options = together(
     click.option("--no-smooth", is_flag=True, help="Pass through every knot, noise and all."),
 )
 
-table_options = together(
+table_options = shared.together(
     click.option(
         "--columns", metavar="x,g,...", help="A table's headings; an empty one is skipped."
     ),
@@ -65,26 +61,26 @@ table_options = together(
 
 
 def member_option(text: str, metavar: str = "N|all") -> Decorator:
-    """``--member``, which `load_set` reads."""
-    return list_option(
-        "--member", "--members", "member", each=Members(), metavar=metavar, help=text
+    """The option ``--member``, which `load_set` reads."""
+    return shared.list_option(
+        "--member", "--members", "member", each=shared.MemberRange(), metavar=metavar, help=text
     )
 
 
-def check_cl(options: dict[str, Any], grid: Grid | None) -> None:
-    """Refuse ``--cl`` where there is no band."""
+def check_cl(options: Options, grid: Grid | None) -> None:
+    """Refuse ``--cl`` if there is no PDF uncertainty for it to apply to."""
     if options["cl"] and not has_band(grid):
         raise InputError("--cl is for a PDF uncertainty, which needs an error set and --member all")
 
 
-class Source(NamedTuple):
-    """An input, and the theory to evolve it with."""
+class LoadedInput(NamedTuple):
+    """A set or a table that has been read, with the theory to evolve it with."""
 
     grid: Grid
     theory: Theory
     is_table: bool
 
-    def start(self, options: dict[str, Any], default_q2: float | None = None) -> Partons:
+    def start(self, options: Options, default_q2: float | None = None) -> Partons:
         """The partons at the starting scale."""
         q2, nf = scale(options, "from-"), options["from_nf"]
         if self.is_table:
@@ -98,62 +94,65 @@ class Source(NamedTuple):
         )
 
 
-class Input(NamedTuple):
-    """What the user named, with its text if that was read to tell a table from a set."""
+class NamedInput(NamedTuple):
+    """A set or a table as the user named it. `file` is its text, if that has been read."""
 
     name: str
     is_table: bool
     file: TextFile | None = None
 
 
-def identify(source: str) -> Input:
-    """Tell a set from a table, which is a file that is no part of a set."""
+def identify_input(source: str) -> NamedInput:
+    """Decide whether an argument names a table, which is any file that is not part of a set."""
     path = as_path(source)
     if not os.path.exists(path) or os.path.isdir(path):
-        return Input(source, is_table=False)
+        return NamedInput(source, is_table=False)
     if not os.path.isfile(path):
-        return Input(source, is_table=True)  # a set is never a pipe
+        return NamedInput(source, is_table=True)  # a set is never a pipe
     if SET_FILE.fullmatch(path.name) and not re.search(r"\d\.dat$", path.name):
-        return Input(source, is_table=False)
+        return NamedInput(source, is_table=False)
     file = TextFile.read(path)
-    refuse_foreign(file, by_name=path.suffix.lower() != ".tbl")  # a table may well end so
-    start = "\n".join(file.lines[:200])
-    keyed = re.search(r"^\s*(PdfType|Format)\s*:", start, re.M) and "---" in start
-    # A member's header may be empty, and a truncated one may have lost its marks.
-    named = SET_FILE.fullmatch(path.name) and not re.search(r"(?<!\w)x(?!\w)", start, re.I)
-    return Input(source, not (is_mstw(file) or keyed or named), file)
+    refuse_foreign(file, by_name=path.suffix.lower() != ".tbl")  # a table may end in .tbl
+    head = "\n".join(file.lines[:200])
+    has_header = re.search(r"^\s*(PdfType|Format)\s*:", head, re.M) and "---" in head
+    # The header of a member can be empty or cut short. So a file that is named like a member is
+    # taken for one, unless it has a column called x.
+    named_as_member = SET_FILE.fullmatch(path.name) and not re.search(r"(?<!\w)x(?!\w)", head, re.I)
+    return NamedInput(source, not (is_mstw(file) or has_header or named_as_member), file)
 
 
-def open_source(source: Input, options: dict[str, Any]) -> Source:
-    """Read a set or a table, and settle its theory."""
+def load_input(source: NamedInput, options: Options) -> LoadedInput:
+    """Read a set or a table, and choose its theory from the options."""
     if not source.is_table:
         grid = load_set(source, options)
-        return Source(grid, set_theory(grid, options), False)
-
+        return LoadedInput(grid, set_theory(grid, options), is_table=False)
     if options["member"] not in (None, [range(1)], ["all"]):
         raise InputError(f"{source.name} is a table, which has no members; leave out --member")
-    theory, columns = chosen_theory(None, options, f"the table {source.name}"), options["columns"]
+    theory = chosen_theory(None, options, f"the table {source.name}")
+    columns = options["columns"]
+    if columns:
+        columns = [name or None for name in re.split(r"\s*,\s*|\s+", columns.strip())]
     grid = table_grid(
         source.file or source.name,
         theory,
         scale(options, "from-"),
         options["from_nf"],
-        columns=columns and [name or None for name in re.split(r"\s*,\s*|\s+", columns.strip())],
+        columns=columns,
         separator=_SEPARATORS.get(options["separator"], options["separator"]),
         decimal=options["decimal"],
     )
-    return Source(grid, grid.theory or theory, True)
+    return LoadedInput(grid, grid.theory or theory, is_table=True)
 
 
-def set_theory(grid: Grid, options: dict[str, Any]) -> Theory:
+def set_theory(grid: Grid, options: Options) -> Theory:
     """A set's theory, changed as the options say."""
     fault = f" ({grid.couplings[0].fault})" if grid.couplings else ""
     return chosen_theory(grid.theory, options, grid.name + fault)
 
 
-def load_only_set(source: str, options: dict[str, Any]) -> Grid:
-    """Load the input of a command that has no use for a table."""
-    found = identify(source)
+def load_only_set(source: str, options: Options) -> Grid:
+    """Load the input of a command that accepts a set but not a table."""
+    found = identify_input(source)
     if found.is_table:
         raise InputError(
             f"{source} is not a set: it has neither an LHAPDF nor an MSTW header. "
@@ -162,14 +161,23 @@ def load_only_set(source: str, options: dict[str, Any]) -> Grid:
     return load_set(found, options)
 
 
-def load_set(source: Input, options: dict[str, Any]) -> Grid:
+def load_set(source: NamedInput, options: Options) -> Grid:
     """Load the members that ``--member`` asks for."""
     for name in filter(options.get, TABLE_OPTIONS):
         if os.path.exists(as_path(source.name)) or not as_path(source.name).suffix:
             raise InputError(f"--{name} is for a table, and {source.name} is not one")
+    asked = options.get("member")
     member: Any = None
-    if asked := options.get("member"):
-        numbers = [] if "all" in asked else list(dict.fromkeys(n for each in asked for n in each))
-        member = numbers[0] if len(numbers) == 1 else numbers or "all"
+    if asked and "all" in asked:
+        member = "all"
+    elif asked:
+        numbers = list(dict.fromkeys(number for each in asked for number in each))
+        member = numbers[0] if len(numbers) == 1 else numbers
     with progress("Reading members") as report:
         return load_source(source.name, member, report, source.file)
+
+
+def grid_title(grid: Grid) -> str:
+    """The name of the input, with its members unless only member 0 was read."""
+    name = printable(grid.name)
+    return name if grid.members == (0,) else f"{name}, {ranges(grid.members)}"

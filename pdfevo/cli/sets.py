@@ -1,0 +1,259 @@
+"""The commands ``install``, ``info`` and ``lookup``, which fetch a set and show what it holds."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+import numpy as np
+
+from pdfevo.analysis.comparison import has_band, origin_columns
+from pdfevo.arrays import FloatArray
+from pdfevo.cli import options as shared
+from pdfevo.cli.inputs import check_cl, grid_title, load_only_set, member_option
+from pdfevo.cli.options import FLAVOUR_COUNT, FlavourName, ListCommand, Number, scale
+from pdfevo.cli.outputs import check_outputs, write_results
+from pdfevo.cli.terminal import note, printable, progress, say, say_band_note, say_frame, say_prose
+from pdfevo.cli.theory import theory_text
+from pdfevo.errors import InputError, OutputError
+from pdfevo.formats.members import ranges
+from pdfevo.formats.search import BUNDLED, available_sets, search_path
+from pdfevo.grids.grid import Grid
+from pdfevo.grids.loading.install import install as install_set
+from pdfevo.grids.theory.check import FITS
+from pdfevo.grids.theory.misfit import BULK, X_RANGE, Misfit, percent
+from pdfevo.qcd.flavours import PHOTON, PIDS, flavour_name
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_CREDITS = {"Description": "SetDesc", "Authors": "Authors", "Reference": "Reference"}
+_ROUND_X = (1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9)
+_FORMS = {"x": ".10g", "xf": ".6e", "member": ".0f", "alphas": ".6f"}
+
+
+@click.command(short_help="Download an LHAPDF set.")
+@click.argument("names", metavar="NAME...", nargs=-1, required=True)
+@click.option(
+    "--folder",
+    metavar="FOLDER",
+    help="Where sets are kept.  [default: the first of LHAPDF_DATA_PATH, or Python's share/LHAPDF]",
+)
+@click.option(
+    "--source",
+    metavar="PLACE",
+    help="A folder or a mirror that holds NAME.tar.gz, or that archive.",
+)
+@click.option("--overwrite", is_flag=True, help="Replace a set that is there.")
+@click.option(
+    "--timeout",
+    type=Number(),
+    default=15.0,
+    metavar="SECONDS",
+    help="Give up when nothing arrives for this long.  [default: 15]",
+)
+def install(names: tuple[str, ...], **options: Any) -> None:
+    """Download the LHAPDF set NAME, check every member, and print the folder that it is in.
+
+    \b
+    Examples:
+      pdfevo install CT18NNLO
+      pdfevo install CT18NNLO --source ~/Downloads --folder sets
+    """  # noqa: D301
+    if BUNDLED in names:
+        raise OutputError(
+            f"{BUNDLED} comes with pdfevo, so there is nothing to install; "
+            "the set with its error members is MSTW2008lo68cl"
+        )
+    for name in dict.fromkeys(names):
+        with progress(f"Installing {name}") as report:
+            path = install_set(name, progress=report, **options)
+        say(str(path))
+        if path.parent.resolve() not in [folder.resolve() for folder in search_path()]:
+            note(f"To load it by name, add {path.parent.absolute()} to LHAPDF_DATA_PATH")
+
+
+@click.command(cls=ListCommand, short_help="Describe a set, or list the installed ones.")
+@click.argument("source", metavar="[SET]", required=False)
+@member_option("The members to read; 'all' checks that every one is there.  [default: 0]")
+def info(source: str | None, **options: Any) -> None:
+    """Describe SET: its theory, flavours, members and knots. With no SET, list those installed.
+
+    \b
+    Example:
+      pdfevo info MSTW2008LO
+    """  # noqa: D301
+    if source is None:
+        _list_sets()
+        return
+    for label, text in _facts(load_only_set(source, options)):
+        say_prose(printable(text), f"{label:<13}")
+
+
+def _list_sets() -> None:
+    say("Sets:")
+    for name in available_sets():
+        say(f"  {name} (comes with pdfevo)" if name == BUNDLED else f"  {printable(name)}")
+    say("Searched:")
+    for folder in search_path():
+        say(f"  {folder}")
+
+
+def _facts(grid: Grid) -> Iterator[tuple[str, object]]:
+    """The label and the text of each line that ``info`` prints."""
+    yield "Set", grid.name
+    for label, key in _CREDITS.items():
+        if printable(grid.info.get(key) or ""):
+            yield label, grid.info[key]
+    yield "Kind", grid.kind
+    total = grid.info.get("NumMembers", len(grid.members))
+    rule = [grid.error_type] if grid.error_type and total > 1 else []
+    if rule and "ErrorConfLevel" in grid.info:
+        rule.append(f"{grid.info['ErrorConfLevel']:.4g}% confidence")
+    yield "Members", ", ".join([str(total), *rule]) + f"; read {ranges(grid.members)}"
+    if grid.theory is None:
+        yield "Theory", f"unknown, because {grid.couplings[0].fault}"
+    else:
+        yield "Theory", theory_text(grid.theory)
+        yield from _theory_facts(grid)
+    yield "Flavours", " ".join(map(_pid_name, grid.pids))
+    yield "x", f"{grid.x.size} knots from {grid.x[0]:.7g} to {grid.x[-1]:.7g}"
+    for index, block in enumerate(grid.subgrids):
+        low, high = block.q2[[0, -1]]
+        text = f"{block.q2.size} knots from {low:.7g} to {high:.7g} GeV² "
+        text += f"(Q from {low**0.5:.6g} to {high**0.5:.6g} GeV)"
+        if block.nf:
+            text += f", nf = {block.nf}"
+        yield "" if index else "Q^2", text
+    if grid.digits:
+        yield "Precision", f"{grid.digits} significant digits"
+
+
+def _theory_facts(grid: Grid) -> Iterator[tuple[str, str]]:
+    """The lines on the closure test, which compares a set with its own evolution."""
+    checked = grid.checked
+    yield "Found", "; ".join(checked.found) or "nothing beyond the metadata"
+    fits = [_closure_text(closure) for closure in (checked.misfit, checked.higher) if closure]
+    fits = fits or ["the values could not be checked against their evolution"]
+    if checked.table_misfit is not None:
+        fits.append(f"the α_s table to {checked.table_misfit:.1e}")
+    for index, text in enumerate(fits):
+        yield "" if index else "Fit", text
+    if others := sum(coupling.theory != grid.theory for coupling in grid.couplings):
+        yield "Variations", f"{others} of the members read have their own α_s or masses"
+
+
+def _closure_text(closure: Misfit) -> str:
+    photon = f"; the photon to {percent(closure.photon)}" if closure.photon else ""
+    strays = "".join(f"; {name} is {percent(size)} off" for name, size in closure.strays)
+    verdict = ". That is no fit" if closure.size > FITS else ""
+    return (
+        f"g, u and d evolved from Q = {closure.from_q2**0.5:.4g} GeV, for {X_RANGE[0]:g} ≤ x ≤ "
+        f"{X_RANGE[1]:g}: {BULK:.0%} of the values to {percent(closure.size)}, all to "
+        f"{percent(closure.largest)}{photon}{strays}{verdict}"
+    )
+
+
+class _FlavourOrId(FlavourName):
+    """A flavour or any whole number, since a set can store ids that are not partons."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if re.fullmatch(r"-?[1-9]\d{0,8}", value, re.ASCII):
+            return _pid_name(int(value))
+        return super().convert(value, param, ctx)
+
+
+@click.command(cls=ListCommand, short_help="Print a set's own values, with no evolution.")
+@click.argument("source", metavar="SET")
+@shared.scale_options("", "The scales", several=True)
+@shared.flavour_option(
+    "Ids, or names such as g, u, ubar, u_v, c+, singlet; or all.  [default: g]", _FlavourOrId()
+)
+@shared.x_option("[default: round values from 1e-5 to 0.9]")
+@click.option(
+    "--nf",
+    type=FLAVOUR_COUNT,
+    metavar="NF",
+    help="Active flavours; at a threshold the default is the upper side.",
+)
+@member_option("Members of an error set; 'all' gives its PDF uncertainty.  [default: 0]")
+@shared.cl_option()
+@shared.csv_option
+def lookup(source: str, **options: Any) -> None:
+    """Print xf and alpha_s of SET, interpolated as its own library does.
+
+    Nothing is evolved or extrapolated. Lists take spaces or commas.
+
+    \b
+    Example:
+      pdfevo lookup MSTW2008LO --q 10 100 --flavour g u_v --x 0.01 0.1
+    """  # noqa: D301
+    import pandas as pd
+
+    scales = scale(options, "", required=True)
+    cl = shared.chosen_cl(options)
+    check_outputs(source, options["output"], None)
+    grid = load_only_set(source, options)
+    check_cl(options, grid)
+
+    low, high = grid.x_range
+    x = np.array(options["x"] or [each for each in _ROUND_X if low <= each <= high] or [low])
+    names = shared.expand_all(options["flavour"] or ["g"], list(map(_pid_name, grid.pids)))
+    tables = [_lookup_table(grid, names, x, q2, options["nf"], cl) for q2 in scales]
+    table = pd.concat(tables, ignore_index=True)
+    if options["output"]:
+        table = table.assign(**origin_columns(grid.kind, grid.theory, grid.q2_range[0]))
+    if write_results(table, options["output"], None, None):
+        _print_lookup(grid, tables, cl)
+
+
+def _pid_name(pid: int) -> str:
+    return flavour_name(pid) if pid in (*PIDS, PHOTON) else str(pid)
+
+
+def _lookup_table(
+    grid: Grid, names: list[str], x: FloatArray, q2: float, nf: int | None, cl: float
+) -> DataFrame:
+    """One row for each flavour and x, and for each member unless they give an uncertainty."""
+    import pandas as pd
+
+    xf = grid.xfxQ2(names, x, q2, nf=nf).reshape(len(grid.members), -1)
+    columns: dict[str, Any] = {"flavour": np.repeat(names, x.size), "x": np.tile(x, len(names))}
+    alphas = _alphas(grid, q2) if nf is None else np.full(len(xf), np.nan)
+    if has_band(grid):
+        band = grid.uncertainty(xf, cl=cl)
+        columns |= {"xf": band.central, "pdf_minus": band.minus, "pdf_plus": band.plus}
+        alphas = alphas[:1]
+    else:
+        columns = {key: np.tile(column, len(xf)) for key, column in columns.items()}
+        columns["xf"] = xf.ravel()
+        if len(xf) > 1:
+            columns["member"] = np.repeat(grid.members, xf.shape[1])
+    side = {} if nf is None else {"nf": nf}
+    return pd.DataFrame({"q2": q2, **columns, **side, "alphas": np.repeat(alphas, xf.shape[1])})
+
+
+def _alphas(grid: Grid, q2: float) -> FloatArray:
+    """Each member's α_s, or NaN if the set has none at `q2`, so that the look-up can go on."""
+    try:
+        return np.ravel(grid.alphasQ2(q2))
+    except InputError:
+        return np.full(len(grid.members), np.nan)
+
+
+def _print_lookup(grid: Grid, tables: list[DataFrame], cl: float) -> None:
+    say(grid_title(grid))
+    if has_band(grid):
+        say_band_note(cl)
+    for table in tables:
+        q2, distinct = table.q2[0], table.alphas.dropna().unique()
+        heading = f"\nAt Q² = {q2:.10g} GeV² (Q = {q2**0.5:.6g} GeV)"
+        if "nf" in table:
+            heading += f", nf = {table.nf[0]}"
+        if distinct.size == 1:
+            heading += f", α_s = {distinct[0]:.6f}"
+        say(heading)
+        hidden = ["q2", "nf"] if distinct.size > 1 else ["q2", "nf", "alphas"]
+        say_frame(table.drop(columns=hidden, errors="ignore"), _FORMS)
