@@ -6,9 +6,9 @@ from pdfevo.analysis.audit.plot import plot_audit
 from pdfevo.analysis.audit.report import AuditReport, audit_report
 from pdfevo.analysis.audit.table import audit
 from pdfevo.analysis.comparison import compare
-from pdfevo.analysis.curves.drawing import plot_sets
-from pdfevo.analysis.curves.luminosity import luminosity
-from pdfevo.analysis.figures.comparison import plot_comparison
+from pdfevo.analysis.plotting.comparison import plot_comparison
+from pdfevo.analysis.plotting.curves import plot_sets
+from pdfevo.analysis.tables.luminosity import luminosity
 from pdfevo.dis import Gluon, f2, f2_slope, gluon_from_f2
 from pdfevo.errors import (
     AccuracyWarning,

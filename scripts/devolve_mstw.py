@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 import pdfevo
-from pdfevo.analysis.figures import style
+from pdfevo.analysis.plotting import style
 
 TARGET_Q2 = 1.96
 START_Q2 = (5, 10, 20, 100)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 import pdfevo
-from pdfevo.analysis.figures import style
+from pdfevo.analysis.plotting import style
 
 SCALES = (5.0, 100.0)
 

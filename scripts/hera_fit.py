@@ -12,10 +12,10 @@ import click
 import numpy as np
 
 import pdfevo
-from pdfevo.analysis.figures.style import save_journal_figure
 from pdfevo.analysis.hera import figures, model
 from pdfevo.analysis.hera.data import read_tables
 from pdfevo.analysis.hera.fit import Fit, fit, prediction_table
+from pdfevo.analysis.plotting.style import save_journal_figure
 from pdfevo.cli.outputs import check_writable
 from pdfevo.cli.terminal import note, plain_messages, progress, say, say_table
 from pdfevo.dis.schemes import SCHEMES

@@ -13,8 +13,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import pdfevo
-from pdfevo.analysis.figures import style
-from pdfevo.analysis.figures.labels import literal
+from pdfevo.analysis.plotting import style
+from pdfevo.analysis.plotting.labels import literal
 
 DEFAULT_SET = "NNPDF40_nnlo_as_01180"
 

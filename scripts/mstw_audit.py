@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pdfevo
 from pdfevo.analysis.audit.plot import map_cells
-from pdfevo.analysis.figures import style
+from pdfevo.analysis.plotting import style
 from pdfevo.cli.terminal import tolerate_any_encoding
 
 

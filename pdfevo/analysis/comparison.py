@@ -1,4 +1,4 @@
-"""Evolved partons beside a published grid, as a table."""
+"""Tables of evolved partons beside a published set, and warnings where their error is large."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from pdfevo.arguments import ROUNDING, Progress, finite_array
 from pdfevo.arrays import FloatArray
-from pdfevo.errors import InputError, warn
+from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.metadata import ONE_SIGMA, UNPOLARISED
 from pdfevo.grids.grid import Grid
@@ -22,12 +22,16 @@ from pdfevo.qcd.theory import Theory
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+VANISHING = 1e-9  # A parton that is nowhere larger is absent; some sets store zero as 1e-10.
+UNRELIABLE = 0.1  # A value with a larger relative numerical error should not be relied on.
+
 _ROUND_X = np.array(
     [10.0**power for power in range(-12, -2)]
     + [0.002, 0.004, 0.01, 0.02, 0.04, 0.06]
     + [tenths / 10 for tenths in range(1, 10)]
 )
-_FEWEST_KNOTS = 4
+_FEWEST_KNOTS = 4  # With fewer knots in range, the round values of x are used as they are.
+_CROSSING_REACH = 0.5  # How far to either side, in ln(x/(1 - x)), to look for a change of sign.
 
 
 def compare(
@@ -44,7 +48,7 @@ def compare(
     Parameters
     ----------
     partons : Partons or sequence of Partons
-        What `evolve` or `devolve` gave.
+        The result of `evolve` or `devolve`.
     grid : Grid, optional
         The set to compare with, holding the same members.
     flavour : int, str, or a sequence of them, optional
@@ -101,7 +105,7 @@ def compare(
 
 
 def origin_columns(kind: str, theory: Theory | None, input_q2: float) -> dict[str, Any]:
-    """What a CSV must say beside its values, lest it be read back and evolved in another way."""
+    """The columns that a CSV needs in order to be read back and evolved in the same way."""
     columns: dict[str, Any] = {} if kind == UNPOLARISED else {"kind": kind}
     if theory and theory.is_truncated:
         columns["anchor_q2"] = theory.anchor_q2 or input_q2
@@ -109,7 +113,7 @@ def origin_columns(kind: str, theory: Theory | None, input_q2: float) -> dict[st
 
 
 def checked_results(partons: Partons | Sequence[Partons], grid: Grid | None) -> list[Partons]:
-    """One result or many as a list, refusing any that cannot be set beside the grid."""
+    """Return one result or several as a list, checking that they can be compared with the grid."""
     results = list(partons) if isinstance(partons, Sequence) else [partons]
     if not results or not all(isinstance(result, Partons) for result in results):
         raise InputError(
@@ -155,7 +159,7 @@ def dense_x(low: float, high: float, count: int = 240) -> FloatArray:
 
 
 def published_values(grid: Grid, flavour: str, x: FloatArray, q2: float, nf: int) -> FloatArray:
-    """Look-ups of shape (members, len(x)), on the side `nf` of a threshold; NaN off the grid."""
+    """Look up xf with shape (members, len(x)), on the side `nf` of a threshold; NaN off grid."""
     values = np.full((len(grid.members), x.size), np.nan)
     if not any(block.covers(q2) for block in grid.subgrids):
         return values
@@ -174,7 +178,7 @@ def published_values(grid: Grid, flavour: str, x: FloatArray, q2: float, nf: int
 
 
 def has_band(grid: Grid | None) -> bool:
-    """Whether a grid holds the members, and knows the rule, that give a PDF uncertainty."""
+    """Whether a grid has the members and the error type that give a PDF uncertainty."""
     if grid is None or len(grid.members) == 1:
         return False
     try:
@@ -216,9 +220,49 @@ def _columns(
 
 
 def set_band(grid: Grid, values: FloatArray, cl: float) -> Uncertainty:
-    """`Grid.uncertainty`, with NaN where the values have it."""
+    """Apply `Grid.uncertainty` to values that may hold NaN, which then stays NaN."""
     band = grid.uncertainty(np.nan_to_num(values), cl=cl)
     blank = np.where(np.isnan(values[0]), np.nan, 0.0)
     return band._replace(
         central=band.central + blank, plus=band.plus + blank, minus=band.minus + blank
     )
+
+
+def warn_where_unreliable(partons: Partons, flavours: Sequence[str], x: FloatArray) -> None:
+    """Give one warning for all the `unreliable_ranges` of some flavours."""
+    places = []
+    for name in flavours:
+        if ranges := unreliable_ranges(partons, name, x):
+            places.append(f"{name} at {' and '.join(_range_text(*ends) for ends in ranges)}")
+    if places:
+        warn(
+            f"at {partons.q2:g} GeV² the numerical error is over {UNRELIABLE:.0%} of the value, "
+            f"so do not rely on {'; '.join(places)}",
+            AccuracyWarning,
+        )
+
+
+def unreliable_ranges(partons: Partons, flavour: str, x: FloatArray) -> list[tuple[float, float]]:
+    """The ranges, within the span of `x`, where the error is over `UNRELIABLE` of the value."""
+    scan = np.union1d(x, dense_x(x.min(), x.max(), 120))
+    scan = scan[scan < 1]
+    stretch = np.exp(_CROSSING_REACH * np.array([[-1.0], [0.0], [1.0]]))
+    near = np.maximum(scan * stretch / (1 - scan + scan * stretch), partons.x_min)
+    values, error = partons.xf(flavour, near), partons.error(flavour, scan)
+    if partons.n_members:
+        values, error = values[0], error[0]
+    # The relative error is large at any zero, so there it is judged by the neighbouring values.
+    size = np.where(values[0] * values[2] < 0, np.abs(values[[0, 2]]).min(axis=0), 0.0)
+    bad = error > UNRELIABLE * np.maximum(size, np.abs(values[1]))
+    return [(float(scan[run[0]]), float(scan[run[-1]])) for run in runs(bad, gap=4)]
+
+
+def runs(flags: np.ndarray, gap: int = 0) -> list[np.ndarray]:
+    """Group the indices of true flags into runs that skip at most `gap` false flags at a time."""
+    indices = np.flatnonzero(flags)
+    return np.split(indices, np.flatnonzero(np.diff(indices) > gap + 1) + 1) if indices.size else []
+
+
+def _range_text(low: float, high: float) -> str:
+    ends = f"{low:.3g}", f"{high:.3g}"
+    return f"x = {ends[0]}" if ends[0] == ends[1] else f"{ends[0]} ≤ x ≤ {ends[1]}"

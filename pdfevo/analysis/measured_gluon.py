@@ -1,4 +1,4 @@
-"""The gluon and F_L that follow from the measured F2, beside those of sets."""
+"""The gluon and F_L that follow from the measured F2, tabulated and drawn beside those of sets."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdfevo.analysis.comparison import has_band, published_values, set_band
+from pdfevo.analysis.plotting import style
+from pdfevo.analysis.plotting.labels import literal
 from pdfevo.arrays import FloatArray
 from pdfevo.dis import block_durand_ha, gluon_from_f2, structure_functions
 from pdfevo.errors import InputError, warn
@@ -17,14 +19,14 @@ from pdfevo.grids.grid import Grid
 from pdfevo.qcd.theory import Theory
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from pandas import DataFrame
 
-MEASURED = "F2"
-"""The `source` of the rows that come from the measured F2."""
-
-FITTED_X = 0.1
-_TRUSTED_Q2 = 3.5, 300.0  # GeV²; above, the fit's slope gives too small a gluon near x = 0.03
-_RINGING_Q2 = 10.0
+MEASURED = "F2"  # The `source` of the rows that come from the measured F2.
+FITTED_X = 0.1  # The fit to F2 is trusted up to this x.
+_TRUSTED_Q2 = 3.5, 300.0  # GeV²; above, the fit's slope gives too small a gluon near x = 0.03.
+_RINGING_Q2 = 10.0  # GeV²; below it the NNLO gluon oscillates in ln x.
+_ORDERS = ("NLO", "NNLO", "LO")  # Each order keeps its line style, whichever others are drawn.
 
 
 def measured_gluon(
@@ -34,11 +36,10 @@ def measured_gluon(
     nonsinglet: Partons | None = None,
     grids: Sequence[tuple[str, Grid]] = (),
 ) -> DataFrame:
-    """A table with the columns source, order, q2, x, xg, error and fl.
+    """Tabulate xg and F_L at Q² in GeV², from F2 for each theory and from each (label, grid).
 
-    Each of the `grids` comes with its label.
-    `error` is the numerical error of xg. If a set holds its error members, the columns xg_minus,
-    xg_plus, fl_minus and fl_plus give its uncertainty at one sigma.
+    The columns are source, order, q2, x, xg, error (the numerical error of xg) and fl. An error
+    set adds its one-sigma uncertainty as xg_minus, xg_plus, fl_minus and fl_plus.
     """
     import pandas as pd
 
@@ -69,12 +70,12 @@ def measured_gluon(
 
 
 def _of_set(grid: Grid, q2: float, x: FloatArray) -> dict[str, FloatArray]:
-    """NaN stands for what the set does not reach."""
+    """The columns of xg and F_L for one set, with NaN outside its range."""
     if grid.kind != "unpolarised":
         raise InputError(
             f"the kind of {grid.name} is {grid.kind!r}; F2 gives the unpolarised gluon"
         )
-    grid.xfxQ2("g", 1.0, q2)  # it says why, if the scale is outside the set
+    grid.xfxQ2("g", 1.0, q2)  # This raises an error if the scale is outside the set.
     nf = grid.theory.nf_at(q2=q2) if grid.theory else 3
     members = {"xg": published_values(grid, "g", x, q2, nf)}
     members["fl"] = np.full_like(members["xg"], np.nan)
@@ -85,8 +86,40 @@ def _of_set(grid: Grid, q2: float, x: FloatArray) -> dict[str, FloatArray]:
     except InputError as error:
         warn(f"F_L of {grid.name} is left out: {str(error).partition(';')[0]}")
     columns = {name: values[0] for name, values in members.items()}
-    for name, values in members.items() if has_band(grid) else ():
+    if not has_band(grid):
+        return columns
+    for name, values in members.items():
         band = set_band(grid, values, ONE_SIGMA)
         for suffix, part in {"": band.central, "_minus": band.minus, "_plus": band.plus}.items():
             columns[name + suffix] = np.asarray(part)
     return columns
+
+
+def gluon_figure(table: DataFrame) -> Figure:
+    """Draw a table of `measured_gluon`, with the gluon on the left and F_L on the right."""
+    with style.journal_style():
+        figure = style.new_figure(style.PAGE_WIDTH, 2.8)
+        panels = dict(zip(("xg", "fl"), figure.subplots(1, 2, sharex=True), strict=True))
+        sets = 0
+        for (source, order), rows in table.groupby(["source", "order"], sort=False):
+            if source == MEASURED:
+                line = style.line_style(_ORDERS.index(str(order))) | {"linewidth": 1.4}
+                label = f"From the measured $F_2$, {order}"
+            else:
+                line, label = style.line_style(len(_ORDERS) + sets), literal(str(source))
+                sets += 1
+            for name, ax in panels.items():
+                if name == "fl" and order == "LO":
+                    continue  # F_L is zero at LO.
+                ax.semilogx(rows.x, rows[name], label=label, **line)
+                if f"{name}_plus" in rows:
+                    low = rows[name] - rows[f"{name}_minus"]
+                    high = rows[name] + rows[f"{name}_plus"]
+                    ax.fill_between(rows.x, low, high, color=line["color"], alpha=0.2, linewidth=0)
+        scale = f"$Q^2 = {table.q2.iloc[0]:g}$ GeV$^2$"
+        for ax, name in zip(panels.values(), (r"x\,g(x, Q^2)", "F_L(x, Q^2)"), strict=True):
+            ax.set(xlabel="$x$", ylabel=f"${name}$", xlim=(table.x.min(), table.x.max()))
+            ax.set_ylim(bottom=min(0, ax.dataLim.y0))
+        panels["xg"].legend(loc="upper right")
+        panels["fl"].text(0.95, 0.93, scale, ha="right", va="top", transform=panels["fl"].transAxes)
+    return figure

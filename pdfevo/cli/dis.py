@@ -11,10 +11,8 @@ import numpy as np
 
 from pdfevo import dis as physics
 from pdfevo.analysis.comparison import default_x, has_band
-from pdfevo.analysis.curves.sources import set_label
-from pdfevo.analysis.figures.gluon import gluon_figure
-from pdfevo.analysis.figures.labels import chosen_labels
-from pdfevo.analysis.measured_gluon import FITTED_X, MEASURED, measured_gluon
+from pdfevo.analysis.measured_gluon import FITTED_X, MEASURED, gluon_figure, measured_gluon
+from pdfevo.analysis.tables.inputs import chosen_labels, set_label
 from pdfevo.arguments import momentum_fractions
 from pdfevo.arrays import FloatArray
 from pdfevo.cli import options as shared

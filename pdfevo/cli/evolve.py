@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from pdfevo.analysis.comparison import compare
-from pdfevo.analysis.figures.comparison import comparison_figure
-from pdfevo.analysis.reliability import warn_where_unreliable
+from pdfevo.analysis.comparison import compare, warn_where_unreliable
+from pdfevo.analysis.plotting.comparison import comparison_figure
 from pdfevo.cli import options as shared
 from pdfevo.cli.inputs import (
     LoadedInput,

@@ -4,8 +4,7 @@ from typing import Any
 
 import click
 
-from pdfevo.analysis.comparison import default_x
-from pdfevo.analysis.reliability import warn_where_unreliable
+from pdfevo.analysis.comparison import default_x, warn_where_unreliable
 from pdfevo.cli import options as shared
 from pdfevo.cli.inputs import (
     LoadedInput,

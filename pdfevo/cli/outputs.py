@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pdfevo.analysis.figures.style import figure_format, save_figure, save_table
+from pdfevo.analysis.plotting.style import figure_format, save_figure, save_table
 from pdfevo.cli.inputs import SET_FILE
 from pdfevo.cli.terminal import note, say
 from pdfevo.errors import InputError, OutputError

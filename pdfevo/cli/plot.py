@@ -15,15 +15,16 @@ import numpy as np
 
 from pdfevo.analysis import curves
 from pdfevo.analysis.comparison import dense_x
-from pdfevo.analysis.curves.against_q import varies_parameters
-from pdfevo.analysis.curves.drawing import curves_figure
-from pdfevo.analysis.curves.luminosity import LHC, channel_pairs
-from pdfevo.analysis.curves.panel import Look
-from pdfevo.analysis.curves.sources import Source, set_label, with_error_members
-from pdfevo.analysis.curves.table import ABSCISSAE, round_values, spanning, with_round_values
-from pdfevo.analysis.figures.axes import X_SCALES, Y_SCALES
-from pdfevo.analysis.figures.labels import theory_labels
 from pdfevo.analysis.paper.figures import write_paper_figures
+from pdfevo.analysis.plotting.axes import X_SCALES, Y_SCALES
+from pdfevo.analysis.plotting.curves import curves_figure
+from pdfevo.analysis.plotting.panels import AxisOptions as Look
+from pdfevo.analysis.tables.against_q import varies_parameters
+from pdfevo.analysis.tables.inputs import SetLike as Source
+from pdfevo.analysis.tables.inputs import set_label, theory_labels, with_error_members
+from pdfevo.analysis.tables.luminosity import LHC, channel_pairs
+from pdfevo.analysis.tables.rows import ABSCISSAE, round_values, with_round_values
+from pdfevo.analysis.tables.rows import spanning_scales as spanning
 from pdfevo.arrays import FloatArray
 from pdfevo.cli import options as shared
 from pdfevo.cli.inputs import (

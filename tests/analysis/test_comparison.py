@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import pdfevo
-from pdfevo.analysis.comparison import compare
-from pdfevo.analysis.reliability import unreliable_ranges
+from pdfevo.analysis.comparison import compare, unreliable_ranges
 from tests.support import les_houches, les_houches_theory, les_houches_xf, published
 
 COLUMNS = ["q2", "flavour", "x", "xf", "error", "published", "rel_diff"]

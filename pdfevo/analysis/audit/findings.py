@@ -10,7 +10,7 @@ import numpy as np
 
 from pdfevo.analysis.audit.checks import FROM_PARTONS
 from pdfevo.analysis.audit.table import SIGMAS
-from pdfevo.analysis.reliability import runs
+from pdfevo.analysis.comparison import runs
 from pdfevo.formats.metadata import FRAGMENTATION
 from pdfevo.grids.theory.misfit import percent
 from pdfevo.qcd.flavours import QUARKS

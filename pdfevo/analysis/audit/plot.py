@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pdfevo.analysis.figures import style
-from pdfevo.analysis.figures.labels import flavour_label, literal
+from pdfevo.analysis.plotting import style
+from pdfevo.analysis.plotting.labels import flavour_label, literal
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.qcd.flavours import Flavour, flavour_name

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pdfevo.analysis.figures import style
 from pdfevo.analysis.hera.fit import Fit
+from pdfevo.analysis.plotting import style
 from pdfevo.arrays import FloatArray
 from pdfevo.dis import reduced_cross_section
 from pdfevo.evolution.evolve import evolve

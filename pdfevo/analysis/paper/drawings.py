@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from pdfevo.analysis.figures.style import COLUMN_WIDTH, line_style, marker_style, new_figure
 from pdfevo.analysis.paper.tables import JITTER_X, SMOOTH_X, START_Q2, TARGET_Q2
+from pdfevo.analysis.plotting.style import COLUMN_WIDTH, line_style, marker_style, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from pdfevo.analysis.figures.style import journal_style, save_journal_figure
 from pdfevo.analysis.paper import drawings, tables
+from pdfevo.analysis.plotting.style import journal_style, save_journal_figure
 from pdfevo.errors import OutputError
 from pdfevo.files import PathLike, as_path
 from pdfevo.grids.loading.load import load

@@ -6,8 +6,8 @@ import pytest
 
 import pdfevo
 from pdfevo.analysis.audit.plot import plot_audit
-from pdfevo.analysis.figures import style
-from pdfevo.analysis.figures.comparison import comparison_figure, plot_comparison
+from pdfevo.analysis.plotting import style
+from pdfevo.analysis.plotting.comparison import comparison_figure, plot_comparison
 from tests.support import les_houches, les_houches_theory, les_houches_xf
 
 X = np.array([1e-3, 0.01, 0.1, 0.5])

@@ -1,4 +1,7 @@
-"""Parton luminosities at a hadron collider."""
+"""Parton luminosities at a hadron collider of energy √s, for a final state of mass M.
+
+L_ab(M) = (1/s) ∫ dx/x f_a(x, M) f_b(M²/(s x), M),   from x = M²/s to 1.
+"""
 
 from __future__ import annotations
 
@@ -10,9 +13,8 @@ from typing import TYPE_CHECKING, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.analysis.curves import table
-from pdfevo.analysis.curves.entry import AtScale, Entry, x_range
-from pdfevo.analysis.curves.sources import Labels, Source, Sources, entries
+from pdfevo.analysis.tables import inputs, rows
+from pdfevo.analysis.tables.inputs import LabelledSet, Labels, SetAtScale, SetLike, Sets
 from pdfevo.arguments import ROUNDING, positive_array, positive_number
 from pdfevo.arrays import FloatArray, Numbers, Values
 from pdfevo.errors import InputError, Remedy, warn
@@ -26,8 +28,7 @@ if TYPE_CHECKING:
 Channel = str | tuple[Flavour, Flavour]
 Pairs = list[tuple[str, str]]
 
-LHC = 13600.0
-"""The default √s, in GeV."""
+LHC = 13600.0  # GeV; the default √s.
 
 SUMS: dict[str, Pairs] = {
     "qqbar": [pair for q in QUARKS for pair in ((q, f"{q}bar"), (f"{q}bar", q))],
@@ -36,24 +37,26 @@ SUMS: dict[str, Pairs] = {
 }
 """The channels that sum over quarks, as pairs of one parton from each beam."""
 
-_LOWEST_MASS = 10.0  # GeV
+_LOWEST_MASS = 10.0  # GeV; the default start of a curve.
 
 
 @overload
 def luminosity(
-    source: Source, channel: Channel, mass: Numbers, *, sqrt_s: float = LHC
+    source: SetLike, channel: Channel, mass: Numbers, *, sqrt_s: float = LHC
 ) -> FloatArray: ...
 @overload
 def luminosity(
-    source: Source, channel: Channel, mass: ArrayLike, *, sqrt_s: float = LHC
+    source: SetLike, channel: Channel, mass: ArrayLike, *, sqrt_s: float = LHC
 ) -> Values: ...
-def luminosity(source: Source, channel: Channel, mass: ArrayLike, *, sqrt_s: float = LHC) -> Values:
+def luminosity(
+    source: SetLike, channel: Channel, mass: ArrayLike, *, sqrt_s: float = LHC
+) -> Values:
     """The parton luminosity (1/s) ∫ dx/x f_a(x, M) f_b(M²/(s x), M), in GeV⁻².
 
     Parameters
     ----------
     source : Grid, Partons, or a set's name
-        Both beams. Partons are evolved to each mass, and so is a set where it does not reach.
+        Both beams. Partons are evolved to each mass, and so is a set outside its range of Q.
     channel : str or pair
         Two flavours, as in "gg", "udbar", "photonphoton" or (2, -1), with a from one beam and b
         from the other. Three channels are sums, and count both orders: "qqbar" is each quark with
@@ -73,21 +76,22 @@ def luminosity(source: Source, channel: Channel, mass: ArrayLike, *, sqrt_s: flo
     >>> print(f"{luminosity('MSTW2008LO', 'gg', 125):.4f}")
     0.0210
     """
-    (entry,) = entries([source], None, bands=False)
+    (labelled,) = inputs.labelled_sets([source], None, bands=False)
     masses, energy = positive_array(mass, "mass"), positive_number(sqrt_s, "sqrt_s")
     pairs = channel_pairs(channel)
-    _check([entry], masses, energy)
-    values = entry.at(np.square(masses.ravel()))
+    _check_masses([labelled], masses, energy)
+    values = labelled.at(np.square(masses.ravel()))
     evolved = [math.sqrt(one.q2) for one in values if one.from_q > 0]
-    if evolved and isinstance(entry.source, Grid):
-        warn(f"{entry.label} does not hold Q = {evolved[0]:g} GeV, so it was evolved there")
-    result = _curve(entry, values, pairs, energy)
-    result = result.reshape((len(result),) * entry.source.stacked + masses.shape)
+    if evolved and isinstance(labelled.source, Grid):
+        warn(f"{labelled.label} does not hold Q = {evolved[0]:g} GeV, so it was evolved there")
+    result = _integrate(labelled, values, pairs, energy)
+    member_axis = (len(result),) if labelled.source.stacked else ()
+    result = result.reshape(member_axis + masses.shape)
     return result if result.ndim else float(result)
 
 
 def luminosities(
-    sets: Sources,
+    sets: Sets,
     channel: Channel | list[Channel] = "gg",
     mass: ArrayLike | None = None,
     *,
@@ -116,25 +120,28 @@ def luminosities(
     channels = {_channel_name(one): channel_pairs(one) for one in asked}
     if not channels:
         raise InputError("the list of channels is empty; give at least one, such as 'gg'")
-    found, energy = entries(sets, labels), positive_number(sqrt_s, "sqrt_s")
+    loaded, energy = inputs.labelled_sets(sets, labels), positive_number(sqrt_s, "sqrt_s")
     if mass is None:
-        reach = math.sqrt(max(x_range(entry.source)[0] for entry in found))
+        reach = math.sqrt(max(inputs.x_range(labelled.source)[0] for labelled in loaded))
         lowest = max(min(_LOWEST_MASS, energy / 10), energy * reach)
-        mass = table.spanning(lowest, max(energy / 2, (lowest + energy) / 2), 40)
-    masses = table.flat(positive_array(mass, "mass"), "mass")
-    _check(found, masses, energy)
+        mass = rows.spanning_scales(lowest, max(energy / 2, (lowest + energy) / 2), 40)
+    masses = rows.unique_points(positive_array(mass, "mass"), "mass")
+    _check_masses(loaded, masses, energy)
     curves = []
-    for entry in found:
-        values = entry.at(np.square(masses))
+    for labelled in loaded:
+        values = labelled.at(np.square(masses))
         more = {"sqrt_s": energy, "evolved_from_q": [one.from_q for one in values]}
         for name, pairs in channels.items():
-            place, curve = {"channel": name, "mass": masses}, _curve(entry, values, pairs, energy)
-            curves.append(table.rows(entry, place, "luminosity", curve, cl, **more))
-    return table.joined(curves, "luminosity")
+            place, curve = (
+                {"channel": name, "mass": masses},
+                _integrate(labelled, values, pairs, energy),
+            )
+            curves.append(rows.of_members(labelled, place, "luminosity", curve, cl, **more))
+    return rows.join_curves(curves, "luminosity")
 
 
 def channel_pairs(channel: Channel) -> Pairs:
-    """The pairs of standard names that a channel adds up."""
+    """The pairs of flavours, one from each beam, that a channel sums over."""
     if isinstance(channel, str):
         text = channel.strip().lower()
         if text in SUMS:
@@ -154,32 +161,36 @@ def _channel_name(channel: Channel) -> str:
     return next((name for name, own in SUMS.items() if own is pairs), "".join(pairs[0]))
 
 
-def _check(found: list[Entry], masses: FloatArray, sqrt_s: float) -> None:
-    if found[0].kind == "fragmentation":
-        raise InputError(f"{found[0].label} holds fragmentation functions, so it has no luminosity")
+def _check_masses(loaded: list[LabelledSet], masses: FloatArray, sqrt_s: float) -> None:
+    if loaded[0].kind == "fragmentation":
+        raise InputError(
+            f"{loaded[0].label} holds fragmentation functions, so it has no luminosity"
+        )
     if masses.size and masses.max() > sqrt_s:
         raise InputError(
             f"the mass {masses.max():g} GeV is above √s = {sqrt_s:g} GeV; ",
             Remedy("mass and sqrt_s", "--mass and --sqrt-s"),
             " are both in GeV",
         )
-    for entry in found:
-        lowest = sqrt_s * math.sqrt(x_range(entry.source)[0])
+    for labelled in loaded:
+        lowest = sqrt_s * math.sqrt(inputs.x_range(labelled.source)[0])
         if masses.size and masses.min() < lowest * (1 - ROUNDING / 2):
             raise InputError(
                 f"the mass {masses.min():g} GeV needs x down to {(masses.min() / sqrt_s) ** 2:.3g}"
-                f", which {entry.label} does not reach; its masses start at {lowest:.6g} GeV"
+                f", which {labelled.label} does not reach; its masses start at {lowest:.6g} GeV"
             )
 
 
-def _curve(entry: Entry, values: list[AtScale], pairs: Pairs, sqrt_s: float) -> FloatArray:
-    """Of shape (members, masses)."""
+def _integrate(
+    labelled: LabelledSet, values: list[SetAtScale], pairs: Pairs, sqrt_s: float
+) -> FloatArray:
+    """The luminosity summed over `pairs`, of shape (members, masses)."""
     names = list(dict.fromkeys(name for pair in pairs for name in pair))
     first, second = ([names.index(name) for name in beam] for beam in zip(*pairs, strict=True))
-    curve = np.zeros((len(entry.members), len(values)))
+    curve = np.zeros((len(labelled.members), len(values)))
     for index, one in enumerate(values):
-        # With v = ln(1/x) it is (1/M²) ∫ dv xf_a(v) xf_b(end - v). The pieces of both beams are
-        # cut at each other's breaks, so the nodes are symmetric and one look-up serves both.
+        # With v = ln(1/x) this is (1/M²) ∫ dv xf_a(v) xf_b(end - v). The range is split at the
+        # breaks of both beams, so the nodes are symmetric and one look-up serves both beams.
         end = math.log(sqrt_s**2 / one.q2)
         if end > 0:
             near = np.minimum(one.breaks(), end - one.breaks())

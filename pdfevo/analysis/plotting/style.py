@@ -1,6 +1,6 @@
-"""The look that all of pdfevo's figures share, and saving them.
+"""The journal style that all of pdfevo's figures share, and saving them to files.
 
-Use it as::
+A script uses it as follows::
 
     with journal_style():
         figure = new_figure(COLUMN_WIDTH, 3.0)
@@ -10,9 +10,8 @@ Use it as::
 
 from __future__ import annotations
 
-import math
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,23 +20,19 @@ from pdfevo.errors import InputError
 from pdfevo.files import PathLike, as_path, atomic_file
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-COLUMN_WIDTH = 3.4
-"""One column of a two-column journal, in inches."""
+COLUMN_WIDTH = 3.4  # inches, for one column of a two-column journal
+PAGE_WIDTH = 7.0  # inches, for both columns
 
-PAGE_WIDTH = 7.0
-"""Both columns, in inches."""
-
-# Okabe and Ito's colours, which survive colour blindness. Dashes and markers vary with them, so
-# that nothing is lost in grey.
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes and markers vary with
+# the colour, so that a figure can also be read in greyscale.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9")
 DASHES = ("-", (0, (5, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (1, 1.2)), (0, (6, 1.2, 1, 1.2, 1, 1.2)))
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 
-# Without dates and versions, the same figure is the same bytes.
+# Dates and versions are left out, so that the same figure always gives the same file.
 _METADATA: dict[str, dict[str, Any] | None] = {
     "pdf": {"Creator": None, "Producer": None, "CreationDate": None},
     "png": {"Software": None},
@@ -65,20 +60,18 @@ _STYLE: dict[str, Any] = {
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "savefig.dpi": 300,
     "svg.hashsalt": "pdfevo",
-    **{
-        f"{axis}tick.{key}": value
-        for axis in "xy"
-        for key, value in (
-            ("direction", "in"),
-            ("labelsize", 8),
-            ("major.width", 0.6),
-            ("minor.width", 0.4),
-        )
-    },
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "xtick.minor.width": 0.4,
+    "ytick.minor.width": 0.4,
 }
 
-# rcParams are global, so two threads that swapped them at once could leave ours behind.
-_SWAPPING = threading.RLock()
+# rcParams are global, so two threads that swapped them at once might not restore the originals.
+_RCPARAMS_LOCK = threading.RLock()
 
 
 @contextmanager
@@ -86,7 +79,7 @@ def journal_style() -> Iterator[None]:
     """Draw in the journal style, whatever the user's rcParams are, and then restore those."""
     import matplotlib.style
 
-    with _SWAPPING, matplotlib.style.context(["default", _STYLE]):
+    with _RCPARAMS_LOCK, matplotlib.style.context(["default", _STYLE]):
         yield
 
 
@@ -106,47 +99,24 @@ def marker_style(index: int) -> dict[str, Any]:
 
 
 def new_figure(width: float = COLUMN_WIDTH, height: float = 3.0) -> Figure:
-    """An empty figure, in inches, that needs no display and that pyplot does not hold on to."""
+    """Make an empty figure, sized in inches, that needs no display and is unknown to pyplot."""
     from matplotlib.figure import Figure
 
     return Figure(figsize=(width, height), layout="constrained")
 
 
 def pyplot_figure(width: float, height: float) -> Figure:
-    """A figure that ``plt.show`` and notebooks display.
+    """Make an empty figure that ``plt.show`` and notebooks display.
 
-    Make it outside `journal_style`: the first one sets up the backend, which must not be undone.
+    Call this outside `journal_style`, which would undo the first figure's choice of backend.
     """
     import matplotlib.pyplot as plt
 
     return plt.figure(figsize=(width, height), layout="constrained")
 
 
-def panel_height(with_lower: bool) -> float:
-    """The height in inches of a panel, alone or with a smaller one below it."""
-    return 3.6 if with_lower else 2.8
-
-
-def add_panels(
-    figure: Figure, columns: int, lower: Sequence[bool]
-) -> list[tuple[Axes, Axes | None]]:
-    """Axes in rows, each with smaller ones below it where `lower` is true."""
-    # Not subfigures, since ``ax.figure`` must be something that can be saved.
-    cells = figure.add_gridspec(math.ceil(len(lower) / columns), columns)
-    pairs: list[tuple[Axes, Axes | None]] = []
-    for index, has_lower in enumerate(lower):
-        if has_lower:
-            split = cells[index].subgridspec(2, 1, height_ratios=(2, 1))
-            ax = figure.add_subplot(split[0])
-            ax.tick_params(axis="x", which="both", labelbottom=False)
-            pairs.append((ax, figure.add_subplot(split[1], sharex=ax)))
-        else:
-            pairs.append((figure.add_subplot(cells[index]), None))
-    return pairs
-
-
 def figure_format(path: PathLike) -> str:
-    """The format that a file's name asks for; this can be checked before any drawing."""
+    """Return the format that a file's name asks for, so it can be checked before drawing."""
     kind = as_path(path).suffix.lower().lstrip(".")
     if kind not in _METADATA:
         raise InputError(f"the name of the figure {path} must end in .pdf, .png, .svg or .jpg")
@@ -154,7 +124,7 @@ def figure_format(path: PathLike) -> str:
 
 
 def save_figure(figure: Figure, path: PathLike) -> Path:
-    """Write a figure, whole or not at all, in place of any file of that name."""
+    """Write a figure atomically, replacing any file of that name."""
     kind = figure_format(path)
     with atomic_file(path, overwrite=True) as draft, journal_style():
         figure.savefig(draft, format=kind, metadata=_METADATA[kind])
@@ -162,7 +132,7 @@ def save_figure(figure: Figure, path: PathLike) -> Path:
 
 
 def save_table(table: DataFrame, path: PathLike, digits: int | None = None) -> Path:
-    """Write a CSV, whole or not at all, with so many significant digits or else with all."""
+    """Write a CSV atomically, with `digits` significant digits, or with all of them if None."""
     number = None if digits is None else f"%.{digits}g"
     with atomic_file(path, overwrite=True) as draft:
         table.to_csv(draft, index=False, float_format=number, lineterminator="\n")

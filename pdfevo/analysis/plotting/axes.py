@@ -1,4 +1,7 @@
-"""Scales and limits that show what a curve has to say."""
+"""Choosing the scales and limits of axes from the values that are drawn.
+
+The thresholds here affect only the appearance of a figure.
+"""
 
 from __future__ import annotations
 
@@ -18,19 +21,13 @@ if TYPE_CHECKING:
 X_SCALES = ("log", "linear", "mixed")
 Y_SCALES = ("log", "linear")
 
-VANISHING = 1e-9
-"""Partons that are nowhere larger are absent: some sets store zero as 1e-10."""
-
-LARGE_X = 0.9
-"""Beyond it everything falls to zero, and has no say in the limits of an axis."""
-
-_BEND = 7.0  # the mixed scale is ln(exp(7 x) - 1), which turns linear at about x = 1/7
-_STEEP = 20  # a peak so far above the typical value asks for a logarithmic axis
-_SLIGHT = 2e-3  # of the peak; a tail that dips no further below zero is still drawn as positive
-_VALENCE_LIKE = 0.3  # a peak beyond this x would be squeezed on a logarithmic axis
+_MIXED_RATE = 7.0  # The mixed scale is ln(exp(7 x) - 1), which turns linear at about x = 1/7.
+_STEEP = 20  # A peak this many times the typical value calls for a logarithmic axis.
+_NEGLIGIBLE_DIP = 2e-3  # A curve counts as positive unless it dips below this fraction of its peak.
+_VALENCE_LIKE = 0.3  # A peak beyond this x would be squeezed on a logarithmic axis.
 
 
-def checked_scale(scale: str | None, name: str, choices: Sequence[str]) -> None:
+def check_scale(scale: str | None, name: str, choices: Sequence[str]) -> None:
     """Refuse a scale that is neither None nor one of the choices."""
     if scale is not None and scale not in choices:
         raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}; not {scale!r}")
@@ -44,7 +41,7 @@ def wants_linear_x(x: ArrayLike, xf: Sequence[FloatArray]) -> bool:
 
 
 def set_x_axis(ax: Axes, scale: str, low: float, high: float) -> None:
-    """Give the axis a scale and limits. "mixed" is logarithmic at small x and linear at large."""
+    """Set the scale and limits. "mixed" is logarithmic at small x and linear at large x."""
     from matplotlib.ticker import FixedLocator, NullFormatter
 
     if scale == "mixed":
@@ -52,7 +49,7 @@ def set_x_axis(ax: Axes, scale: str, low: float, high: float) -> None:
         powers = range(math.ceil(math.log10(low) - 1e-9), -1)
         decades = [10.0**power for power in reversed(powers)][:: 1 + len(powers) // 6]
         ax.xaxis.set_major_locator(FixedLocator([*decades[::-1], 0.1, 0.4, 0.7, 1.0]))
-        ax.xaxis.set_major_formatter(lambda x, _: f"{x:g}" if x > 0.09 else power_text(x))
+        ax.xaxis.set_major_formatter(lambda x, _: f"{x:g}" if x > 0.09 else _power_text(x))
         steps = [digit * 10.0**power for power in range(powers.start - 1, 0) for digit in range(10)]
         ax.xaxis.set_minor_locator(FixedLocator([step for step in steps if step >= low]))
         ax.xaxis.set_minor_formatter(NullFormatter())
@@ -67,22 +64,29 @@ def set_x_axis(ax: Axes, scale: str, low: float, high: float) -> None:
         ax.set_xlim(0.0 if scale == "linear" and low <= high / 20 else low, high)
 
 
-def frame_values(
-    ax: Axes, x: FloatArray, values: FloatArray, scale: str | None, *, signed: bool, rows: int
+def set_y_axis(
+    ax: Axes,
+    x: FloatArray,
+    values: FloatArray,
+    scale: str | None,
+    *,
+    signed: bool,
+    legend_rows: int,
 ) -> None:
-    """Frame the values that mean something, with room for a legend of so many rows.
+    """Choose the vertical scale and limits to show `values`, leaving room for the legend.
 
-    `x` is where they lie. Set the horizontal axis first: if that shows large x, so must this.
+    The values lie at `x`, and `signed` says that they may change sign. Call `set_x_axis` first,
+    because a horizontal axis that resolves large x needs more decades on the vertical one.
     """
     x, values = x[np.isfinite(values)], values[np.isfinite(values)]
     if not values.any():
         return
     peak, typical, lowest = np.abs(values).max(), np.median(np.abs(values)), values.min()
     shows_large_x = ax.get_xscale() != "log"
-    tail = np.abs(values[(x > 0.4) & (x < 0.6) & shows_large_x])
+    tail = np.abs(values[(x > 0.4) & (x < 0.6) & shows_large_x])  # A visible tail needs a log axis.
     steep = not signed and peak > _STEEP * typical
     falls = steep or (not signed and tail.size and peak > _STEEP * np.median(tail))
-    if scale == "log" or (scale is None and falls and lowest >= -_SLIGHT * peak):
+    if scale == "log" or (scale is None and falls and lowest >= -_NEGLIGIBLE_DIP * peak):
         positive = values[values > 0]
         if not positive.size:
             raise InputError("no value is positive, so the vertical axis cannot be logarithmic")
@@ -91,31 +95,37 @@ def frame_values(
         ax.set_yscale("log")
         ax.set_ylim(low / 1.5, 1.5 * high * (high / low) ** 0.05)
         if high > 1e5 * low:
-            ax.set_yticks([], minor=True)  # they would run together, and are slow to draw
+            ax.set_yticks([], minor=True)  # They would run together, and are slow to draw.
     elif scale is None and steep and typical and -lowest > typical / 2:
         # A steep rise would hide the change of sign on a linear axis.
         ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(typical)))
         ax.set_ylim(2 * lowest, 2 * max(values.max(), typical))
     else:
         low, high = min(lowest, 0.0), max(values.max(), 0.0)
-        below = 0.05 * (high - low) if low < -_SLIGHT * peak else 0.0
+        below = 0.05 * (high - low) if low < -_NEGLIGIBLE_DIP * peak else 0.0
         ax.set_yscale("linear")
-        ax.set_ylim(low - below, high + min(0.05 + 0.11 * rows, 0.5) * (high - low))
+        ax.set_ylim(low - below, high + min(0.05 + 0.11 * legend_rows, 0.5) * (high - low))
 
 
-def frame_deviations(
-    ax: Axes, centre: float, curves: Sequence[ArrayLike], *, whole: bool = False
+def set_ratio_axis(
+    ax: Axes, centre: float, curves: Sequence[ArrayLike], *, show_all: bool = False
 ) -> None:
-    """A linear axis about `centre` for each curve, without its wild ends unless `whole`."""
+    """Set linear limits about `centre` that hold the curves, but not outliers unless `show_all`."""
     from matplotlib.ticker import MaxNLocator
 
     low = high = 0.0
     for curve in curves:
-        gaps = np.asarray(curve, dtype=float) - centre
-        gaps = gaps[np.isfinite(gaps)]
-        if gaps.size:
-            reach = 2.5 * np.quantile(np.abs(gaps), 1.0 if whole else 0.7) or np.abs(gaps).max()
-            low, high = min(low, max(gaps.min(), -reach)), max(high, min(gaps.max(), reach))
+        deviations = np.asarray(curve, dtype=float) - centre
+        deviations = deviations[np.isfinite(deviations)]
+        if deviations.size:
+            reach = (
+                2.5 * np.quantile(np.abs(deviations), 1.0 if show_all else 0.7)
+                or np.abs(deviations).max()
+            )
+            low, high = (
+                min(low, max(deviations.min(), -reach)),
+                max(high, min(deviations.max(), reach)),
+            )
     margin = 0.12 * (high - low) if high - low > 1e-12 * centre else 0.1
     ax.axhline(centre, color="0.5", linewidth=0.5, zorder=0)
     ax.set_ylim(centre + low - margin, centre + high + margin)
@@ -126,11 +136,11 @@ def frame_deviations(
 def changes_sign(values: ArrayLike) -> bool:
     """Whether a curve lies on both sides of zero, and not merely in a faint tail."""
     values = np.nan_to_num(np.asarray(values, dtype=float))
-    return bool(min(values.max(), -values.min()) > 10 * _SLIGHT * np.abs(values).max())
+    return bool(min(values.max(), -values.min()) > 10 * _NEGLIGIBLE_DIP * np.abs(values).max())
 
 
-def power_text(value: float) -> str:
-    """A number as a multiple of a power of ten, in mathtext."""
+def _power_text(value: float) -> str:
+    """Write a number as a multiple of a power of ten, in mathtext."""
     digits, power = f"{value:.2e}".split("e")
     factor = {"1.00": "", "-1.00": "-"}.get(digits, rf"{float(digits):g}{{\times}}")
     return f"${factor}10^{{{int(power)}}}$"
@@ -138,12 +148,12 @@ def power_text(value: float) -> str:
 
 def _tick_text(value: float, unit: float) -> str:
     value = round(value, 2 - math.floor(math.log10(unit))) + 0.0
-    return power_text(value) if 0 < abs(value) < 1e-3 else f"{value:.12g}".replace("-", "−")
+    return _power_text(value) if 0 < abs(value) < 1e-3 else f"{value:.12g}".replace("-", "−")
 
 
 def _to_mixed(x: FloatArray) -> FloatArray:
-    return np.log(np.expm1(_BEND * np.clip(x, 1e-300, 100.0)))
+    return np.log(np.expm1(_MIXED_RATE * np.clip(x, 1e-300, 100.0)))
 
 
 def _from_mixed(y: FloatArray) -> FloatArray:
-    return np.logaddexp(0.0, y) / _BEND
+    return np.logaddexp(0.0, y) / _MIXED_RATE

@@ -1,4 +1,4 @@
-"""Momentum fractions and α_s against Q."""
+"""Tables of the momentum fractions and of α_s against Q."""
 
 from __future__ import annotations
 
@@ -10,20 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.analysis.curves import table
-from pdfevo.analysis.curves.entry import AtScale, Entry
-from pdfevo.analysis.curves.sources import (
-    Labels,
-    Source,
-    Sources,
-    entries,
-    listed,
-    opened,
-    set_label,
-    with_error_members,
-)
-from pdfevo.analysis.figures.axes import VANISHING
-from pdfevo.analysis.figures.labels import chosen_labels, theory_labels
+from pdfevo.analysis.comparison import VANISHING
+from pdfevo.analysis.tables import inputs, rows
+from pdfevo.analysis.tables.inputs import LabelledSet, Labels, SetAtScale, SetLike, Sets
 from pdfevo.arguments import ROUNDING, squared_scales
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import AccuracyWarning, warn
@@ -37,14 +26,14 @@ from pdfevo.qcd.theory import Theory
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_HIGHEST_Q = 1e3  # GeV
-_STEEPEST_RISE = 0.7  # a steeper power of 1/x comes from a zero nearby, or will not last
-_LARGE_TAIL = 0.01
+_HIGHEST_Q = 1e3  # GeV; the default end of a curve.
+_STEEPEST_RISE = 0.7  # A steeper power of 1/x comes from a nearby zero, or will not continue.
+_LARGE_TAIL = 0.01  # A larger share of the momentum below the first knot gives a warning.
 
 
 def momentum_fractions(
-    sets: Sources,
-    flavour: table.Flavours = "all",
+    sets: Sets,
+    flavour: rows.Flavours = "all",
     *,
     q: ArrayLike | None = None,
     q2: ArrayLike | None = None,
@@ -77,43 +66,51 @@ def momentum_fractions(
     AccuracyWarning
         If over 1% of a set's total lies below its first knot.
     """
-    found = entries(sets, labels)
-    scales = _scales(q, q2, max(entry.q2_range[0] for entry in found))
+    loaded = inputs.labelled_sets(sets, labels)
+    scales = _scales(q, q2, max(labelled.q2_range[0] for labelled in loaded))
     every = ["g", *(f"{quark}+" for quark in "ud" + QUARKS[2:])]
-    every += ["photon"] * all(entry.has_photon for entry in found)
-    names = table.chosen_flavours(flavour, lambda: every)
-    values = [entry.at(np.square(scales)) for entry in found]
-    if found[0].kind == "fragmentation":
+    if all(labelled.has_photon for labelled in loaded):
+        every.append("photon")
+    names = rows.chosen_flavours(flavour, lambda: every)
+    values = [labelled.at(np.square(scales)) for labelled in loaded]
+    if loaded[0].kind == "fragmentation":
         x_min = max(one.x_range[0] for own in values for one in own)
-        fractions = [np.stack([_above(one, names, x_min) for one in own], -1) for own in values]
+        fractions = [
+            np.stack([_momentum_above(one, names, x_min) for one in own], -1) for own in values
+        ]
     else:
         x_min = 0.0
-        fractions = [_whole(entry, own, names) for entry, own in zip(found, values, strict=True)]
+        fractions = [
+            _total_momentum(labelled, own, names)
+            for labelled, own in zip(loaded, values, strict=True)
+        ]
     curves = []
-    for entry, own, fraction in zip(found, values, fractions, strict=True):
+    for labelled, own, fraction in zip(loaded, values, fractions, strict=True):
         more = {"x_min": x_min, "evolved_from_q": [one.from_q for one in own]}
         for index, name in enumerate(names):
             if names == every and max(abs(each[:, index]).max() for each in fractions) < VANISHING:
                 continue
             place = {"flavour": name, "q": scales}
-            curves.append(table.rows(entry, place, "fraction", fraction[:, index], cl, **more))
-    return table.joined(curves, "fraction")
+            curves.append(
+                rows.of_members(labelled, place, "fraction", fraction[:, index], cl, **more)
+            )
+    return rows.join_curves(curves, "fraction")
 
 
 def alphas(
-    sets: Source | Theory | Sequence[Source | Theory],
+    sets: SetLike | Theory | Sequence[SetLike | Theory],
     *,
     q: ArrayLike | None = None,
     q2: ArrayLike | None = None,
     labels: Labels = None,
     cl: float = ONE_SIGMA,
 ) -> DataFrame:
-    """Tabulate α_s against Q: from a set's table where that reaches, else from its Theory.
+    """Tabulate α_s against Q: from a set's table within its range, and else from its Theory.
 
     Parameters
     ----------
     sets, labels, cl
-        As in `distributions`; a Theory will do too. A set has a band if its members vary α_s.
+        As in `distributions`; a Theory is also accepted. Members that vary α_s give a band.
     q, q2 : float or sequence of float, optional
         The renormalisation scales, in GeV or in GeV². The default ends at 1 TeV.
 
@@ -122,22 +119,26 @@ def alphas(
     pandas.DataFrame
         The columns are ``q`` (GeV), ``alphas``, and those that `pdfevo.curves` lists.
     """
-    owners = [_owner_of_coupling(source) for source in listed(sets)]
-    theories = iter(theory_labels([one for one in owners if isinstance(one, Theory)]))
-    defaults = [set_label(one) if isinstance(one, Grid) else next(theories) for one in owners]
+    owners = [_grid_or_theory(source) for source in inputs.as_list(sets)]
+    theories = iter(inputs.theory_labels([one for one in owners if isinstance(one, Theory)]))
+    defaults = [
+        inputs.set_label(one) if isinstance(one, Grid) else next(theories) for one in owners
+    ]
     lowest = max((one.q2_range[0] for one in owners if isinstance(one, Grid)), default=1.0)
     scales = _scales(q, q2, lowest)
     curves = []
-    for owner, label in zip(owners, chosen_labels(labels, defaults), strict=True):
-        values, starts = np.atleast_2d(owner.alphasQ(scales)), _run_from(owner, scales)
+    for owner, label in zip(owners, inputs.chosen_labels(labels, defaults), strict=True):
+        values, starts = np.atleast_2d(owner.alphasQ(scales)), _running_starts(owner, scales)
         if isinstance(owner, Grid) and np.ptp(values, axis=0).any():
-            entry = Entry(owner, label, opened(owner)[1])
-            rows = table.rows(entry, {"q": scales}, "alphas", values, cl, evolved_from_q=starts)
+            labelled = LabelledSet(owner, label, inputs.open_set(owner)[1])
+            curve = rows.of_members(
+                labelled, {"q": scales}, "alphas", values, cl, evolved_from_q=starts
+            )
         else:
             columns = {"q": scales, "alphas": values[0], "evolved_from_q": starts}
-            rows = table.one_curve(label, None, columns)
-        curves.append(rows.drop(columns="kind"))
-    return table.joined(curves, "alphas")
+            curve = rows.of_curve(label, None, columns)
+        curves.append(curve.drop(columns="kind"))
+    return rows.join_curves(curves, "alphas")
 
 
 def varies_parameters(grid: Grid) -> bool:
@@ -146,42 +147,46 @@ def varies_parameters(grid: Grid) -> bool:
 
 
 def _scales(q: ArrayLike | None, q2: ArrayLike | None, lowest_q2: float) -> FloatArray:
-    """Q in GeV."""
+    """The values of Q in GeV, which by default start at √`lowest_q2`."""
     if q is None and q2 is None:
-        return table.spanning(math.sqrt(lowest_q2), max(_HIGHEST_Q, 10 * math.sqrt(lowest_q2)))
-    return table.flat(np.sqrt(squared_scales(q, q2)), "the list of scales")
+        return rows.spanning_scales(
+            math.sqrt(lowest_q2), max(_HIGHEST_Q, 10 * math.sqrt(lowest_q2))
+        )
+    return rows.unique_points(np.sqrt(squared_scales(q, q2)), "the list of scales")
 
 
-def _above(one: AtScale, names: list[str], x_min: float) -> FloatArray:
+def _momentum_above(one: SetAtScale, names: list[str], x_min: float) -> FloatArray:
     """∫ xf dx from `x_min` to 1, of shape (members, flavours)."""
     v, weights = one.quadrature(one.breaks(), -math.log(x_min))
     return one.xf(names, np.exp(-v)) @ (weights * np.exp(-v))
 
 
-def _whole(entry: Entry, values: list[AtScale], names: list[str]) -> FloatArray:
-    """Of shape (members, flavours, scales)."""
-    fractions, tails = np.zeros((2, len(entry.members), len(names), len(values)))
+def _total_momentum(
+    labelled: LabelledSet, values: list[SetAtScale], names: list[str]
+) -> FloatArray:
+    """∫ xf dx from 0 to 1, of shape (members, flavours, scales)."""
+    fractions, tails = np.zeros((2, len(labelled.members), len(names), len(values)))
     for index, one in enumerate(values):
         if isinstance(one.source, Partons):
             moments = [np.ravel(one.source.moment(name, whole=True)) for name in names]
             fractions[..., index] = np.transpose(moments)
         else:
-            tails[..., index] = _below_the_knots(one, names)
-            fractions[..., index] = _above(one, names, one.x_range[0])
+            tails[..., index] = _momentum_below_knots(one, names)
+            fractions[..., index] = _momentum_above(one, names, one.x_range[0])
     fractions += tails
     tail, total = np.abs(tails[0]).sum(axis=0), np.abs(fractions[0]).sum(axis=0)
     if (large := tail > _LARGE_TAIL * total).any():
         warn(
-            f"up to {(tail[large] / total[large]).max():.0%} of the momentum of {entry.label} is "
-            f"below its first knot, x = {values[0].x_range[0]:g}, where it was continued as a "
+            f"up to {(tail[large] / total[large]).max():.0%} of the momentum of {labelled.label} "
+            f"is below its first knot, x = {values[0].x_range[0]:g}, where it was continued as a "
             "power of x",
             AccuracyWarning,
         )
     return fractions
 
 
-def _below_the_knots(one: AtScale, names: list[str]) -> FloatArray:
-    """∫ xf dx from 0 to the first knot, with the power of x that the central member has there."""
+def _momentum_below_knots(one: SetAtScale, names: list[str]) -> FloatArray:
+    """∫ xf dx from 0 to the first knot, continuing xf with the central member's power of x."""
     first, step = one.x_range[0], min(0.5, -math.log(one.x_range[0]) / 10)
     last, before = np.moveaxis(one.xf(names, first * np.exp([0.0, step])), -1, 0)
     same_sign = last[0] * before[0] > 0
@@ -189,19 +194,19 @@ def _below_the_knots(one: AtScale, names: list[str]) -> FloatArray:
     return first * last / (1 - np.minimum(rise, _STEEPEST_RISE))
 
 
-def _owner_of_coupling(source: Source | Theory) -> Grid | Theory:
+def _grid_or_theory(source: SetLike | Theory) -> Grid | Theory:
     if isinstance(source, Theory):
         return source
-    owner, _ = opened(source, bands=False)
+    owner, _ = inputs.open_set(source, bands=False)
     if isinstance(owner, Partons):
         return owner.theory
     if isinstance(source, str | os.PathLike) and varies_parameters(owner):
-        return with_error_members(source, owner)
+        return inputs.with_error_members(source, owner)
     return owner
 
 
-def _run_from(owner: Grid | Theory, q: FloatArray) -> FloatArray:
-    """Beyond a set's table of α_s, the scale from which its Theory runs the coupling."""
+def _running_starts(owner: Grid | Theory, q: FloatArray) -> FloatArray:
+    """At each Q beyond a set's table of α_s, the scale that α_s runs from, or NaN."""
     starts = np.full(q.size, np.nan)
     if isinstance(owner, Grid) and (knots := owner.member_couplings[0].q2):
         beyond = (q**2 < knots[0] * (1 - ROUNDING)) | (q**2 > knots[-1] * (1 + ROUNDING))

@@ -1,0 +1,31 @@
+"""The standard PDF figures. Five functions return tables, and `plot` draws any of them.
+
+Besides its own columns, each table has:
+
+``set``
+    The label of the input.
+``minus``, ``plus``, ``band``
+    How far the band reaches below and above the value, and what it is; NaN if there is none.
+``ratio``
+    The value divided by that of the first set.
+``evolved_from_q``
+    The scale in GeV from which pdfevo evolved the value; NaN if it was not evolved.
+``kind``
+    As `Theory.kind`.
+``member``
+    Present only if an input has several members and no rule to combine them.
+"""
+
+from pdfevo.analysis.plotting.curves import plot
+from pdfevo.analysis.tables.against_q import alphas, momentum_fractions
+from pdfevo.analysis.tables.against_x import distributions, scale_variation
+from pdfevo.analysis.tables.luminosity import luminosities
+
+__all__ = [
+    "alphas",
+    "distributions",
+    "luminosities",
+    "momentum_fractions",
+    "plot",
+    "scale_variation",
+]

@@ -1,0 +1,1 @@
+"""The figures. `panels` holds the layout that `comparison` and `curves` both draw with."""
