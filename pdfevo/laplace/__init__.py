@@ -1,4 +1,4 @@
-"""Numerical inverse Laplace transforms and Hadamard finite parts; no physics is needed."""
+"""Numerical inverse Laplace transforms and Hadamard finite parts, for use in any field."""
 
 from pdfevo.laplace.inverter.exponent import estimate_beta
 from pdfevo.laplace.inverter.hadamard import finite_part

@@ -1,4 +1,4 @@
-"""The paper's k(s): unpolarised evolution at leading order, in closed form.
+"""Unpolarised evolution at leading order in closed form, k(s) = exp(τ [[Φ_f, Θ_f], [Θ_g, Φ_g]]).
 
 Equations are named by their labels in Block and Durand, Eur. Phys. J. C 71 (2011) 1806.
 """
@@ -12,12 +12,12 @@ from pdfevo.qcd.splitting.unpolarised.lo import S, phi_f, phi_g, theta_f, theta_
 
 
 def k_singlet(s: Any, tau: Any, nf: int) -> np.ndarray:
-    """The matrix k(s) that evolves (f, g) by τ at leading order.
+    """The matrix k(s) that evolves the transforms of (singlet, gluon) by τ at leading order.
 
     Parameters
     ----------
     s : complex, array or mpmath number
-        The Laplace variable.
+        The Laplace variable, s = N - 1.
     tau : float
         τ from `Theory.tau`; negative for devolution.
     nf : int
@@ -26,7 +26,7 @@ def k_singlet(s: Any, tau: Any, nf: int) -> np.ndarray:
     Returns
     -------
     ndarray, shape (2, 2) + s.shape
-        [[k_ff, k_fg], [k_gf, k_gg]]: equations ``kgg`` and ``kgf``, and their mirror images.
+        [[k_ff, k_fg], [k_gf, k_gg]]: equations ``kgg`` and ``kgf``, and likewise for quarks.
     """
     functions: Any = getattr(s, "context", np)
     gamma = [phi_f(s), theta_f(s, nf)], [theta_g(s), phi_g(s, nf)]
@@ -42,7 +42,7 @@ def k_nonsinglet(s: S, tau: float) -> S:
     Parameters
     ----------
     s : complex, array or mpmath number
-        The Laplace variable.
+        The Laplace variable, s = N - 1.
     tau : float
         τ from `Theory.tau`; negative for devolution.
 

@@ -1,1 +1,5 @@
-"""The leading-order kernels of Block and Durand, and evolution by convolution with them."""
+"""The leading-order kernels of Block and Durand, and evolution by convolution with them.
+
+`transforms` splits k(s) into terms, `fit` inverts and fits each term, `kernel` collects the terms
+into a `Kernel`, and `block` evolves with the kernels. The default contour method uses none of this.
+"""

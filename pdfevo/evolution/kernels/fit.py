@@ -1,4 +1,8 @@
-"""Inverting a term of k(s), and fitting it to v^(β-1) times a polynomial."""
+"""Inversion of one term of k(s), and the fit of the result to v^(β-1) / Γ(β) Σ_i B_i v^i.
+
+This is the paper's equation ``fitKGG``. The paper fits one polynomial over the whole range of v.
+The piecewise form divides that range into pieces and fits a polynomial on each.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -10,24 +14,25 @@ import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
 from pdfevo.arrays import FloatArray, read_only
-from pdfevo.evolution.kernels.transforms import Transforms
+from pdfevo.evolution.kernels.transforms import PowerLawTransforms
 from pdfevo.laplace.inverter.precision import own_precision
 from pdfevo.laplace.inverter.rules import build_rule, lowest_order
 
 PAPER_ORDER = 20
 PAPER_COEFFICIENTS = 33
 
-# The first piece needs more than float64's digits, for the sake of β near -1, -2, ...
-_WHOLE_DIGITS, _PIECE_DIGITS = 16, 27
-# A piece is short enough for the kernel to keep its relative accuracy across it.
+# Fits that start at v = 0 are made in mpmath. Near β = -1, -2, ... their first B_i are tiny, and
+# float64 would lose them.
+_PAPER_DIGITS, _PIECE_DIGITS = 16, 27
+# Shorter pieces cost more inversions, but keep the relative accuracy of a kernel across each piece.
 _FIRST_EDGES = (0.0, 0.25, 0.75, 2.0)
 _PIECE_WIDTH = 4.0
 _PIECE_COEFFICIENTS = 18
-# Least squares on so many more Chebyshev points than coefficients.
+# Each least-squares fit has this many more Chebyshev points than coefficients.
 _SPARE_POINTS = 4
-# A rule for β less a whole number is exact for the same series, to a lower degree. Its poles lie
-# further left, so its weights are small enough for float64, and it is far better on the
-# singularities at s = -1, -2, ... when v is large.
+# Later pieces use the rule for β lowered by an integer, to about this value. It is exact for the
+# same series, up to a lower degree. Its poles lie further left, so its weights are small enough for
+# float64, and at large v it is far more accurate for the singularities at s = -1, -2, ...
 _FLOAT_BETA, _FLOAT_ORDER = -18, 24
 
 
@@ -40,13 +45,13 @@ class KernelTerm:
     beta : float
         The exponent β.
     edges : tuple of float
-        The ends of the pieces, from 0 up.
+        The boundaries of the pieces in v, starting at 0.
     coefficients : ndarray
         The B_i of the first piece. Values come from a Chebyshev series of the same polynomial,
         since summing powers over a long range loses digits.
     residual : float
-        The largest miss of the fit at the inverted points, as a fraction of the polynomial's
-        largest value on that piece.
+        The largest difference between the fit and the inverted values, relative to the
+        polynomial's largest value on the same piece.
     """
 
     beta: float
@@ -70,8 +75,8 @@ class KernelTerm:
         return reciprocal_gamma(self.beta) * v ** (self.beta - 1) * self._polynomial(v)
 
 
-def summed(terms: tuple[KernelTerm, ...], v: FloatArray) -> FloatArray:
-    """The sum of some terms at v > 0."""
+def sum_terms(terms: tuple[KernelTerm, ...], v: FloatArray) -> FloatArray:
+    """Evaluate the sum of the terms at v > 0."""
     return np.asarray(sum(term(v) for term in terms))
 
 
@@ -86,10 +91,10 @@ def constant_term(beta: float, value: float, v_max: float) -> KernelTerm:
     return KernelTerm(beta, (0.0, v_max), series, 0.0, (series,))
 
 
-def fit_whole(transforms: Transforms, v_max: float) -> KernelTerm:
+def fit_polynomial(transforms: PowerLawTransforms, v_max: float) -> KernelTerm:
     """Fit one polynomial on [0, v_max], with the paper's order and number of coefficients."""
     ((series, powers, residual),) = _precise_fits(
-        transforms, v_max, PAPER_ORDER, PAPER_COEFFICIENTS, _WHOLE_DIGITS
+        transforms, v_max, PAPER_ORDER, PAPER_COEFFICIENTS, _PAPER_DIGITS
     )
     return KernelTerm(transforms.beta, (0.0, v_max), powers, residual, (series,))
 
@@ -100,7 +105,7 @@ def piece_edges(v_max: float) -> tuple[float, ...]:
     return (*_FIRST_EDGES, *(_PIECE_WIDTH * (index + 1) for index in range(count)))
 
 
-def fit_pieces(transforms: Transforms, edges: tuple[float, ...]) -> list[KernelTerm]:
+def fit_pieces(transforms: PowerLawTransforms, edges: tuple[float, ...]) -> list[KernelTerm]:
     """Fit each of the transforms with one polynomial on each piece.
 
     A finite part differentiates the kernel at v = 0, so the first piece is inverted in mpmath.
@@ -108,26 +113,23 @@ def fit_pieces(transforms: Transforms, edges: tuple[float, ...]) -> list[KernelT
     order = max(8, lowest_order(_rule_beta(transforms)) + 4)
     first = _precise_fits(transforms, edges[1], order, _PIECE_COEFFICIENTS, _PIECE_DIGITS)
     later = [_float_fits(transforms, low, high) for low, high in pairwise(edges[1:])]
-    return [
-        KernelTerm(
-            transforms.beta,
-            edges,
-            powers,
-            max(residual, *(fits[row][1] for fits in later)),
-            (series, *(fits[row][0] for fits in later)),
-        )
-        for row, (series, powers, residual) in enumerate(first)
-    ]
+    terms = []
+    for (series, powers, residual), *later_fits in zip(first, *later, strict=True):
+        later_series, later_residuals = zip(*later_fits, strict=True)
+        worst = max(residual, *later_residuals)
+        terms.append(KernelTerm(transforms.beta, edges, powers, worst, (series, *later_series)))
+    return terms
 
 
-def _rule_beta(transforms: Transforms) -> Fraction:
-    return Fraction(transforms.beta) + bool(transforms.leading)
+def _rule_beta(transforms: PowerLawTransforms) -> Fraction:
+    """The exponent of `rest`, which is higher by one if the leading power was separated."""
+    return Fraction(transforms.beta) + (1 if transforms.leading else 0)
 
 
 def _precise_fits(
-    transforms: Transforms, end: float, order: int, count: int, digits: int
+    transforms: PowerLawTransforms, end: float, order: int, count: int, digits: int
 ) -> list[tuple[FloatArray, FloatArray, float]]:
-    """For each transform: the Chebyshev series on [0, end], the B_i, and the residual."""
+    """Return each transform's Chebyshev series on [0, end], its B_i and its residual."""
     rule = build_rule(_rule_beta(transforms), order, digits)
     size = count + _SPARE_POINTS
     with own_precision(digits + max(0, int(math.log10(rule.amplification)))) as context:
@@ -147,7 +149,6 @@ def _precise_fits(
             # The points make the T_k orthogonal, so least squares is a projection.
             series = np.array([context.fdot(row, values) * 2 / size for row in basis])
             series[0] /= 2
-            # Near β = -1, -2, ... the first B_i are tiny beside the rest, and all digits count.
             powers = _to_powers(series) / np.array([context.mpf(end) ** i for i in range(count)])
             rounded = read_only(series.astype(float))
             residual = _residual(rounded, values.astype(float))
@@ -166,8 +167,10 @@ def _to_powers(series: Any) -> Any:
     return powers
 
 
-def _float_fits(transforms: Transforms, low: float, high: float) -> list[tuple[FloatArray, float]]:
-    """For each transform: the Chebyshev series on [low, high], and the residual."""
+def _float_fits(
+    transforms: PowerLawTransforms, low: float, high: float
+) -> list[tuple[FloatArray, float]]:
+    """Return each transform's Chebyshev series on [low, high] and its residual."""
     beta = Fraction(transforms.beta)
     rule = build_rule(beta - math.ceil(beta) + _FLOAT_BETA, _FLOAT_ORDER, None)
     position = _chebyshev_points(_PIECE_COEFFICIENTS + _SPARE_POINTS)
@@ -184,5 +187,5 @@ def _chebyshev_points(count: int) -> FloatArray:
 
 
 def _residual(series: FloatArray, values: FloatArray) -> float:
-    misses = chebyshev.chebval(_chebyshev_points(len(values)), series) - values
-    return float(np.abs(misses).max() / (np.abs(values).max() or 1))
+    differences = chebyshev.chebval(_chebyshev_points(len(values)), series) - values
+    return float(np.abs(differences).max() / (np.abs(values).max() or 1))

@@ -1,39 +1,58 @@
-"""The leading-order evolution kernels in v = ln(1/x), as Block and Durand obtain them."""
+"""The leading-order evolution kernels K(v, τ), and their convolution with a function of v.
 
+Each kernel is the inverse Laplace transform of an entry of k(s, τ). With v = ln(1/x), it evolves a
+distribution f by ∫₀^v K(w, τ) f(v - w) dw (Block and Durand, equations ``gKernels`` and
+``finalGofv``). Near w = 0 it behaves like w^(β-1), so for β < 0 the integral is a finite part.
+"""
+
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Literal, overload
 
 import numpy as np
+from numpy.polynomial.legendre import leggauss
+from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import ROUNDING, finite_array, positive_array, positive_number
 from pdfevo.arrays import FloatArray, Numbers, Values
 from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.evolution.kernels import transforms
-from pdfevo.evolution.kernels.convolution import convolve
 from pdfevo.evolution.kernels.fit import (
     KernelTerm,
     constant_term,
     fit_pieces,
-    fit_whole,
+    fit_polynomial,
     piece_edges,
-    summed,
+    reciprocal_gamma,
+    sum_terms,
 )
+from pdfevo.laplace.inverter.hadamard import finite_part
+from pdfevo.laplace.inverter.sampling import Sampler
 from pdfevo.qcd.running.scheme import flavour_count
 
 NAMES = ("GG", "GF", "FG", "FF", "NS")
 FORMS = ("short", "paper", "piecewise")
 
-# Further down, a convolution cancels too many of the fit's digits.
+# At a lower τ, a convolution loses too many of the fit's digits to cancellation.
 _TAU_RANGE = (-0.2, 0.5)
 _LONGEST_V = 28.0
-# Beyond this |τ| the powers that a single term leaves out cost more than about 1e-4.
+# Beyond this |τ|, the powers of s that the short form neglects cause an error above about 1e-4.
 _LONGEST_SHORT_TAU = 0.05
-# Towards β = -1 a finite part magnifies the error of one long fit without bound.
+# As β approaches -1, a finite part magnifies the error of a single long fit without bound.
 _LOWEST_SHORT_TAU = -0.075
 _NEGLIGIBLE_TAU = 1e-30
+
+# A convolution is split into a head, which is a finite part, and an ordinary integral. The head
+# ends by this w, where every term is still on its first piece and its power series is accurate.
+_LONGEST_HEAD = 0.25
+# The ordinary integral aims at the first relative error, and warns above the second.
+_TARGET_ERROR, _WARNING_ERROR = 1e-11, 1e-6
+_MAX_HALVINGS, _MAX_INTERVALS = 80, 2000
+
+_RealFunction = Callable[[Any], FloatArray]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,7 +93,7 @@ class Kernel:
 
     @property
     def residual(self) -> float:
-        """The largest relative miss of any term's fit at the inverted points."""
+        """The largest relative difference between any term's fit and the inverted values."""
         return max(term.residual for term in self.terms)
 
     @overload
@@ -83,14 +102,14 @@ class Kernel:
     def __call__(self, v: float) -> float: ...
     def __call__(self, v: ArrayLike) -> Values:
         """Evaluate K at 0 < v ≤ v_max; for β ≤ 0 it is a distribution at v = 0 itself."""
-        return summed(self.terms, self._checked(v))[()]
+        return sum_terms(self.terms, self._checked(v))[()]
 
     @overload
     def convolve(self, f: Callable[[Any], Any], v: Numbers) -> FloatArray: ...
     @overload
     def convolve(self, f: Callable[[Any], Any], v: float) -> float: ...
     def convolve(self, f: Callable[[Any], Any], v: ArrayLike) -> Values:
-        """Give ∫ K(w) f(v - w) dw from 0 to v, as a Hadamard finite part where β < 0.
+        """Return ∫ K(w) f(v - w) dw from 0 to v, as a Hadamard finite part where β < 0.
 
         Parameters
         ----------
@@ -105,14 +124,23 @@ class Kernel:
             In the shape of v.
         """
         points = self._checked(v)
-        values = convolve(self.terms, f, points.ravel().tolist())
+        sampler = Sampler(f, "f", "v")
+
+        def sample(u: Any) -> FloatArray:
+            nodes = np.atleast_1d(np.asarray(u, dtype=float))
+            values = sampler.floats(nodes.ravel())
+            if values.imag.any():
+                raise InputError("f must be real")
+            return values.real.reshape(nodes.shape)
+
+        values = [_convolution(self.terms, sample, end) for end in points.ravel().tolist()]
         return np.reshape(values, points.shape)[()]
 
     def __repr__(self) -> str:
+        noun = "terms" if len(self.terms) > 1 else "term"
         return (
             f"<Kernel {self.name}, tau={self.tau:.7g}, nf={self.nf}, {self.form} form, "
-            f"beta={self.beta:.7g}, {len(self.terms)} term{'s' * (len(self.terms) > 1)}, "
-            f"residual {self.residual:.0e}>"
+            f"beta={self.beta:.7g}, {len(self.terms)} {noun}, residual {self.residual:.0e}>"
         )
 
     def _checked(self, v: ArrayLike) -> FloatArray:
@@ -142,19 +170,19 @@ def kernel(
     Parameters
     ----------
     name : {"GG", "GF", "FG", "FF", "NS"}
-        Which kernel.
+        The kernel, as named in the equations above.
     tau : float
         τ from `Theory.tau`, negative for devolution; from -0.2 to 0.5.
     nf : int
         The number of active flavours.
     v_max : float, optional
-        The end of the fit, at most 28; the default reaches x = 1e-7.
+        The largest v of the fit, at most 28; the default reaches x = 1e-7.
     form : {"short", "paper", "piecewise"}, optional
         "short" is the paper's fit (2N = 20, 33 coefficients), with K_GF and K_FG as sums of three
-        such terms. "paper" takes those two as one term with β = 1, as printed, and is off by
-        percents. "piecewise" gives every power of s its own term and fits it piece by piece; it
-        holds for any τ, and ``method="block"`` uses it. The default is "short" for |τ| ≤ 0.05,
-        and "piecewise" beyond.
+        such terms. "paper" takes those two as one term with β = 1, as printed, and has errors
+        of several percent. "piecewise" gives every power of s its own term, and fits it on short
+        pieces of the v axis. It is valid for any τ, and ``method="block"`` uses it. The default is
+        "short" for |τ| ≤ 0.05, and "piecewise" beyond.
 
     Returns
     -------
@@ -195,26 +223,74 @@ def kernel(
 
 @lru_cache(maxsize=64)
 def _terms(name: str, tau: float, nf: int, v_max: float, form: str) -> tuple[KernelTerm, ...]:
-    mixes = name in ("GF", "FG")
+    off_diagonal = name in ("GF", "FG")
     if abs(tau) < _NEGLIGIBLE_TAU:
-        return (constant_term(1.0, 0.0, v_max) if mixes else constant_term(0.0, 1.0, v_max),)
-    if form == "short" and mixes:
-        return tuple(fit_whole(part, v_max) for part in transforms.short_sum(name, tau, nf))
+        return (constant_term(1.0, 0.0, v_max) if off_diagonal else constant_term(0.0, 1.0, v_max),)
+    if form == "short" and off_diagonal:
+        return tuple(fit_polynomial(part, v_max) for part in transforms.three_terms(name, tau, nf))
     if form != "piecewise":
-        return (fit_whole(transforms.whole(name, tau, nf), v_max),)
+        return (fit_polynomial(transforms.single_term(name, tau, nf), v_max),)
     edges = piece_edges(v_max)
-    kept = () if mixes else (_unchanged_term(name == "GG", tau, nf, edges),)
-    return kept if name == "NS" else (*kept, *_changed_terms(tau, nf, edges)[name])
+    unmixed = () if off_diagonal else (_unmixed_term(name == "GG", tau, nf, edges),)
+    return unmixed if name == "NS" else (*unmixed, *_mixing_terms(tau, nf, edges)[name])
 
 
 @lru_cache(maxsize=32)
-def _unchanged_term(gluon: bool, tau: float, nf: int, edges: tuple[float, ...]) -> KernelTerm:
-    return fit_pieces(transforms.unchanged(gluon, tau, nf), edges)[0]
+def _unmixed_term(gluon: bool, tau: float, nf: int, edges: tuple[float, ...]) -> KernelTerm:
+    return fit_pieces(transforms.unmixed_term(gluon, tau, nf), edges)[0]
 
 
 @lru_cache(maxsize=16)
-def _changed_terms(
+def _mixing_terms(
     tau: float, nf: int, edges: tuple[float, ...]
 ) -> dict[str, tuple[KernelTerm, ...]]:
-    fits = [fit_pieces(part, edges) for part in transforms.changed(tau, nf)]
+    fits = [fit_pieces(part, edges) for part in transforms.mixing_terms(tau, nf)]
     return dict(zip(transforms.ENTRIES, zip(*fits, strict=True), strict=True))
+
+
+def _convolution(terms: tuple[KernelTerm, ...], f: _RealFunction, v: float) -> float:
+    """The finite part of ∫ K(w) f(v - w) dw over [0, v], where K is the sum of the terms."""
+    if terms[0].beta == 0:  # A multiple of δ(w).
+        return float(terms[0].coefficients[0] * f(v)[0])
+    split = min(v / 2, _LONGEST_HEAD)
+    head = sum(_head(term, lambda w: f(v - w), split) for term in terms)
+    # In u = v - w, intervals can shrink without limit towards the end where f may be singular.
+    cuts = [0.0, *sorted(v - edge for edge in terms[0].edges if split < edge < v), v - split]
+    tail, size, error = _adaptive_gauss(lambda u: sum_terms(terms, v - u) * f(u), np.array(cuts))
+    if error > _WARNING_ERROR * (abs(head) + size):
+        warn(f"f is too rough for an accurate convolution at v = {v:g}", AccuracyWarning)
+    return head + tail
+
+
+def _head(term: KernelTerm, f: _RealFunction, end: float) -> float:
+    """The finite part of ∫ term(w) f(w) dw over [0, end]."""
+    # Near β = -1, -2, ... the singular powers have tiny coefficients and huge finite parts, so
+    # they are integrated one at a time.
+    count = math.ceil(0.5 - term.beta) if term.beta < -0.5 else 0
+    singular, regular = term.coefficients[:count], term.coefficients[count:]
+    total = sum(b * finite_part(f, end, beta=term.beta + i) for i, b in enumerate(singular))
+    total += finite_part(lambda w: f(w) * polyval(w, regular), end, beta=term.beta + count)
+    return float(reciprocal_gamma(term.beta) * total)
+
+
+def _adaptive_gauss(integrand: _RealFunction, cuts: FloatArray) -> tuple[float, float, float]:
+    """Return the integral over the intervals, the integral of its modulus, and the error.
+
+    SciPy's `quad` asks for one point at a time, which is many times slower here.
+    """
+    (coarse, coarse_weights), (fine, fine_weights) = leggauss(10), leggauss(20)
+    low, high = cuts[:-1], cuts[1:]
+    totals = np.zeros(3)
+    for halvings in range(_MAX_HALVINGS + 1):
+        middle, half = (low + high) / 2, (high - low) / 2
+        values = half[:, None] * integrand(middle[:, None] + half[:, None] * np.r_[coarse, fine])
+        coarse_values, fine_values = np.split(values, [len(coarse)], axis=1)
+        parts, sizes = fine_values @ fine_weights, np.abs(fine_values) @ fine_weights
+        errors = np.abs(coarse_values @ coarse_weights - parts)
+        refine = errors > _TARGET_ERROR * (totals[1] + sizes.sum())
+        refine &= halvings < _MAX_HALVINGS and len(low) < _MAX_INTERVALS
+        totals += np.array([parts, sizes, errors])[:, ~refine].sum(axis=1)
+        if not refine.any():
+            break
+        low, high = np.r_[low[refine], middle[refine]], np.r_[middle[refine], high[refine]]
+    return float(totals[0]), float(totals[1]), float(totals[2])

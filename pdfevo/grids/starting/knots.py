@@ -9,7 +9,7 @@ from pdfevo.errors import InputError
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.grids.data import GridData
 from pdfevo.qcd.flavours import MINUS, PIDS, QUARKS, Flavour, flavour_name, flavour_weights
-from pdfevo.qcd.moments.terms import CA, CF
+from pdfevo.qcd.moments.constants import CA, CF
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 from pdfevo.smoothing.evidence import Neighbours

@@ -1,4 +1,4 @@
-"""The exponent β in g(s) ~ s^(-β), from samples of g at large s."""
+"""The exponent β = -lim d ln g / d ln s of a transform g(s), estimated from samples at large s."""
 
 import math
 from fractions import Fraction
@@ -8,25 +8,26 @@ import numpy as np
 
 from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.laplace.inverter.precision import (
+    Precise,
     checked_digits,
     exact_number,
     own_precision,
     to_mpf,
     to_public,
 )
-from pdfevo.laplace.inverter.sampling import Sampler
-from pdfevo.laplace.inverter.types import Function, Precise
+from pdfevo.laplace.inverter.sampling import Sampler, UserFunction
 
 _DEFAULT_DIGITS = 24
+# An estimate is rounded to a fraction with at most this denominator if its error allows.
 _SIMPLE_DENOMINATOR = 1000
 _FLOAT_TOLERANCE = 1e-9
 
 
 @overload
-def estimate_beta(g: Function, *, digits: None = None) -> float: ...
+def estimate_beta(g: UserFunction, *, digits: None = None) -> float: ...
 @overload
-def estimate_beta(g: Function, *, digits: int) -> Precise: ...
-def estimate_beta(g: Function, *, digits: int | None = None) -> "float | Precise":
+def estimate_beta(g: UserFunction, *, digits: int) -> Precise: ...
+def estimate_beta(g: UserFunction, *, digits: int | None = None) -> "float | Precise":
     """Estimate β in g(s) → a s^(-β) (1 + b/s + c/s² + ...) as s → ∞.
 
     β is the slope of -ln g against ln s at very large real s (Block and Durand, Eur. Phys. J. C
@@ -51,9 +52,9 @@ def estimate_beta(g: Function, *, digits: int | None = None) -> "float | Precise
         If g is not a clean power law: it has logarithms, or powers that differ by a fraction.
     """
     digits = checked_digits(digits)
-    beta, flaw = sampled_beta(Sampler(g, "g", "s"), digits)
-    if flaw:
-        warn(flaw, AccuracyWarning)
+    beta, diagnosis = sampled_beta(Sampler(g, "g", "s"), digits)
+    if diagnosis:
+        warn(diagnosis, AccuracyWarning)
     if digits is None:
         return math.inf if beta is None else float(beta)
     with own_precision(digits + 5) as context:
@@ -63,9 +64,9 @@ def estimate_beta(g: Function, *, digits: int | None = None) -> "float | Precise
 def sampled_beta(
     g: Sampler, digits: int | None, point: complex = 2.3 + 1.1j
 ) -> tuple[Fraction | None, str]:
-    """Give β, or None if g falls faster than any power, and how g is no clean power law.
+    """Return β, and a diagnosis that is empty if g is a power of s times a series in 1/s.
 
-    The point is one at which g is regular.
+    β is None if g falls faster than any power. The function g must be regular at `point`.
     """
     if digits is not None:
         g.require_precision(point)
@@ -80,18 +81,19 @@ def sampled_beta(
             "g is not a clean power law: it falls faster than any power of s, so no beta makes "
             "the inversion exact; a delay exp(-a s) is best taken out of g"
         )
-    flaw = (
+    diagnosis = (
         f"g is not a clean power law: its exponent is about {float(beta):.4g}, but it is not "
         "that power of s times a series in 1/s, so the inversion converges slowly; invert "
         "terms with different exponents one by one"
     )
     exact = exact_number(beta, "the exponent of g")
     simple = exact.limit_denominator(_SIMPLE_DENOMINATOR)
-    return (simple if abs(simple - exact) <= min(error, 1e-8) else exact), "" if clean else flaw
+    estimate = simple if abs(simple - exact) <= min(error, 1e-8) else exact
+    return estimate, "" if clean else diagnosis
 
 
 def _precise_slope(g: Sampler, digits: int) -> tuple[Any, Any, bool]:
-    """Compare slopes at s = 10^(digits/2), 10^digits and beyond; give β, its error, a verdict."""
+    """Return β, its error, and whether the slopes at very large s fit a clean power law."""
     decades = [digits // 2, digits, 2 * digits, 3 * digits]
     # Forms such as ln(1 + 1/s) or √(s² + 1) - s lose up to twice as many digits as s has.
     with own_precision(8 * digits + 10) as context:
@@ -105,13 +107,13 @@ def _precise_slope(g: Sampler, digits: int) -> tuple[Any, Any, bool]:
         if abs(far) > 1e4 and abs(far) > 10 * abs(near):
             return math.copysign(math.inf, context.sign(far)), 0, False
         noise = context.mpf(10) ** (1 - digits) * (1 + abs(far))
-        # In a series in 1/s the slope's drift shrinks as fast as s grows.
+        # In a series in 1/s the slope approaches its limit like 1/s.
         allowed = 100 * abs(near - far) / context.mpf(10) ** (decades[1] - decades[0])
         return far, exact_number(noise, "the error"), bool(abs(middle - far) <= allowed + noise)
 
 
 def _float_slope(g: Sampler) -> tuple[float, float, bool]:
-    """Extrapolate slopes in 1/s by Richardson's method, as float64 cannot go to a huge s."""
+    """Do the same in float64, where s cannot be huge, by Richardson extrapolation in 1/s."""
     ratio = 1.9  # Not 2, for which 1 + 1/s is exact and hides a cancellation.
     with np.errstate(all="ignore"):
         size = np.abs(g.floats(ratio ** np.arange(-8, 48) + 0j, finite=False))
@@ -124,7 +126,7 @@ def _float_slope(g: Sampler) -> tuple[float, float, bool]:
     slopes = slopes[1:-1]
     settled = np.flatnonzero(errors < _FLOAT_TOLERANCE)
     if settled.size:
-        # g may follow another power below its own scale of s, so the last plateau counts.
+        # At smaller s, g may behave like a different power, so use the last plateau.
         plateau = settled[np.abs(slopes[settled] - slopes[settled[-1]]) < 1e-6]
         best = plateau[np.argmin(errors[plateau])]
         return float(slopes[best]), 10 * float(errors[best]) + 1e-14, True

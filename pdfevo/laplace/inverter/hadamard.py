@@ -1,50 +1,65 @@
-"""Hadamard finite parts of ∫ f(w) w^(β-1) dw over [0, v].
+"""Hadamard finite parts of ∫ f(w) w^(β-1) dw over [0, v], which diverges at w = 0 for β < 0.
 
-The textbook definition subtracts f's Taylor polynomial, which needs derivatives and cancels near
-w = 0. Here f is expanded in Chebyshev polynomials on [0, h], whose finite parts are known exactly,
-and [h, v] is an ordinary integral. Nothing is subtracted, and the value is the same.
+The textbook definition subtracts the Taylor polynomial of f, which needs derivatives and loses
+digits near w = 0. We obtain the same value by splitting the range. On the head, [0, h], f is
+expanded in Chebyshev polynomials, whose finite parts are known. The rest is an ordinary integral.
 """
 
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebval
 
 from pdfevo.arrays import FloatArray, Numbers
 from pdfevo.errors import AccuracyWarning, InputError, warn
-from pdfevo.laplace.inverter.points import checked_points, shaped_like
 from pdfevo.laplace.inverter.precision import (
     EPSILON,
+    Exact,
+    ExactArray,
+    Precise,
+    PreciseArray,
     checked_digits,
+    checked_points,
     exact_number,
     own_precision,
+    shaped_like,
     to_mpf,
 )
-from pdfevo.laplace.inverter.sampling import Sampler
-from pdfevo.laplace.inverter.types import Exact, Exacts, Function, Precise, PreciseArray
+from pdfevo.laplace.inverter.sampling import Sampler, UserFunction
 
 _NODES = 128
 _MAX_HALVINGS = 100
-_WITNESS = 0.37
-# Above the first relative error float64 gives way to mpmath if f allows; above the second it warns.
-_WANTED, _TOLERATED = 1e-11, 1e-7
+# An arbitrary point of order 1, or a fraction of the interval, at which f is tested.
+_PROBE = 0.37
+# Above the first relative error, an integral is recomputed in mpmath if f allows it. Above the
+# second, there is a warning.
+_TARGET_ERROR, _WARNING_ERROR = 1e-11, 1e-7
+
+
+class _Head(NamedTuple):
+    """The finite part over [0, h], with its error and the size of its terms."""
+
+    h: Any
+    value: Any
+    error: Any
+    size: Any
 
 
 @overload
-def finite_part(f: Function, v: float, *, beta: Exact, digits: None = None) -> float: ...
+def finite_part(f: UserFunction, v: float, *, beta: Exact, digits: None = None) -> float: ...
 @overload
-def finite_part(f: Function, v: Numbers, *, beta: Exact, digits: None = None) -> FloatArray: ...
+def finite_part(f: UserFunction, v: Numbers, *, beta: Exact, digits: None = None) -> FloatArray: ...
 @overload
-def finite_part(f: Function, v: Exacts, *, beta: Exact, digits: int) -> PreciseArray: ...
+def finite_part(f: UserFunction, v: ExactArray, *, beta: Exact, digits: int) -> PreciseArray: ...
 @overload
-def finite_part(f: Function, v: Exact, *, beta: Exact, digits: int) -> Precise: ...
+def finite_part(f: UserFunction, v: Exact, *, beta: Exact, digits: int) -> Precise: ...
 def finite_part(
-    f: Function, v: Exact | Exacts, *, beta: Exact, digits: int | None = None
+    f: UserFunction, v: Exact | ExactArray, *, beta: Exact, digits: int | None = None
 ) -> object:
-    """Give Hadamard's finite part of ∫ f(w) w^(β-1) dw from 0 to v.
+    """Return Hadamard's finite part of ∫ f(w) w^(β-1) dw from 0 to v.
 
     It is the integral's analytic continuation in β, so that w^(β-1) alone gives v^β / β (Block
     and Durand, Eur. Phys. J. C 71 (2011) 1806, Appendix C). For β > 0 it is the ordinary integral.
@@ -69,7 +84,7 @@ def finite_part(
     Warns
     -----
     AccuracyWarning
-        If the estimated error exceeds 1e-7 of the integral's parts, or misses ``digits``.
+        If the estimated error exceeds 1e-7 of the integral's parts, or falls short of ``digits``.
 
     Examples
     --------
@@ -85,10 +100,11 @@ def finite_part(
         )
     points = checked_points(v, digits)
     if digits is not None and points.size:
-        sampler.require_precision(0.37 * float(points.min()))
+        sampler.require_precision(_PROBE * float(points.min()))
     results = [_integral(sampler, end, exact, digits) for end in points.ravel().tolist()]
     errors = [error for _, error in results]
-    if errors and max(errors) > (_TOLERATED if digits is None else 10.0 ** -min(digits, 300)):
+    tolerance = _WARNING_ERROR if digits is None else 10.0 ** -min(digits, 300)
+    if errors and max(errors) > tolerance:
         warn(
             f"the integral to v = {float(points.flat[np.argmax(errors)]):g} may have a relative "
             f"error of {max(errors):.0e}: f is noisy, not smooth at w = 0, or varies too fast",
@@ -98,7 +114,7 @@ def finite_part(
 
 
 def chebyshev_moments(beta: Any, count: int) -> list[Any]:
-    """Give the finite parts of ∫ T_k(2t - 1) t^(β-1) dt over [0, 1], in the arithmetic of β.
+    """Return the finite parts of ∫ T_k(2t - 1) t^(β-1) dt over [0, 1], in the arithmetic of β.
 
     The recurrence is that of Piessens and Branders, BIT 13 (1973) 443; it is stable upwards.
     """
@@ -109,11 +125,11 @@ def chebyshev_moments(beta: Any, count: int) -> list[Any]:
 
 
 def _integral(f: Sampler, v: Any, beta: Fraction, digits: int | None) -> tuple[Any, float]:
-    """Give one integral, and its error relative to the size of its parts."""
+    """Return one integral, and its error relative to the size of its parts."""
     if digits is not None:
         return _precise_integral(f, v, beta, digits)
     value, error = _float_integral(f, v, float(beta))
-    if error > _WANTED and f.keeps_precision(0.37 * v):
+    if error > _TARGET_ERROR and f.keeps_precision(_PROBE * v):
         return min((value, error), _precise_integral(f, Fraction(v), beta, 13), key=lambda r: r[1])
     return value, error
 
@@ -131,43 +147,42 @@ def _best_head(
     beta: Any,
     moments: Any,
     epsilon: Any,
-) -> tuple[Any, Any, Any, Any]:
-    """Halve h for as long as a Chebyshev series of f on [0, h] gains by it.
-
-    Returns h, the finite part up to h, its error, and the size of its terms.
-    """
+) -> _Head:
+    """Halve h for as long as that improves the Chebyshev series ``expand(h)`` of f on [0, h]."""
     best, was_resolved, first_size = None, False, 0
     for halvings in range(_MAX_HALVINGS):
         h = v / 2**halvings
         series = expand(h)
         sizes = abs(series)
-        floor = max(sizes[len(sizes) // 2 :].max(), epsilon * sizes.max() / 10)
-        if h > 100:  # On a long interval all nodes may lie beyond a feature of ordinary size.
-            floor = max(
-                floor, abs(chebval(2 * _WITNESS / h - 1, series) - f(_WITNESS)) / len(sizes)
-            )
-        # The moments grow like k^(-2β), so terms that are only noise must go.
-        kept = 1 + max(np.flatnonzero(sizes > 20 * floor), default=0)
-        while (sizes[kept : kept + 2] > 2 * floor).any():
+        noise = max(sizes[len(sizes) // 2 :].max(), epsilon * sizes.max() / 10)
+        if h > 100:  # On a long interval, the nodes may all miss a feature near w = 1.
+            difference = chebval(2 * _PROBE / h - 1, series) - f(_PROBE)
+            noise = max(noise, abs(difference) / len(sizes))
+        # The moments grow like k^(-2β), so drop the terms that are only noise.
+        kept = 1 + max(np.flatnonzero(sizes > 20 * noise), default=0)
+        while (sizes[kept : kept + 2] > 2 * noise).any():
             kept += 1
         terms = series[:kept] * moments[:kept] * h**beta
-        error = floor * abs(moments[: kept + 2]).max() * h**beta
-        head = (h, terms.sum(), error, max(abs(terms[:3]).sum(), abs(terms.sum())))
-        first_size = first_size or head[3]
-        at_rounding = floor <= 4 * epsilon * sizes.max()
-        if error <= epsilon * (100 * head[3] if at_rounding else (beta > 0) * first_size / 100):
+        error = noise * abs(moments[: kept + 2]).max() * h**beta
+        head = _Head(h, terms.sum(), error, max(abs(terms[:3]).sum(), abs(terms.sum())))
+        first_size = first_size or head.size
+        at_rounding = noise <= 4 * epsilon * sizes.max()
+        # For β > 0 a short enough head hardly contributes, even if f is rough there.
+        negligible = first_size / 100 if beta > 0 else 0
+        if error <= epsilon * (100 * head.size if at_rounding else negligible):
             return head
         # An unresolved series has no valid error estimate, so any resolved one is preferred.
-        resolved = floor <= 1e-4 * sizes.max()
-        if best is None or (resolved and not was_resolved) or error < best[2]:
+        resolved = noise <= 1e-4 * sizes.max()
+        if best is None or (resolved and not was_resolved) or error < best.error:
             best, was_resolved = head, resolved
-        elif at_rounding or (was_resolved and error > 1e3 * best[2]):
+        elif at_rounding or (was_resolved and error > 1e3 * best.error):
             break
     assert best is not None
     return best
 
 
 def _float_integral(f: Sampler, v: float, beta: float) -> tuple[float, float]:
+    """Integrate in float64, with the part beyond h as an integral over ln w."""
     from scipy.fft import dct
     from scipy.integrate import quad
 
@@ -185,7 +200,7 @@ def _float_integral(f: Sampler, v: float, beta: float) -> tuple[float, float]:
     def integrand(log_w: float) -> float:
         return float(sample(min(math.exp(log_w), v))[0] * np.exp(beta * log_w))
 
-    with np.errstate(all="ignore"):  # An overflow is refused when the result is handed back.
+    with np.errstate(all="ignore"):  # `shaped_like` reports an overflow.
         moments = np.array(chebyshev_moments(beta, _NODES))
         h, value, error, size = _best_head(
             expand, lambda w: sample(w)[0], np.float64(v), beta, moments, EPSILON
@@ -200,9 +215,10 @@ def _float_integral(f: Sampler, v: float, beta: float) -> tuple[float, float]:
 
 
 def _precise_integral(f: Sampler, v: Fraction, beta: Fraction, digits: int) -> tuple[Any, float]:
+    """Integrate in mpmath, with the part beyond h in intervals that double in length."""
     count = 2 * digits + 24
-    lost = math.ceil(2 * max(0.0, -float(beta)) * math.log10(count))
-    with own_precision(digits + lost + 10 + len(str(beta.denominator)) // 2) as context:
+    lost_digits = math.ceil(2 * max(0.0, -float(beta)) * math.log10(count))
+    with own_precision(digits + lost_digits + 10 + len(str(beta.denominator)) // 2) as context:
         end, power = to_mpf(context, v), to_mpf(context, beta)
         cosines = [context.cospi(context.mpf(j) / (2 * count)) for j in range(4 * count)]
 
@@ -222,14 +238,14 @@ def _precise_integral(f: Sampler, v: Fraction, beta: Fraction, digits: int) -> t
             return sample(w) * w ** (power - 1)
 
         moments = np.array(chebyshev_moments(power, count))
-        wanted = context.mpf(10) ** -(digits + lost + 3)
+        wanted = context.mpf(10) ** -(digits + lost_digits + 3)
         h, value, error, size = _best_head(expand, sample, end, power, moments, wanted)
-        pieces = []
+        intervals = []
         while h < end:
-            pieces.append((h, 2 * h, 0))
+            intervals.append((h, 2 * h, 0))
             h *= 2
-        while pieces:
-            low, high, depth = pieces.pop(0)
+        while intervals:
+            low, high, depth = intervals.pop(0)
             # mpmath's quadrature aims at an absolute error, so the integrand is made of order 1.
             unit = (size + abs(integrand((low + high) / 2)) * (high - low)) or 1
             part, part_error = context.quad(
@@ -237,7 +253,7 @@ def _precise_integral(f: Sampler, v: Fraction, beta: Fraction, digits: int) -> t
             )
             if part_error > wanted and depth < 8:
                 middle = (low + high) / 2
-                pieces += [(low, middle, depth + 1), (middle, high, depth + 1)]
+                intervals += [(low, middle, depth + 1), (middle, high, depth + 1)]
             else:
                 value, error = value + part * unit, error + part_error * unit
                 size += abs(part * unit)

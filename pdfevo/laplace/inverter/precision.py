@@ -1,28 +1,45 @@
-"""Exact arguments, and mpmath arithmetic that leaves the caller's precision as it was."""
+"""The two kinds of arithmetic in the inverter, and conversion of its arguments and results.
+
+With ``digits=None`` the inverter works in float64. Otherwise it keeps its arguments as exact
+fractions and computes in a private mpmath context, which leaves the caller's precision unchanged.
+"""
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, lru_cache
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
+from pdfevo.arguments import finite_array
 from pdfevo.errors import InputError
+
+if TYPE_CHECKING:
+    from mpmath import mpf
+
+
+# Arguments that are used without rounding, such as "1/3". mpmath numbers are accepted too.
+Exact: TypeAlias = float | Fraction | str
+ExactArray: TypeAlias = Sequence[float | Fraction] | list[str] | NDArray[Any]
+# Results when ``digits`` is given.
+Precise: TypeAlias = "mpf"
+PreciseArray: TypeAlias = NDArray[np.object_]
 
 EPSILON = float(np.finfo(float).eps)
 FLOAT_BITS = 53
 FLOAT_DIGITS = 17
 MAX_DIGITS = 2000
 
-# mpmath's functions change their context's precision as they run, so threads take turns.
+# mpmath's functions change their context's precision as they run, so one thread uses it at a time.
 _LOCK = threading.RLock()
 
-# NumPy's or SciPy's name for a function, and mpmath's name for the same one on the same branch.
+# The mpmath equivalent, on the same branch, of each NumPy or SciPy function that we support.
 _SAME_NAME = "sqrt exp expm1 log log1p log10 sin cos tan sinh cosh tanh"
 _FUNCTIONS = {
     **{name: name for name in f"{_SAME_NAME} erf erfc gamma rgamma loggamma".split()},
@@ -70,7 +87,7 @@ def to_mpf(context: Any, value: Fraction) -> Any:
 
 
 def to_public(number: Any) -> Any:
-    """Give a number of any mpmath context as a plain, picklable one with all its digits."""
+    """Convert a number of any mpmath context to an ordinary, picklable one, without rounding."""
     from mpmath import mp
 
     return mp.make_mpc(number._mpc_) if hasattr(number, "_mpc_") else mp.make_mpf(number._mpf_)
@@ -78,7 +95,7 @@ def to_public(number: Any) -> Any:
 
 @cache
 def private_context() -> Any:
-    """Give the package's own mpmath context, whose numbers also pass through NumPy's functions."""
+    """Return the package's own mpmath context, whose numbers NumPy's functions also accept."""
     import mpmath
 
     context = mpmath.MPContext()
@@ -104,7 +121,7 @@ def private_context() -> Any:
 
 @contextmanager
 def own_precision(digits: int) -> Iterator[Any]:
-    """Lend the private context at a precision; mpmath's global one is not touched."""
+    """Yield the private context with this many digits, leaving mpmath's global one unchanged."""
     with _LOCK:
         context = private_context()
         with context.workdps(digits):
@@ -113,10 +130,10 @@ def own_precision(digits: int) -> Iterator[Any]:
 
 @contextmanager
 def global_precision(bits: int) -> Iterator[None]:
-    """Raise mpmath's global precision while a user's function runs, and then put it back.
+    """Raise mpmath's global precision while a user's function runs, and then restore it.
 
-    ``mpmath.exp`` and its kin round to the global precision whatever their argument, so there is
-    no other way to give them more digits.
+    ``mpmath.exp`` and similar functions round to the global precision whatever their argument, so
+    there is no other way to get more digits from them.
     """
     from mpmath import mp
 
@@ -132,3 +149,34 @@ def global_precision(bits: int) -> Iterator[None]:
                 )
         finally:
             mp.prec = before
+
+
+def checked_points(v: Any, digits: int | None) -> NDArray[Any]:
+    """Check that v is positive, and return it as floats, or with ``digits`` as fractions."""
+    if digits is None:
+        points: NDArray[Any] = finite_array(v, "v")
+    else:
+        given = np.asarray(v, dtype=object)
+        exact = [exact_number(point, "each v") for point in given.flat]
+        points = np.array(exact, dtype=object).reshape(given.shape)
+    if points.size and points.min() <= 0:
+        raise InputError(
+            f"v must be positive, but it has {float(points.min()):g}; the result may be singular "
+            "at v = 0, so approach it with a small v"
+        )
+    if points.size and not 1e-300 <= points.min() <= points.max() <= 1e300:
+        raise InputError("v must be from 1e-300 to 1e300; rescale the variable")
+    return points
+
+
+def shaped_like(points: NDArray[Any], values: NDArray[Any], digits: int | None) -> Any:
+    """Reshape flat results like v, as Python numbers or as ordinary mpmath numbers."""
+    if digits is None:
+        values = values.astype(complex if values.dtype == complex else float, copy=False)
+        if not np.isfinite(values).all():
+            where = points.flat[np.argmin(np.isfinite(values))]
+            raise InputError(f"the result at v = {where:g} overflows float64; give digits=")
+    else:
+        with own_precision(digits + 3) as context:
+            values = np.array([to_public(+context.convert(x)) for x in values], dtype=object)
+    return values.reshape(points.shape) if points.ndim else values.item()

@@ -1,4 +1,13 @@
-"""The Block-Durand rule: G(v) ≈ -(2/v) Σ_j Re[ω_j g(α_j / v)]."""
+"""The inversion rule of Block and Durand, Eur. Phys. J. C 71 (2011) 1806.
+
+    G(v) ≈ -(2/v) Σ_j Re[ω_j g(α_j / v)]
+
+Here g(s) is the Laplace transform of G(v), and falls like s^(-β). The α_j are the poles above the
+real axis of the (n-1, n) Padé approximant of Σ z^k / Γ(β + k), and the weights ω_j come from its
+residues. The order n is the paper's 2N. The denominator is known in closed form (Appendix A):
+
+    Q(z) = Σ_j (-1)^j C(n, j) (n + β - 1)_j z^(n-j).
+"""
 
 import math
 from collections.abc import Callable
@@ -11,34 +20,38 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from pdfevo.arrays import FloatArray, read_only
-from pdfevo.errors import InputError
-from pdfevo.laplace.inverter.pade import has_only_pairs, poles_and_weights
-from pdfevo.laplace.inverter.points import checked_points, shaped_like
+from pdfevo.arrays import ComplexArray, FloatArray, read_only
+from pdfevo.errors import InputError, PdfevoError
 from pdfevo.laplace.inverter.precision import (
     EPSILON,
     FLOAT_DIGITS,
+    Exact,
+    ExactArray,
+    Precise,
+    PreciseArray,
     checked_digits,
+    checked_points,
     exact_number,
     own_precision,
+    shaped_like,
     to_mpf,
+    to_public,
 )
-from pdfevo.laplace.inverter.sampling import Sampler
-from pdfevo.laplace.inverter.types import Exact, Exacts, Function, Precise, PreciseArray
+from pdfevo.laplace.inverter.sampling import Sampler, UserFunction
 
 MAX_ORDER = 200
 MAX_BETA = 100
+# A rule that amplifies rounding errors this much still leaves six or seven digits in float64.
 MAX_FLOAT_AMPLIFICATION = 1e9
-"""With this much, a sum in float64 still has six or seven digits."""
-
 _GUARD_DIGITS = 5
-# Small enough for the samples of one block to stay in the processor's cache.
-_BLOCK = 1024
+_MAX_SWEEPS = 300
+# This many v are summed at a time, so that their samples stay in the processor's cache.
+_CHUNK = 1024
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """The poles and weights of one inversion rule; `rule` makes it.
+    """The poles and weights of one inversion rule, as returned by `rule`.
 
     They solve Γ(β + k) Σ_j ω_j / α_j^(β+k) = -1 for k < 2·order, where the sum also runs over
     the complex conjugates, which are not stored.
@@ -50,7 +63,7 @@ class Rule:
     order : int
         The number of poles, the paper's 2N.
     digits : int or None
-        The decimal digits that survive in a sum; None for float64.
+        The number of decimal digits that a sum keeps after rounding; None for float64.
     poles, weights : ndarray, shape (order / 2,)
         α_j above the real axis and their ω_j: complex128, or ``mpmath.mpc`` with ``digits``.
     amplification : float
@@ -65,11 +78,11 @@ class Rule:
     amplification: float
 
     @overload
-    def invert(self, g: Function, v: Exacts) -> FloatArray | PreciseArray: ...
+    def invert(self, g: UserFunction, v: ExactArray) -> FloatArray | PreciseArray: ...
     @overload
-    def invert(self, g: Function, v: Exact) -> "float | Precise": ...
-    def invert(self, g: Function, v: Exact | Exacts) -> object:
-        """Give the rule's bare sum, with none of the checks and choices of `laplace.invert`.
+    def invert(self, g: UserFunction, v: Exact) -> "float | Precise": ...
+    def invert(self, g: UserFunction, v: Exact | ExactArray) -> object:
+        """Evaluate the rule's sum, without the error checks of `laplace.invert`.
 
         Parameters
         ----------
@@ -101,7 +114,7 @@ class Rule:
 
 
 def rule(beta: Exact, *, order: int = 20, digits: int | None = None) -> Rule:
-    """Give the Block-Durand rule that is exact for v^(β-1) times any polynomial below 2·order.
+    """Return the Block-Durand rule, exact for v^(β-1) times a polynomial of degree < 2·order.
 
     Poles and weights come from the closed-form Padé approximant of ₁F₁(1; β; z) / Γ(β) (Block
     and Durand, Eur. Phys. J. C 71 (2011) 1806, Appendix A). Rules are cached.
@@ -113,7 +126,7 @@ def rule(beta: Exact, *, order: int = 20, digits: int | None = None) -> Rule:
     order : int
         The number of poles, the paper's 2N; even.
     digits : int, optional
-        Give mpmath numbers with enough guard digits for sums to keep this many.
+        Use mpmath numbers, with enough guard digits for sums to keep this many digits.
 
     Returns
     -------
@@ -122,13 +135,13 @@ def rule(beta: Exact, *, order: int = 20, digits: int | None = None) -> Rule:
     Raises
     ------
     InputError
-        If a pole is real, as happens for a low order and β < -1; it names an order that works.
+        If a pole is real, as happens for a low order and β < -1. The message suggests an order.
     """
     return build_rule(checked_beta(beta), checked_order(order), checked_digits(digits))
 
 
 def checked_beta(beta: Any) -> Fraction:
-    """Check an exponent, and give it exactly."""
+    """Check the exponent β, and return it as an exact fraction."""
     exact = exact_number(beta, "beta")
     if exact <= 0 and exact.denominator == 1:
         raise InputError(
@@ -151,7 +164,7 @@ def checked_order(order: Any) -> int:
 
 
 def lowest_order(beta: Fraction) -> int:
-    """Give the lowest order whose poles are all complex pairs."""
+    """Return the lowest order whose poles are all complex pairs."""
     return next(order for order in range(2, MAX_ORDER, 2) if has_only_pairs(beta, order))
 
 
@@ -166,11 +179,11 @@ def build_rule(beta: Fraction, order: int, digits: int | None) -> Rule:
     if digits is not None:
         rough = build_rule(beta, order, None)
         poles, weights = poles_and_weights(beta, order, digits + _guard_digits(rough))
-        pair = (read_only(np.array(numbers, dtype=object)) for numbers in (poles, weights))
-        return Rule(beta, order, digits, next(pair), next(pair), rough.amplification)
+        alpha, omega = (read_only(np.array(numbers, dtype=object)) for numbers in (poles, weights))
+        return Rule(beta, order, digits, alpha, omega, rough.amplification)
     poles, weights = poles_and_weights(beta, order, FLOAT_DIGITS + _GUARD_DIGITS)
     alpha, omega = (read_only(np.array(numbers, dtype=complex)) for numbers in (poles, weights))
-    # A rule for β = 0, -1, ... sends polynomials in s to zero, so 1/s is its yardstick.
+    # A rule for β = 0, -1, ... maps s^(-β) to zero, so its amplification is measured on 1/s.
     power = Fraction(1) if beta <= 0 and beta.denominator == 1 else beta
     with own_precision(FLOAT_DIGITS + len(str(power.denominator))) as context:
         gamma = float(abs(context.gamma(to_mpf(context, power))))
@@ -194,7 +207,7 @@ def weighted_sums(
     """Apply a rule to g(s + shift) at a flat array of v, and bound the rounding in each sum.
 
     With ``digits`` v holds fractions, and the results hold numbers of the private context.
-    For a real G the poles below the axis only double the real part; a complex G needs them.
+    For a real G the conjugate poles just double the real part, so only a complex G samples them.
     """
     if rule.digits is None:
         return _float_sums(rule, g, v, float(shift), noise, is_complex)
@@ -226,14 +239,120 @@ def _float_sums(
     poles, weights = rule.poles, 2 * rule.weights
     if is_complex:
         poles, weights = (np.r_[half, half.conj()] for half in (rule.poles, rule.weights))
-    for start in range(0, len(v), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        with np.errstate(all="ignore"):  # The caller looks at the results.
-            scale = 1 / v[block]
+    for start in range(0, len(v), _CHUNK):
+        chunk = slice(start, start + _CHUNK)
+        with np.errstate(all="ignore"):  # The caller checks for overflow.
+            scale = 1 / v[chunk]
             points = np.outer(poles, scale).ravel()
             samples = g.floats(points + shift if shift else points).reshape(len(poles), -1)
             totals = weights @ samples
-            values[block] = -scale * (totals if is_complex else totals.real)
+            values[chunk] = -scale * (totals if is_complex else totals.real)
             if noise:
-                rounding[block] = EPSILON * scale * (np.abs(weights) @ np.abs(samples))
+                rounding[chunk] = EPSILON * scale * (np.abs(weights) @ np.abs(samples))
     return values, rounding
+
+
+class _Denominator:
+    """Q(z) in fixed-point integers, which are ten times faster than mpmath's numbers."""
+
+    def __init__(self, beta: Fraction, order: int, bits: int) -> None:
+        self.bits = bits
+        self.coefficients = [1 << bits]
+        coefficient = Fraction(1 << bits)
+        for j in range(order):
+            coefficient *= Fraction(j - order, j + 1) * (order + beta - 1 + j)
+            self.coefficients.append(round(coefficient))
+
+    def fixed(self, z: complex) -> tuple[int, int]:
+        """Convert a complex number to fixed point."""
+        return int(z.real * 2.0**60) << self.bits - 60, int(z.imag * 2.0**60) << self.bits - 60
+
+    def newton(self, x: int, y: int) -> tuple[tuple[int, int], tuple[int, int]]:
+        """Return Q/Q' and Q' at x + iy, by Horner's scheme."""
+        bits = self.bits
+        a = b = c = d = 0  # Q = a + ib and Q' = c + id
+        for coefficient in self.coefficients:
+            c, d = (c * x - d * y >> bits) + a, (c * y + d * x >> bits) + b
+            a, b = (a * x - b * y >> bits) + coefficient, a * y + b * x >> bits
+        norm = c * c + d * d or 1
+        return ((a * c + b * d << bits) // norm, (b * c - a * d << bits) // norm), (c, d)
+
+
+def _initial_roots(beta: float, order: int) -> ComplexArray:
+    """Estimate the roots of Q from their asymptotic positions at large order.
+
+    Q is a generalised Bessel polynomial, whose roots tend to 2ν u with ν = n + (β - 1)/2 and
+    √(1 + u²) + ln[u / (1 + √(1 + u²))] evenly spaced on the imaginary axis (DLMF §10.41).
+    """
+    phases = 1j * np.pi * (np.arange(order) - (order - 1) / 2) / (order + 0.5)
+    u = 0.66 * np.exp(phases)
+    for _ in range(8):
+        root = np.sqrt(1 + u * u)
+        u -= (root + np.log(u / (1 + root)) - phases) * u / root
+    # The offset breaks the mirror symmetry, so that a conjugate pair can become two real roots.
+    guesses = max(2 * order + beta - 1, order) * u + (beta - 2) * (1 - u.real) + 0.03j
+    return np.asarray(guesses, dtype=complex)
+
+
+@lru_cache(maxsize=256)
+def float_roots(beta: Fraction, order: int) -> ComplexArray:
+    """Find all roots of Q to float64 accuracy, by the Aberth-Ehrlich iteration.
+
+    A companion matrix fails from order 30 on, because it rounds the coefficients of Q.
+    """
+    polynomial = _Denominator(beta, order, 128 + 2 * order)
+    scale = 1 << polynomial.bits
+    roots = _initial_roots(float(beta), order)
+    unconverged = list(range(order))
+    for _ in range(_MAX_SWEEPS):
+        for j in unconverged.copy():
+            (real, imag), _derivative = polynomial.newton(*polynomial.fixed(roots[j]))
+            newton = complex(real / scale, imag / scale)
+            gaps = roots[j] - roots
+            gaps[j] = np.inf
+            roots[j] -= newton / (1 - newton * (1 / gaps).sum())
+            if abs(newton) < 1e-9 * abs(roots[j]) + 1e-15:
+                unconverged.remove(j)
+        if not unconverged:
+            return read_only(roots)
+    raise PdfevoError(f"the poles for beta = {float(beta):g} and order {order} were not found")
+
+
+def has_only_pairs(beta: Fraction, order: int) -> bool:
+    """Return whether every pole is one of a complex-conjugate pair."""
+    if order + beta <= 1:  # Q's constant term is then of either sign, or zero.
+        return False
+    roots = float_roots(beta, order)
+    return bool((np.abs(roots.imag) > 1e-6 * (1 + np.abs(roots))).all())
+
+
+@lru_cache(maxsize=256)
+def poles_and_weights(
+    beta: Fraction, order: int, digits: int
+) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+    """Return the poles α above the real axis and their weights ω, as mpmath numbers.
+
+    The weight is α^(β-1) times the approximant's residue. The Wronskian of its numerator and
+    denominator turns that into ω = n! α^(2n+β-2) / (Γ(n+β-1) Q'(α)²) for even n, in which
+    nothing cancels.
+    """
+    bits = math.ceil(3.33 * digits) + 2 * order + 80
+    polynomial = _Denominator(beta, order, bits)
+    roots = float_roots(beta, order)
+    poles, weights = [], []
+    with own_precision(digits + 5) as context:
+        power = to_mpf(context, 2 * order + beta - 2)
+        factor = context.factorial(order) * context.rgamma(to_mpf(context, order + beta - 1))
+        for root in sorted(roots[roots.imag > 0], key=lambda root: root.imag):
+            x, y = polynomial.fixed(root)
+            # Newton's method doubles the 40 correct bits of a float64 root in each step.
+            for _ in range(math.ceil(math.log2(bits / 40)) + 1):
+                (dx, dy), slope = polynomial.newton(x, y)
+                x, y = x - dx, y - dy
+            pole, derivative = (
+                context.mpc(context.ldexp(real, -bits), context.ldexp(imag, -bits))
+                for real, imag in ((x, y), slope)
+            )
+            poles.append(to_public(pole))
+            weights.append(to_public(factor * pole**power / derivative**2))
+    return tuple(poles), tuple(weights)

@@ -15,25 +15,27 @@ from pdfevo.laplace.inverter.precision import (
     to_public,
 )
 
-# What a function raises when it is given a kind of argument that it was not written for.
-_WRONG_KIND = (TypeError, ValueError, AttributeError, IndexError)
+UserFunction = Callable[[Any], Any]
+
+# A function raises one of these when it gets a type of argument that it was not written for.
+_WRONG_ARGUMENT = (TypeError, ValueError, AttributeError, IndexError)
 
 
 class Sampler:
-    """A function of one variable, which remembers during one job how it can be called.
+    """A user's function of one variable, with a record of the arguments that it accepts.
 
     Parameters
     ----------
     function
         The user's function.
     name, variable
-        What messages call the function and its argument.
+        The names of the function and of its argument in error messages.
     takes_arrays
         False if it is known to take one number only.
     """
 
     def __init__(
-        self, function: Callable[[Any], Any], name: str, variable: str, *, takes_arrays: bool = True
+        self, function: UserFunction, name: str, variable: str, *, takes_arrays: bool = True
     ) -> None:
         if not callable(function):
             raise InputError(f"{name} must be a function of {variable}, not {function!r}")
@@ -50,7 +52,7 @@ class Sampler:
                 with global_precision(FLOAT_BITS):  # A scalar function may well use mpmath.
                     values = np.array([self._one_float(point) for point in points.tolist()])
         if finite and not np.isfinite(values).all():
-            raise self._not_finite(points[~np.isfinite(values)][0])
+            raise self._not_finite_error(points[~np.isfinite(values)][0])
         return values
 
     def precise(self, points: Sequence[Any]) -> list[Any]:
@@ -61,50 +63,53 @@ class Sampler:
                 try:
                     values = [context.convert(self._precise_calls[0](point)) for point in points]
                     break
-                except _WRONG_KIND as error:
+                except _WRONG_ARGUMENT as error:
                     if isinstance(error, InputError):
                         raise
                     if len(self._precise_calls) == 1:
-                        raise self._float_only() from error
+                        raise self._float_only_error() from error
                     del self._precise_calls[0]
         if not context.isfinite(context.fsum(values)):
-            raise self._not_finite(points[[*map(context.isfinite, values)].index(False)])
+            finite = [context.isfinite(value) for value in values]
+            raise self._not_finite_error(points[finite.index(False)])
         return values
 
     def require_precision(self, point: complex) -> None:
         """Refuse a function that cannot take mpmath numbers, or that rounds them to float64."""
         with own_precision(40) as context:
-            # Over so short a stretch a smooth function is straight, and rounding makes steps.
+            # Over this short interval a smooth function is linear, but a rounded one has steps.
             ratio = context.sqrt(2)
             middle = context.convert(point) * context.sqrt(1.01)
             step = middle * 2.0**-44 / 3
             low, mid, high = self.precise([middle - step, middle, middle + ratio * step])
-            bend = abs(ratio * (low - mid) + (high - mid))
-            if bend > 1e-20 * abs(mid) + 1e-9 * abs(high - low):
-                raise self._float_only()
+            curvature = abs(ratio * (low - mid) + (high - mid))
+            if curvature > 1e-20 * abs(mid) + 1e-9 * abs(high - low):
+                raise self._float_only_error()
             if all(value == complex(value) for value in (low, mid, high)):
                 # Only a constant is exactly a float64 at such points.
                 (nearby,) = self.precise([middle * 1.001])
                 if nearby != mid:
-                    raise self._float_only()
+                    raise self._float_only_error()
 
     def keeps_precision(self, point: complex) -> bool:
-        """Tell whether the function works in arbitrary precision."""
+        """Return whether the function works in arbitrary precision."""
         try:
             self.require_precision(point)
-        except Exception:  # Nobody promised that it takes such numbers, so any failure means no.
+        except Exception:  # The function need not accept mpmath numbers, so any failure means no.
             return False
         return True
 
     def _all_at_once(self, points: NDArray[Any]) -> NDArray[Any] | None:
-        # NumPy lets scalar code swallow an array of one element, with a warning.
+        # Scalar code would accept an array of one element, with a warning, so pass at least two.
         padded = np.tile(points, 2) if len(points) == 1 else points.copy()
         try:
             values = np.asarray(self.function(padded))
             if values.shape != padded.shape:
                 return None
-            return (values if values.dtype.kind in "fc" else values.astype(complex))[: len(points)]
-        except _WRONG_KIND:
+            if values.dtype.kind not in "fc":
+                values = values.astype(complex)
+            return values[: len(points)]
+        except _WRONG_ARGUMENT:
             return None
 
     def _one_float(self, point: complex) -> complex:
@@ -129,14 +134,14 @@ class Sampler:
     def _with_object_array(self, point: Any) -> Any:
         return _unwrapped(self.function(np.array([point], dtype=object)))
 
-    def _not_finite(self, point: Any) -> InputError:
+    def _not_finite_error(self, point: Any) -> InputError:
         where = complex(point)
         return InputError(
             f"{self.name} is not finite at {self.variable} = "
             f"{where if where.imag else where.real:.6g}; if it overflows there, give digits="
         )
 
-    def _float_only(self) -> InputError:
+    def _float_only_error(self) -> InputError:
         return InputError(
             f"{self.name} works in float64 only, or fails on mpmath numbers; for more digits "
             "write it with arithmetic and the functions of mpmath or numpy, not math or cmath"

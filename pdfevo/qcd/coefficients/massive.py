@@ -21,7 +21,7 @@ import numpy as np
 from pdfevo.arrays import ComplexArray, read_only
 from pdfevo.errors import InputError
 from pdfevo.qcd.coefficients.massless import nlo_f2_and_fl
-from pdfevo.qcd.moments.terms import TR
+from pdfevo.qcd.moments.constants import TR
 from pdfevo.qcd.splitting.unpolarised.lo import theta_f
 
 # The step h in ln t trades time for accuracy. The integrand is analytic within 30° of the path, so

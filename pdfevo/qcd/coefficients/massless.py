@@ -18,10 +18,9 @@ shift is written here as a separate term.
 
 from functools import cache
 
-from pdfevo.qcd.moments.harmonic import ZETA2
+from pdfevo.qcd.moments.constants import CF, TR, ZETA2
 from pdfevo.qcd.moments.table import MomentTable
 from pdfevo.qcd.moments.terms import (
-    CF,
     DELTA,
     L0,
     L1,
@@ -29,7 +28,6 @@ from pdfevo.qcd.moments.terms import (
     ONE,
     OVER_1MX,
     OVER_X,
-    TR,
     TermSum,
     X,
     in_powers_of_nf,

@@ -11,8 +11,9 @@ from functools import cache
 
 from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.formulas import NonsingletMatching, SingletMatching
+from pdfevo.qcd.moments.constants import CF
 from pdfevo.qcd.moments.table import MomentTable
-from pdfevo.qcd.moments.terms import CF, L0, OVER_X, X
+from pdfevo.qcd.moments.terms import L0, OVER_X, X
 
 
 @cache

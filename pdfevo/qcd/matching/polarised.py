@@ -13,9 +13,9 @@ import numpy as np
 from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.formulas import SingletMatching
 from pdfevo.qcd.matching.unpolarised.nnlo import nonsinglet
-from pdfevo.qcd.moments.harmonic import ZETA2, ZETA3, HarmonicSums
+from pdfevo.qcd.moments.constants import CA, CF, TR, ZETA2, ZETA3
+from pdfevo.qcd.moments.harmonic import HarmonicSums
 from pdfevo.qcd.moments.table import sums_at
-from pdfevo.qcd.moments.terms import CA, CF, TR
 
 __all__ = ["nonsinglet", "singlet"]
 

@@ -33,16 +33,6 @@ _POLE_DISTANCE = 16.0
 _MAX_STEPS = 2000
 
 
-def zeta(k: FloatArray) -> FloatArray:
-    """Riemann's ζ(k) for k ≥ 2, by the Euler-Maclaurin formula."""
-    cut = 200.0
-    rest = cut / (k - 1) + 1 / 2 + k / (12 * cut) - k * (k + 1) * (k + 2) / (720 * cut**3)
-    return (np.arange(cut - 1, 0, -1) ** -k[:, None]).sum(axis=1) + rest * cut**-k
-
-
-ZETA2, ZETA3, ZETA4 = (float(value) for value in zeta(np.arange(2.0, 5.0)))
-
-
 class HarmonicSums(NamedTuple):
     """The sums at n = s + j, as arrays of shape (SHIFTS, len(s)) whose first index is j.
 

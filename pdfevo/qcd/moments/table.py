@@ -17,13 +17,13 @@ from math import comb, factorial
 import numpy as np
 
 from pdfevo.arrays import ComplexArray, FloatArray, read_only
+from pdfevo.qcd.moments.constants import zeta
 from pdfevo.qcd.moments.harmonic import (
     SHIFTS,
     HarmonicSums,
     dilogarithm_over_1mx,
     harmonic_sums,
     harmonic_tail,
-    zeta,
 )
 from pdfevo.qcd.moments.terms import Term, TermSum
 

@@ -15,8 +15,6 @@ from operator import add
 from pathlib import Path
 from typing import NamedTuple
 
-CA, CF, TR = 3.0, 4 / 3, 1 / 2
-
 
 class Term(NamedTuple):
     """A product of powers of the symbols X, L0, L1, ... below. Each field is an exponent."""

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arrays import ComplexArray, FloatArray, read_only
-from pdfevo.qcd.moments.harmonic import ZETA3
+from pdfevo.qcd.moments.constants import ZETA3
 
 Z_MASS = 91.1876
 """The mass of the Z boson in GeV, which is the usual reference scale of the couplings."""

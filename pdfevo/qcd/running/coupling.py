@@ -17,7 +17,7 @@ from numpy.polynomial import polynomial
 from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, Remedy
-from pdfevo.qcd.moments.harmonic import ZETA2, ZETA3
+from pdfevo.qcd.moments.constants import ZETA2, ZETA3
 from pdfevo.qcd.running.beta import (
     BetaFunction,
     ExactRunning,

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pdfevo.arrays import ComplexArray
+from pdfevo.qcd.moments.constants import CF, TR
 from pdfevo.qcd.moments.table import MomentTable
-from pdfevo.qcd.moments.terms import CF, DELTA, TR
+from pdfevo.qcd.moments.terms import DELTA
 from pdfevo.qcd.splitting.unpolarised import lo, nlo
 
 COLOURS = 3

@@ -6,8 +6,8 @@ import pytest
 import pdfevo
 from pdfevo import Partons, Theory, devolve, evolve
 from pdfevo.evolution.kernels import block
+from pdfevo.evolution.kernels.block import convolution_matrix
 from pdfevo.evolution.kernels.fit import constant_term
-from pdfevo.evolution.kernels.quadrature import convolution_matrix
 from pdfevo.laplace.operator.panels import Panels
 from tests.support import les_houches_xf
 

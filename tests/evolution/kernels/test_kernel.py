@@ -9,7 +9,7 @@ from scipy.integrate import quad_vec
 import pdfevo
 from pdfevo import AccuracyWarning, InputError, k_nonsinglet, k_singlet, laplace, theta_g
 from pdfevo.evolution.kernels.kernel import kernel
-from pdfevo.evolution.kernels.transforms import ENTRIES, changed
+from pdfevo.evolution.kernels.transforms import ENTRIES, mixing_terms
 from tests.support import les_houches_xf
 
 MSTW = pdfevo.Theory(order="LO", alphas=0.13939, alphas_q=91.1876, masses=(1.4, 4.75))
@@ -79,7 +79,7 @@ def test_the_integrals_over_time_are_exact():
             tau,
         )[0]
         np.testing.assert_allclose(short, exact[1, 0], rtol=1e-10)
-        total = sum(np.array(part.rest(s)) for part in changed(tau, 4)).reshape(2, 2, -1)
+        total = sum(np.array(part.rest(s)) for part in mixing_terms(tau, 4)).reshape(2, 2, -1)
         total[0, 0] += k_nonsinglet(s, tau)
         total[1, 1] += np.exp(tau * pdfevo.phi_g(s, 4))
         np.testing.assert_allclose(total, exact, rtol=1e-8)

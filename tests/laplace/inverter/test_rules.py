@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pdfevo import AccuracyWarning, InputError, laplace
-from pdfevo.laplace.inverter.pade import float_roots
+from pdfevo.laplace.inverter.rules import float_roots
 
 BETAS = [-5.5, -4.25, -2.6, -1.5, -1 + 1e-9, -0.4, -1e-6, 1e-6, 0.5, 1, 2, 3.7, 5]
 

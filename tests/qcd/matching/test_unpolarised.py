@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pdfevo.qcd.matching.unpolarised import nnlo
-from pdfevo.qcd.moments.harmonic import ZETA2
+from pdfevo.qcd.moments.constants import ZETA2
 from tests.hoppet_moments import (
     S,
     assert_same_convolution,

@@ -3,15 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pdfevo.errors import InputError
-from pdfevo.qcd.moments.harmonic import (
-    SHIFTS,
-    ZETA2,
-    ZETA3,
-    ZETA4,
-    harmonic_number,
-    harmonic_sums,
-    harmonic_tail,
-)
+from pdfevo.qcd.moments.constants import ZETA2, ZETA3, ZETA4
+from pdfevo.qcd.moments.harmonic import SHIFTS, harmonic_number, harmonic_sums, harmonic_tail
 from tests.mpmath_moments import contour, mp, r_moment, r_over_1px_moment, tail
 
 REFERENCES = {

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pdfevo.qcd.kinds import FRAGMENTATION, POLARISED, TRANSVERSITY, UNPOLARISED
-from pdfevo.qcd.moments.harmonic import ZETA2
+from pdfevo.qcd.moments.constants import ZETA2
 from pdfevo.qcd.running.beta import beta_coefficients
 from tests.support import published
 

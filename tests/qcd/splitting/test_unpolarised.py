@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from pdfevo.errors import InputError
 from pdfevo.qcd.kinds import UNPOLARISED
-from pdfevo.qcd.moments.harmonic import ZETA2
+from pdfevo.qcd.moments.constants import ZETA2
 from tests.hoppet_moments import (
     FLAVOUR_COUNTS,
     S,

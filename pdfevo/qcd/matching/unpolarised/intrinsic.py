@@ -9,8 +9,9 @@ Ball et al., arXiv:1510.00009.
 from functools import cache
 
 from pdfevo.arrays import ComplexArray
+from pdfevo.qcd.moments.constants import CF
 from pdfevo.qcd.moments.table import MomentTable
-from pdfevo.qcd.moments.terms import CF, DELTA, L0, L1, OVER_1MX, OVER_X, X
+from pdfevo.qcd.moments.terms import DELTA, L0, L1, OVER_1MX, OVER_X, X
 from pdfevo.qcd.splitting.unpolarised.lo import phi_f, theta_g
 
 

@@ -19,9 +19,9 @@ import numpy as np
 
 from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.formulas import NonsingletMatching, SingletMatching
-from pdfevo.qcd.moments.harmonic import ZETA2, ZETA3
+from pdfevo.qcd.moments.constants import CA, CF, TR, ZETA2, ZETA3
 from pdfevo.qcd.moments.table import MomentTable, sums_at
-from pdfevo.qcd.moments.terms import CA, CF, DELTA, L0, L1, OVER_1MX, OVER_X, TR, TermSum, X
+from pdfevo.qcd.moments.terms import DELTA, L0, L1, OVER_1MX, OVER_X, TermSum, X
 
 
 def _quark_to_quark() -> TermSum:

@@ -9,11 +9,9 @@ hence the factors of 4 at the end. Each function is written as a sum over its co
 from functools import cache
 
 from pdfevo.arrays import ComplexArray
-from pdfevo.qcd.moments.harmonic import ZETA2, ZETA3
+from pdfevo.qcd.moments.constants import CA, CF, TR, ZETA2, ZETA3
 from pdfevo.qcd.moments.table import MomentTable
 from pdfevo.qcd.moments.terms import (
-    CA,
-    CF,
     DELTA,
     L0,
     L1,
@@ -22,7 +20,6 @@ from pdfevo.qcd.moments.terms import (
     OVER_1MX,
     OVER_1PX,
     OVER_X,
-    TR,
     R,
     TermSum,
     X,

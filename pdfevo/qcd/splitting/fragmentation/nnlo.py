@@ -12,11 +12,9 @@ Zhu, arXiv:2006.10534, as implemented in the time-like branch of x-m-shen/hoppet
 from functools import cache
 
 from pdfevo.arrays import ComplexArray
-from pdfevo.qcd.moments.harmonic import ZETA2
+from pdfevo.qcd.moments.constants import CA, CF, ZETA2
 from pdfevo.qcd.moments.table import MomentTable
 from pdfevo.qcd.moments.terms import (
-    CA,
-    CF,
     DELTA,
     L0,
     L1,

@@ -7,8 +7,9 @@ when it radiates, so the non-singlets are the unpolarised ones. No term is singu
 from functools import cache
 
 from pdfevo.arrays import ComplexArray
+from pdfevo.qcd.moments.constants import CA, CF, TR
 from pdfevo.qcd.moments.table import MomentTable
-from pdfevo.qcd.moments.terms import CA, CF, DELTA, NF, ONE, OVER_1MX, TR, X
+from pdfevo.qcd.moments.terms import DELTA, NF, ONE, OVER_1MX, X
 from pdfevo.qcd.splitting.unpolarised.lo import nonsinglet
 
 __all__ = ["nonsinglet", "singlet"]

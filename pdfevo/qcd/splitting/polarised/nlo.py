@@ -10,22 +10,9 @@ from functools import cache
 import numpy as np
 
 from pdfevo.arrays import ComplexArray
-from pdfevo.qcd.moments.harmonic import ZETA2, ZETA3
+from pdfevo.qcd.moments.constants import CA, CF, TR, ZETA2, ZETA3
 from pdfevo.qcd.moments.table import MomentTable
-from pdfevo.qcd.moments.terms import (
-    CA,
-    CF,
-    DELTA,
-    L0,
-    L1,
-    NF,
-    OVER_1MX,
-    OVER_1PX,
-    TR,
-    R,
-    TermSum,
-    X,
-)
+from pdfevo.qcd.moments.terms import DELTA, L0, L1, NF, OVER_1MX, OVER_1PX, R, TermSum, X
 from pdfevo.qcd.splitting.unpolarised import nlo as unpolarised
 
 

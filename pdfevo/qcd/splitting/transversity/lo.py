@@ -8,8 +8,9 @@ from functools import cache
 import numpy as np
 
 from pdfevo.arrays import ComplexArray
+from pdfevo.qcd.moments.constants import CF
 from pdfevo.qcd.moments.table import MomentTable
-from pdfevo.qcd.moments.terms import CF, DELTA, OVER_1MX, X
+from pdfevo.qcd.moments.terms import DELTA, OVER_1MX, X
 
 
 @cache

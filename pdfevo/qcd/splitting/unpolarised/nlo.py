@@ -10,23 +10,9 @@ The Abelian parts are separate functions, because the QED kernels reuse them.
 from functools import cache
 
 from pdfevo.arrays import ComplexArray
-from pdfevo.qcd.moments.harmonic import ZETA2, ZETA3
+from pdfevo.qcd.moments.constants import CA, CF, TR, ZETA2, ZETA3
 from pdfevo.qcd.moments.table import MomentTable
-from pdfevo.qcd.moments.terms import (
-    CA,
-    CF,
-    DELTA,
-    L0,
-    L1,
-    NF,
-    OVER_1MX,
-    OVER_1PX,
-    OVER_X,
-    TR,
-    R,
-    TermSum,
-    X,
-)
+from pdfevo.qcd.moments.terms import DELTA, L0, L1, NF, OVER_1MX, OVER_1PX, OVER_X, R, TermSum, X
 
 _TF = TR * NF
 _X2, _L0_2, _L1_2, _L0_L1 = X**2, L0**2, L1**2, L0 * L1
@@ -176,5 +162,5 @@ def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
 
 
 def singlet(s: ComplexArray, nf: int) -> ComplexArray:
-    """The moments of `singlet_table`."""
+    """The pure-singlet, qg, gq and gg anomalous dimensions."""
     return singlet_table().at(s, nf)

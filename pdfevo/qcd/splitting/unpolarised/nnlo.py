@@ -215,10 +215,10 @@ def singlet_table() -> MomentTable:
 
 
 def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
-    """The moments of `nonsinglet_table`."""
+    """The plus, minus and valence anomalous dimensions."""
     return nonsinglet_table().at(s, nf)
 
 
 def singlet(s: ComplexArray, nf: int) -> ComplexArray:
-    """The moments of `singlet_table`."""
+    """The pure-singlet, qg, gq and gg anomalous dimensions."""
     return singlet_table().at(s, nf)

@@ -6,9 +6,8 @@ even moments. The remainder is given for each nf in two forms, A and B, which br
 known. Each function here returns the whole kernel in form A and in form B.
 """
 
+from pdfevo.qcd.moments.constants import CA, CF
 from pdfevo.qcd.moments.terms import (
-    CA,
-    CF,
     DELTA,
     L0,
     L1,
