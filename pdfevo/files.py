@@ -1,8 +1,8 @@
-"""Writing a file or a folder so that it appears whole or not at all.
+"""Atomic writes: a file or a folder appears either complete or not at all.
 
-Each result is drafted in a hidden scratch folder, and then renamed into place. A process that is
-killed cannot remove its scratch folder, but the system frees its lock on that folder, so the next
-writer can tell that the folder was abandoned and remove it.
+Each result is written as a draft in a hidden, locked scratch folder, and then renamed into place.
+A process that is killed cannot remove its scratch folder, but the operating system releases its
+lock. The next writer can therefore tell that the folder was abandoned, and removes it.
 """
 
 import os
@@ -21,11 +21,10 @@ if sys.platform != "win32":
 
 PathLike = str | os.PathLike[str]
 
-SET_ASIDE = ".pdfevo-old"
-"""Ends the name of an older result, for the moment in which a new one takes its place."""
+BACKUP_SUFFIX = ".pdfevo-old"  # marks an existing folder while a new one takes its place
 
 _PREFIX = ".pdfevo-"
-_SURELY_LEFT_SECONDS = 86_400  # for where nothing can be locked
+_ABANDONED_AFTER_SECONDS = 86_400  # the fallback for file systems that have no locks
 
 
 def as_path(path: PathLike) -> Path:
@@ -37,7 +36,7 @@ def as_path(path: PathLike) -> Path:
 
 
 def check_destination(path: PathLike, *, overwrite: bool, folder: bool = False) -> Path:
-    """Refuse a destination that is taken, so that a long job can fail before it starts."""
+    """Raise if the destination is taken, so that a long job can fail before it starts."""
     target = as_path(path)
     if os.path.lexists(target) and not overwrite:
         raise OutputError(
@@ -52,15 +51,15 @@ def check_destination(path: PathLike, *, overwrite: bool, folder: bool = False) 
 
 @contextmanager
 def atomic_file(path: PathLike, *, overwrite: bool = False) -> Iterator[Path]:
-    """Give a temporary path with the same name, and move it to `path` if the block succeeds.
+    """Yield a temporary path with the same name, and move it to `path` if no error is raised.
 
-    Missing parent folders are made. A new file has the usual permissions, a replaced one keeps
+    Missing parent folders are created. A new file has the usual permissions, a replaced file keeps
     its own, and a symbolic link keeps pointing at the result.
     """
     target = as_path(path)
     if os.path.exists(target) and not (os.path.isfile(target) or os.path.isdir(target)):
         # A pipe or a device such as /dev/stdout must be written to, never replaced.
-        with _reporting(target):
+        with _as_output_error(target):
             yield target
         return
     with _staging(target, overwrite=overwrite, folder=False) as (draft, final):
@@ -73,30 +72,30 @@ def atomic_file(path: PathLike, *, overwrite: bool = False) -> Iterator[Path]:
 
 @contextmanager
 def atomic_folder(path: PathLike, *, overwrite: bool = False) -> Iterator[Path]:
-    """Give an empty temporary folder, and move it to `path` if the block succeeds.
+    """Yield an empty temporary folder, and move it to `path` if no error is raised.
 
-    With `overwrite`, a folder that was there is deleted with all that it holds.
+    With `overwrite`, an existing folder is deleted together with all its contents.
     """
     with _staging(as_path(path), overwrite=overwrite, folder=True) as (draft, final):
         draft.mkdir()
         yield draft
         check_destination(path, overwrite=overwrite, folder=True)
-        previous = draft.with_name(final.name + SET_ASIDE)
+        backup = draft.with_name(final.name + BACKUP_SUFFIX)
         try:
             if final.exists():
                 shutil.copymode(final, draft)
-                final.rename(previous)
+                final.rename(backup)
             draft.rename(final)
         finally:
-            if previous.exists() and not final.exists():
-                previous.rename(final)
+            if backup.exists() and not final.exists():
+                backup.rename(final)
 
 
 @contextmanager
 def _staging(target: Path, *, overwrite: bool, folder: bool) -> Iterator[tuple[Path, Path]]:
-    """Give the draft's path and the final one, which share a file system."""
+    """Yield the draft's path and the final path. Renaming needs both on one file system."""
     check_destination(target, overwrite=overwrite, folder=folder)
-    with _reporting(target):
+    with _as_output_error(target):
         final = Path(os.path.realpath(target))
         final.parent.mkdir(parents=True, exist_ok=True)
         with scratch_folder(final.parent) as scratch:
@@ -104,7 +103,7 @@ def _staging(target: Path, *, overwrite: bool, folder: bool) -> Iterator[tuple[P
 
 
 @contextmanager
-def _reporting(target: Path) -> Iterator[None]:
+def _as_output_error(target: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -115,10 +114,10 @@ def _reporting(target: Path) -> Iterator[None]:
 
 @contextmanager
 def scratch_folder(parent: Path) -> Iterator[Path]:
-    """A private folder in `parent`, removed afterwards; what is made in it follows the umask."""
-    for left in parent.glob(f"{_PREFIX}{'?' * 8}"):
+    """Yield a private temporary folder in `parent`. Files created in it follow the umask."""
+    for leftover in parent.glob(f"{_PREFIX}{'?' * 8}"):
         with suppress(OSError):
-            _sweep(left)
+            _remove_if_abandoned(leftover)
     with (
         tempfile.TemporaryDirectory(prefix=_PREFIX, dir=parent, ignore_cleanup_errors=True) as name,
         _lock(Path(name), wait=True),
@@ -126,24 +125,25 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
         yield Path(name)
 
 
-def _sweep(folder: Path) -> None:
+def _remove_if_abandoned(folder: Path) -> None:
     if folder.is_symlink() or not folder.is_dir():
         return
     with _lock(folder, wait=False) as locked:
-        old = time.time() - folder.stat().st_mtime > _SURELY_LEFT_SECONDS
+        old = time.time() - folder.stat().st_mtime > _ABANDONED_AFTER_SECONDS
         # An empty folder may be so new that its owner has not locked it yet.
         if not (old or (locked and os.listdir(folder))):
             return
-        for previous in folder.glob(f"*{SET_ASIDE}"):
-            home = folder.with_name(previous.name.removesuffix(SET_ASIDE))
-            if not os.path.lexists(home):
-                previous.rename(home)
+        # Restore the old result if the writer was killed halfway through replacing it.
+        for backup in folder.glob(f"*{BACKUP_SUFFIX}"):
+            original = folder.with_name(backup.name.removesuffix(BACKUP_SUFFIX))
+            if not os.path.lexists(original):
+                backup.rename(original)
         shutil.rmtree(folder)
 
 
 @contextmanager
 def _lock(folder: Path, *, wait: bool) -> Iterator[bool]:
-    """Hold a folder's lock, and tell whether there are locks; `BlockingIOError` if it is taken."""
+    """Lock a folder, and yield whether locks work here. Raise `BlockingIOError` if it is held."""
     if sys.platform == "win32":
         yield False
         return

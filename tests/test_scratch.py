@@ -4,7 +4,8 @@ import sys
 
 import pytest
 
-from pdfevo.files import SET_ASIDE, atomic_file, atomic_folder
+from pdfevo.files import BACKUP_SUFFIX as SET_ASIDE
+from pdfevo.files import atomic_file, atomic_folder
 from tests.support import ROOT
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and locks")

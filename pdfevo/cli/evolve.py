@@ -30,7 +30,7 @@ from pdfevo.errors import InputError
 from pdfevo.evolution.evolve import devolve as devolve_partons
 from pdfevo.evolution.evolve import evolve as evolve_partons
 from pdfevo.evolution.partons import Partons
-from pdfevo.formats.members import ranges
+from pdfevo.formats.search import describe_members as ranges
 from pdfevo.qcd.flavours import GLUON, PHOTON, QUARKS, flavour_name
 
 if TYPE_CHECKING:

@@ -26,7 +26,7 @@ from pdfevo.errors import InputError, SetNotFoundError, warn
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import as_path
-from pdfevo.formats.lhapdf.writer import check_set_destination
+from pdfevo.formats.lhapdf.sets import check_set_destination
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.load import picks_one_member
 from pdfevo.grids.tabulating.extension import extend

@@ -17,10 +17,10 @@ from pdfevo.cli.theory import chosen_theory
 from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import as_path
-from pdfevo.formats.foreign import refuse_foreign
-from pdfevo.formats.members import ranges
-from pdfevo.formats.mstw.member import is_mstw
+from pdfevo.formats.mstw import is_mstw
+from pdfevo.formats.search import describe_members as ranges
 from pdfevo.formats.text import TextFile
+from pdfevo.formats.text import refuse_old_format as refuse_foreign
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.load import load_source
 from pdfevo.grids.loading.table import table_grid

@@ -9,8 +9,8 @@ import click
 
 from pdfevo.errors import InputError
 from pdfevo.evolution.routes import METHODS
-from pdfevo.formats.members import MAX_MEMBERS
 from pdfevo.formats.metadata import ONE_SIGMA
+from pdfevo.formats.search import MAX_MEMBERS
 from pdfevo.grids.uncertainty import confidence_level
 from pdfevo.qcd.flavours import flavour_name
 

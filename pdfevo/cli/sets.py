@@ -18,8 +18,8 @@ from pdfevo.cli.outputs import check_outputs, write_results
 from pdfevo.cli.terminal import note, printable, progress, say, say_band_note, say_frame, say_prose
 from pdfevo.cli.theory import theory_text
 from pdfevo.errors import InputError, OutputError
-from pdfevo.formats.members import ranges
 from pdfevo.formats.search import BUNDLED, available_sets, search_path
+from pdfevo.formats.search import describe_members as ranges
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.install import install as install_set
 from pdfevo.grids.theory.check import FITS

@@ -1,4 +1,7 @@
-"""Reading a set's ``.tar.gz`` without trusting it."""
+"""Reading the ``.tar.gz`` archive of a set, which may be damaged or malicious.
+
+Links, devices, paths that leave the archive's folder and excessive sizes are all refused.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any
 
 from pdfevo.errors import FileFormatError
-from pdfevo.formats.members import MAX_MEMBERS
+from pdfevo.formats.search import MAX_MEMBERS
 from pdfevo.formats.text import MAX_FILE_BYTES, TextFile, check_size, quoted
 
 if TYPE_CHECKING:
@@ -24,7 +27,7 @@ _MAX_HEADER_BYTES, _MAX_BYTES_OF_ALL_HEADERS = 2**17, 2**26
 
 
 class Archive:
-    """The plain files of an archive, in their stored order, which is the fast one to read in."""
+    """The regular files of an archive, in their stored order, which is the fastest to read in."""
 
     def __init__(self, tar: TarFile, label: str) -> None:
         self._tar, self._label = tar, label
@@ -41,7 +44,7 @@ class Archive:
             if total > MAX_UNPACKED_BYTES or count >= _MAX_ENTRIES:
                 limits = f"{_MAX_ENTRIES:,} entries or {MAX_UNPACKED_BYTES // 2**30} GB unpacked"
                 raise self._refusal(f"it is over the limit of {limits}")
-            # macOS adds a ._ twin of each file.
+            # macOS adds a metadata file "._NAME" beside each file.
             if entry.isfile() and not path.name.startswith("._"):
                 self.files[path] = entry
 
@@ -50,8 +53,8 @@ class Archive:
         return TextFile.from_bytes(f"{path} in {self._label}", self.read(path), limit)
 
     def read(self, path: PurePosixPath) -> bytes:
-        """Read one of `files`."""
-        with _reporting(self._label):
+        """Read one of `files` as bytes."""
+        with _as_format_error(self._label):
             stream = self._tar.extractfile(self.files[path])
             return stream.read() if stream else b""
 
@@ -59,8 +62,8 @@ class Archive:
         return FileFormatError(f"{self._label} is refused: {cause}")
 
 
-class _HeaderMeter:
-    """Stands in for the stream while tarfile reads a header, which it does at whatever size."""
+class _HeaderLimiter:
+    """A wrapper of the stream that limits the size of tar headers, which tarfile does not."""
 
     def __init__(self, label: str) -> None:
         self._label, self._total, self._limit = label, 0, 0
@@ -68,7 +71,7 @@ class _HeaderMeter:
 
     @contextmanager
     def counting(self, tar: Any) -> Iterator[None]:
-        if tar.fileobj is self:  # an extended header leads on to another
+        if tar.fileobj is self:  # a nested call: an extended header precedes another header
             yield
             return
         self._limit = min(self._total + _MAX_HEADER_BYTES, _MAX_BYTES_OF_ALL_HEADERS)
@@ -94,29 +97,29 @@ class _HeaderMeter:
 
 @contextmanager
 def open_archive(path: Path, label: str) -> Iterator[Archive]:
-    """Open an archive and check every entry; `label` names it in messages."""
+    """Open an archive and check every entry. Error messages call the archive `label`."""
     import tarfile
 
-    meter = _HeaderMeter(label)
+    limiter = _HeaderLimiter(label)
 
     class Entry(tarfile.TarInfo):
         @classmethod
         def fromtarfile(cls, tar: TarFile) -> Any:
-            with meter.counting(tar):
+            with limiter.counting(tar):
                 return super().fromtarfile(tar)
 
-    with _reporting(label):
+    with _as_format_error(label):
         tar = tarfile.open(path, tarinfo=Entry)  # noqa: SIM115
     with tar:
-        with _reporting(label):
+        with _as_format_error(label):
             archive = Archive(tar, label)
-            # gzip checks its sum only at the end of the stream, which tar stops short of.
+            # gzip verifies its checksum at the end of the stream, which tarfile does not reach.
             tar.fileobj.read(2**24)
         yield archive
 
 
 @contextmanager
-def _reporting(label: str) -> Iterator[None]:
+def _as_format_error(label: str) -> Iterator[None]:
     import tarfile
 
     try:

@@ -1,4 +1,4 @@
-"""A set's metadata, and what it says about the kind of distribution."""
+"""The metadata of a set, and what they say about the kind of distribution that it holds."""
 
 import math
 import re
@@ -14,7 +14,6 @@ KINDS = (UNPOLARISED, POLARISED, FRAGMENTATION, TRANSVERSITY)
 ONE_SIGMA = 100 * math.erf(2**-0.5)
 """The confidence level of one standard deviation, in per cent."""
 
-
 _POLARISED_NAME = re.compile(
     r"(?<![a-z])pol(?![a-z])|(?<![A-Za-z])(PPDF|POL|DSSV)|(?<![a-z])(?<!Un)Pol(?![a-z])"
 )
@@ -26,8 +25,8 @@ _FRAGMENTATION_WORDS = re.compile(r"fragmentation.function|\bFFs\b|time-?like", 
 _PDF_WORDS = re.compile(r"\bPDFs?\b|parton.distribution", re.I)
 
 
-class Info(Mapping[str, Any]):
-    """A read-only mapping from LHAPDF's keys to their values; lists are tuples."""
+class FrozenInfo(Mapping[str, Any]):
+    """A read-only mapping from LHAPDF's keys to their values, with lists stored as tuples."""
 
     def __init__(self, entries: Mapping[str, Any] | None = None) -> None:
         self._entries = {key: _frozen(value) for key, value in (entries or {}).items()}
@@ -48,11 +47,11 @@ class Info(Mapping[str, Any]):
 def _frozen(value: Any) -> Any:
     if isinstance(value, list):
         return tuple(map(_frozen, value))
-    return Info(value) if isinstance(value, dict) else value
+    return FrozenInfo(value) if isinstance(value, dict) else value
 
 
 def kind_keys(kind: str) -> dict[str, Any]:
-    """Metadata that names a kind, and leaves nothing to be guessed."""
+    """Return the metadata keys that state a kind of distribution unambiguously."""
     set_type = {FRAGMENTATION: "timelike", TRANSVERSITY: TRANSVERSITY}.get(kind, "spacelike")
     return {"SetType": set_type, "Polarized": kind in (POLARISED, TRANSVERSITY)}
 
@@ -64,7 +63,7 @@ def distribution_kind(name: str, info: Mapping[str, Any]) -> str:
     given; otherwise the name does, and then the description.
     """
     set_type = str(info.get("SetType", "")).lower()
-    flag = info.get("Polarized", info.get("Polarised"))
+    polarised_key = info.get("Polarized", info.get("Polarised"))
     description = str(info.get("SetDesc", ""))
 
     if re.search("frag|time|^ff", set_type):
@@ -76,16 +75,15 @@ def distribution_kind(name: str, info: Mapping[str, Any]) -> str:
             only_fragmentation and _FRAGMENTATION_WORDS.search(description)
         ):
             return FRAGMENTATION
-    if flag is not None and str(flag).lower() not in ("true", "yes", "on", "1"):
+    if polarised_key is not None and str(polarised_key).lower() not in ("true", "yes", "on", "1"):
         return UNPOLARISED
-    only_that = not (
-        set_type or "helicity" in description.lower() or _UNPOLARISED_WORDS.search(description)
-    )
-    if TRANSVERSITY in f"{set_type or name} {description * only_that}".lower():
+    # A description that also mentions another kind is no evidence of transversity.
+    mixed = "helicity" in description.lower() or _UNPOLARISED_WORDS.search(description)
+    evidence = set_type or (name if mixed else f"{name} {description}")
+    if TRANSVERSITY in evidence.lower():
         return TRANSVERSITY
-    if flag is not None:
-        return POLARISED
-    if _POLARISED_NAME.search(name) or _POLARISED_WORDS.search(f"{name} {set_type}"):
+    named = _POLARISED_NAME.search(name) or _POLARISED_WORDS.search(f"{name} {set_type}")
+    if polarised_key is not None or named:
         return POLARISED
     if _POLARISED_WORDS.search(description) and not _UNPOLARISED_WORDS.search(description):
         return POLARISED

@@ -10,7 +10,8 @@ import numpy as np
 
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import InputError
-from pdfevo.formats.metadata import Info, distribution_kind
+from pdfevo.formats.metadata import FrozenInfo as Info
+from pdfevo.formats.metadata import distribution_kind
 from pdfevo.formats.subgrid import Subgrid
 
 Rule = Literal["lhapdf", "mstw"]

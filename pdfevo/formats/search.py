@@ -1,20 +1,35 @@
-"""Where sets are found by name."""
+"""Finding a set by its name or its LHAPDF ID, and choosing members of it.
+
+Each line of LHAPDF's file ``pdfsets.index`` holds the ID of a set's member 0, and then the set's
+name. Member n has that ID plus n.
+"""
 
 import difflib
 import os
+import re
+import shutil
 import sys
-from itertools import chain
+from collections.abc import Collection, Iterable, Sequence
+from itertools import chain, groupby, islice
+from numbers import Integral
 from pathlib import Path
+from typing import Any, Literal
 
-from pdfevo.errors import SetNotFoundError
+from pdfevo.errors import InputError, SetNotFoundError
+from pdfevo.formats.text import TextFile
 
-BUNDLED = "MSTW2008LO"
+BUNDLED = "MSTW2008LO"  # the set that comes with pdfevo
+MAX_MEMBERS = 10_000  # the names of member files have four digits
+
+MemberSelection = int | Sequence[int] | Literal["all"]
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+_INDEX = "pdfsets.index"
+_INDEX_LINE = re.compile(r"(\d{1,18})\s+([^\s/\\]+)(\s.*)?", re.ASCII)
 
 
 def bundled_file() -> Path:
-    """The grid that comes with pdfevo: in the package in a wheel, beside it in a checkout."""
+    """Return the bundled grid, which is inside an installed package and beside a checkout."""
     places = [folder / "data" / "mstw2008lo.00.dat" for folder in (_PACKAGE, _PACKAGE.parent)]
     for place in places:
         if place.is_file():
@@ -23,16 +38,14 @@ def bundled_file() -> Path:
 
 
 def search_path() -> list[Path]:
-    """The folders in which `load` seeks a set by name, in order.
+    """Return the folders in which `load` looks for a set by name, in order.
 
-    They are those of ``LHAPDF_DATA_PATH`` (or of ``LHAPATH`` if that is unset), then
-    ``share/LHAPDF`` under Python's prefix, which is lhapdf-management's data folder, and
-    under the prefix of a C++ LHAPDF whose ``lhapdf-config`` is on the ``PATH``. A list that
-    ends in ``::`` stands alone.
+    First come the folders in ``LHAPDF_DATA_PATH``, or in ``LHAPATH`` if that is unset. Unless that
+    list ends in ``::``, two more places follow: ``share/LHAPDF`` under Python's prefix, where
+    lhapdf-management keeps sets, and the same under the prefix of a C++ LHAPDF whose
+    ``lhapdf-config`` is on the ``PATH``.
     """
-    import shutil
-
-    if _listed().endswith(2 * os.pathsep):
+    if _path_variable().endswith(2 * os.pathsep):
         return list(dict.fromkeys(_listed_folders()))
     prefixes = [Path(sys.prefix), Path(sys.base_prefix)]
     if config := shutil.which("lhapdf-config"):
@@ -41,17 +54,17 @@ def search_path() -> list[Path]:
 
 
 def data_folder() -> Path:
-    """The folder that sets are installed into; lhapdf-management makes the same choice."""
+    """Return the folder that sets are installed into. lhapdf-management makes the same choice."""
     shared = [_shared_folder(Path(prefix)) for prefix in (sys.prefix, sys.base_prefix)]
     return next(chain(_listed_folders(), filter(os.path.isdir, shared), shared))
 
 
-def _listed() -> str:
+def _path_variable() -> str:
     return os.environ.get("LHAPDF_DATA_PATH") or os.environ.get("LHAPATH", "")
 
 
 def _listed_folders() -> list[Path]:
-    return [Path(os.path.expanduser(part)) for part in _listed().split(os.pathsep) if part]
+    return [Path(os.path.expanduser(part)) for part in _path_variable().split(os.pathsep) if part]
 
 
 def _shared_folder(prefix: Path) -> Path:
@@ -60,8 +73,9 @@ def _shared_folder(prefix: Path) -> Path:
 
 
 def available_sets() -> list[str]:
-    """The names of the sets that `load` finds without a path."""
-    found = {name for folder in search_path() for name in entries(folder) if is_set(folder / name)}
+    """Return the names of the sets that `load` finds without a path."""
+    folders = (base / name for base in search_path() for name in list_folder(base))
+    found = {folder.name for folder in folders if is_set(folder)}
     return sorted(found | {BUNDLED}, key=str.lower)
 
 
@@ -70,19 +84,19 @@ def is_set(folder: Path) -> bool:
     return any(os.path.isfile(folder / (folder.name + end)) for end in (".info", "_0000.dat"))
 
 
-def entries(folder: Path) -> list[str]:
-    """The sorted names in a folder; none if it cannot be listed."""
+def list_folder(folder: Path) -> list[str]:
+    """Return the sorted names in a folder, or an empty list if it cannot be read."""
     try:
         return sorted(os.listdir(folder))
     except OSError:
         return []
 
 
-def not_found(source: Path) -> SetNotFoundError:
-    """The error for an unknown set, with the places searched and near names."""
+def set_not_found_error(source: Path) -> SetNotFoundError:
+    """Build the error for an unknown set, with the folders searched and any similar names."""
     is_name = len(source.parts) == 1
     names = available_sets() if is_name else []
-    lowered = {name.lower(): name for name in [*entries(source.parent), *names]}
+    lowered = {name.lower(): name for name in [*list_folder(source.parent), *names]}
     near = difflib.get_close_matches(source.name.lower(), lowered, n=3)
     hint = f" Did you mean {' or '.join(lowered[name] for name in near)}?" if near else ""
     if not is_name or source.suffix[1:].isalpha():
@@ -92,3 +106,81 @@ def not_found(source: Path) -> SetNotFoundError:
         f"no set called {source.name!r} is in the current folder or in {places}.{hint} "
         f"Run 'pdfevo install {source.name}', add its folder to LHAPDF_DATA_PATH, or give its path"
     )
+
+
+def member_of_id(number: int) -> tuple[str, int]:
+    """Return the name of the set and the number of the member that an LHAPDF ID stands for."""
+    files = [folder / _INDEX for folder in search_path() if os.path.isfile(folder / _INDEX)]
+    if not files:
+        raise SetNotFoundError(
+            f"the id {number} needs LHAPDF's {_INDEX}, which is in none of "
+            f"{', '.join(map(str, search_path()))}; give the set's name"
+        )
+    names: dict[int, str] = {}
+    for file in map(TextFile.read, reversed(files)):  # so that an earlier folder overrides
+        names |= _read_index(file)
+    first = max((start for start in names if start <= number), default=None)
+    if first is None or number - first >= MAX_MEMBERS:
+        raise SetNotFoundError(f"no set in {', '.join(map(str, files))} has the id {number}")
+    return names[first], number - first
+
+
+def _read_index(file: TextFile) -> dict[int, str]:
+    names: dict[int, str] = {}
+    for index in file.content():
+        match = _INDEX_LINE.fullmatch(file.lines[index].strip())
+        if not match:
+            raise file.error(index, "expected an id and the name of a set")
+        names.setdefault(int(match[1]), match[2])
+    return names
+
+
+def describe_members(numbers: Iterable[int]) -> str:
+    """Describe member numbers for a message, as in "member 2" or "members 1, 3-52"."""
+    ordered = sorted(numbers)
+    # Within a run of consecutive numbers, the number minus its position is constant.
+    groups = groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])
+    runs = [[number for _, number in run] for _, run in groups]
+    parts = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+    listed = ", ".join(parts if len(parts) <= 20 else [*parts[:20], "..."])
+    return f"members {listed}" if len(ordered) > 1 else f"member {listed}"
+
+
+def checked_member(member: Any) -> int | tuple[int, ...] | Literal["all"]:
+    """Validate the `member` argument of `load`, and return it as an int, a tuple or "all"."""
+    if isinstance(member, str) and member.lower() == "all":
+        return "all"
+    many = isinstance(member, Iterable) and not isinstance(member, str | bytes)
+    many = many and getattr(member, "ndim", 1) > 0
+    numbers = list(islice(member, MAX_MEMBERS + 1)) if many else [member]
+    valid = all(
+        isinstance(n, Integral) and not isinstance(n, bool) and int(n) >= 0 for n in numbers
+    )
+    if not valid or not 0 < len(numbers) == len(set(numbers)) <= MAX_MEMBERS:
+        raise InputError(
+            f"member must be a number from 0 up, a list of different ones, or 'all'; not {member!r}"
+        )
+    return tuple(map(int, numbers)) if many else int(member)
+
+
+def choose_members(
+    member: MemberSelection, total: int, present: Collection[int], where: str
+) -> tuple[int, ...]:
+    """Return the member numbers requested from a set of `total`; all must be `present`."""
+    if isinstance(member, str):
+        wanted = tuple(range(total))
+    else:
+        wanted = (member,) if isinstance(member, int) else tuple(member)
+    beyond = [number for number in wanted if number >= total]
+    if beyond:
+        raise SetNotFoundError(
+            f"{where} has {describe_members(range(total))}, and no {describe_members(beyond)}"
+        )
+    missing = [number for number in wanted if number not in present]
+    if missing:
+        found = f"only {describe_members(present)}" if present else "none"
+        raise SetNotFoundError(
+            f"{where} is incomplete: it is missing {describe_members(missing)}. Of its {total} "
+            f"members it has {found}; fetch the set again, or ask for those that are there"
+        )
+    return wanted

@@ -1,10 +1,13 @@
-"""Reading text files of numbers, with errors that give the file, the line and the cause."""
+"""Reading text files of numbers, with errors that give the file, the line and the cause.
+
+The limits on size keep a damaged or malicious file from exhausting the memory.
+"""
 
 import codecs
 import math
 import re
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,8 +21,8 @@ MAX_LINES = 2_000_000
 MAX_KNOTS = 10_000
 MAX_VALUE = 1e100  # so that squares and sums stay finite
 
-Doubt = str | tuple[Part, ...]
-"""A warning that waits, so that the members of a set do not each repeat it."""
+Diagnostic = str | tuple[Part, ...]
+"""The text of a warning. These are collected in a set, so that members do not each repeat one."""
 
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 _BARE_EXPONENT = re.compile(r"([-+]?\d?\.\d+)([-+][1-3]\d\d)", re.ASCII)  # Fortran's 1.0-100
@@ -29,10 +32,15 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# For each unsupported format: patterns for its file extension and for its first lines.
+_OLD_FORMATS = {
+    "an LHAPDF5 grid": (r"\.LH(grid|pdf)", r"\A\s*'Version'\s*,?\s*'\d"),
+    "a CTEQ table": (r"\.(pds|tbl)", r"\A\s*Parton Distribution Table|\bOrdr\s*,\s*(Nfl|Qalfa)"),
+}
 
 
 def parse_number(word: str) -> float | None:
-    """The finite number that a word spells, Fortran's exponents included, or None."""
+    """Parse a finite number, allowing Fortran's exponents. Return None for anything else."""
     if not _NUMBER.fullmatch(word):
         bare = _BARE_EXPONENT.fullmatch(word)
         return parse_number(f"{bare[1]}e{bare[2]}") if bare else None
@@ -41,19 +49,18 @@ def parse_number(word: str) -> float | None:
 
 
 def quoted(text: object) -> str:
-    """A piece of a file, cut to a length that suits a message."""
+    """Quote a piece of a file, shortened to fit in a message."""
     shown = repr(text)
     return shown if len(shown) <= 50 else f"{shown[:47]}..."
 
 
 @dataclass(frozen=True)
 class TextFile:
-    """The lines of a file. Methods take a line's index, and messages count from one."""
+    """The lines of a file. Methods take line indices from 0, and messages count lines from 1."""
 
     name: str
     lines: list[str]
-    size: int
-    """In bytes, once unpacked."""
+    size: int  # in bytes, after decompression
 
     @classmethod
     def read(cls, path: Path, limit: int = MAX_FILE_BYTES) -> "TextFile":
@@ -68,13 +75,12 @@ class TextFile:
                 with gzip.open(stream) as unpacked:
                     return cls.from_bytes(str(path), unpacked.read(limit + 1), limit)
         except (OSError, EOFError, zlib.error) as error:
-            raise InputError(
-                f"cannot read {path}: {getattr(error, 'strerror', None) or error}"
-            ) from None
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(f"cannot read {path}: {cause}") from None
 
     @classmethod
     def from_bytes(cls, name: str, data: bytes, limit: int) -> "TextFile":
-        """Decode bytes in any usual encoding and with any line ends."""
+        """Decode bytes in any common encoding and with any line endings."""
         check_size(name, len(data), limit)
         text = _decode(name, data).lstrip("\ufeff").rstrip("\x1a")
         if "\r" in text:
@@ -89,23 +95,23 @@ class TextFile:
         return cls(name, text.removesuffix("\n").split("\n"), len(data))
 
     def error(self, index: int, *cause: Part) -> FileFormatError:
-        """The error for a fault on one line."""
+        """Build the error for a fault on one line."""
         return FileFormatError(f"{self.name}, line {index + 1}: ", *cause)
 
     def content(self, start: int = 0) -> Iterator[int]:
-        """The indices of the lines that are neither blank nor comments."""
+        """Yield the indices of the lines that are neither blank nor comments."""
         lines = self.lines
         return (i for i in range(start, len(lines)) if lines[i].lstrip()[:1] not in ("", "#"))
 
     def numbers(self, index: int, limit: int = MAX_KNOTS) -> list[float]:
-        """The numbers on one line."""
+        """Parse the numbers on one line."""
         words = self.lines[index].split(maxsplit=limit)
         if len(words) > limit:
             raise self.error(index, f"more numbers than the limit of {limit:,}")
         return [self._number(index, word) for word in words]
 
     def rows(self, indices: Sequence[int], width: int) -> FloatArray:
-        """Lines of `width` numbers each, as an array."""
+        """Parse lines of `width` numbers each into an array."""
         if not indices:
             return np.empty((0, width))
         try:
@@ -114,27 +120,28 @@ class TextFile:
                 return rows
         except ValueError:
             pass
-        return np.array(list(self._rows_one_by_one(indices, width)))
+        # This slower way accepts Fortran's exponents, and can name the line that is at fault.
+        return np.array([self._row(index, width) for index in indices])
 
     def check_last_number(self, indices: Sequence[int]) -> None:
-        """Refuse last lines whose very last number is cut short, and so still reads as a number."""
+        """Raise if the file was cut inside its last number, as in 1.23 for 1.2345E-03."""
         words = [word for index in indices for word in self.lines[index].split()]
-        # A number's form is what follows its whole part, with every digit as 0 and no signs.
-        *others, form = (re.sub(r"\d", "0", re.sub(r"^[-+]?\d*|[-+]", "", w)) for w in words)
+        # Compare the layouts after the integer part: -1.23E-04 has the layout ".00E00".
+        tails = [re.sub(r"^[-+]?\d*|[-+]", "", word) for word in words]
+        *others, layout = (re.sub(r"\d", "0", tail) for tail in tails)
         last, shortest = words[-1], min(others, key=len, default="")
-        if len(form) < len(shortest) and shortest.startswith(form) and len(set(others)) <= 2:
+        if len(layout) < len(shortest) and shortest.startswith(layout) and len(set(others)) <= 2:
             raise self.error(
                 indices[-1], f"the file is truncated in {quoted(last)}; fetch it again"
             )
 
-    def _rows_one_by_one(self, indices: Iterable[int], width: int) -> Iterator[list[float]]:
-        for index in indices:
-            row = self.numbers(index)
-            if len(row) != width:
-                cut = index == len(self.lines) - 1 and len(row) < width
-                cause = "; the file is truncated, so fetch it again" if cut else ""
-                raise self.error(index, f"{len(row)} numbers where {width} belong{cause}")
-            yield row
+    def _row(self, index: int, width: int) -> list[float]:
+        row = self.numbers(index)
+        if len(row) != width:
+            truncated = index == len(self.lines) - 1 and len(row) < width
+            cause = "; the file is truncated, so fetch it again" if truncated else ""
+            raise self.error(index, f"{len(row)} numbers where {width} belong{cause}")
+        return row
 
     def _number(self, index: int, word: str) -> float:
         value = parse_number(word)
@@ -145,7 +152,7 @@ class TextFile:
         return self.within_limit(index, value)
 
     def within_limit(self, index: int, value: float) -> float:
-        """Pass a value from one line, unless it is absurdly large."""
+        """Return a value that was read on the given line, or raise if it is absurdly large."""
         if abs(value) >= MAX_VALUE:
             raise self.error(index, f"{value:g} is over the limit of {MAX_VALUE:g}")
         return value
@@ -159,7 +166,7 @@ def check_size(name: str, size: int, limit: int) -> None:
 
 def _decode(name: str, data: bytes) -> str:
     encoding = next((code for mark, code in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    start = data[:200]
+    start = data[:200]  # without a byte-order mark, UTF-16 shows as a zero in every other byte
     if encoding is None and start[1::2].count(0) > len(start) // 4 > start[::2].count(0):
         encoding = "utf-16-le"
     elif encoding is None and start[::2].count(0) > len(start) // 4 > start[1::2].count(0):
@@ -175,9 +182,10 @@ def _decode(name: str, data: bytes) -> str:
 
 
 def significant_digits(xf: FloatArray) -> int | None:
-    """How many significant digits a block's values were printed with; None if they are exact.
+    """Estimate how many significant digits a subgrid was printed with; None means full precision.
 
-    It goes by the values, so zeros that pad a shorter number do not count.
+    This is the median over flavours of the digits that a sample of the values needs. Trailing
+    zeros in the file therefore do not count.
     """
     counts = []
     for column in xf[0]:
@@ -189,3 +197,15 @@ def significant_digits(xf: FloatArray) -> int | None:
             counts.append(max(needed))
     digits = sorted(counts)[(len(counts) - 1) // 2] if counts else 15
     return digits if digits < 15 else None
+
+
+def refuse_old_format(file: TextFile, *, by_name: bool) -> None:
+    """Raise if a file's text, or with `by_name` its extension, shows an unsupported old format."""
+    start = "\n".join(line[:200] for line in file.lines[:5])
+    for what, (ending, words) in _OLD_FORMATS.items():
+        named = by_name and re.search(rf"{ending}(\.gz)?$", file.name, re.I)
+        if named or re.search(words, start, re.I):
+            raise FileFormatError(
+                f"{file.name} is {what}, a format that pdfevo does not read. Most such sets are "
+                "also published for LHAPDF6: run 'pdfevo install NAME', and load that name"
+            )

@@ -19,9 +19,9 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import finite_array, positive_number
 from pdfevo.arrays import FloatArray, Values
 from pdfevo.errors import InputError, Remedy, warn
-from pdfevo.formats.members import ranges
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.formats.record import Record
+from pdfevo.formats.search import describe_members as ranges
 
 _ALL_MEMBERS = Remedy("member='all'", "--member all")
 _NAME = r"[$#]?[^\s+*$#]+"

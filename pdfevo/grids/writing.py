@@ -11,7 +11,8 @@ import numpy as np
 from pdfevo.arguments import ROUNDING, Progress
 from pdfevo.errors import InputError
 from pdfevo.files import PathLike
-from pdfevo.formats.lhapdf.writer import FEWEST_X, check_readable, check_set_destination, write_set
+from pdfevo.formats.lhapdf.sets import MIN_X_KNOTS as FEWEST_X
+from pdfevo.formats.lhapdf.sets import check_readable, check_set_destination, write_set
 from pdfevo.formats.metadata import (
     FRAGMENTATION,
     ONE_SIGMA,

@@ -1,7 +1,7 @@
 """The Python interface of LHAPDF 6.5, so that scripts written for it run unchanged.
 
 Names, argument order, return shapes and defaults are LHAPDF's (Buckley et al., Eur. Phys. J. C75
-(2015) 132). So are its global settings, which exist in this package only.
+(2015) 132). Its global settings are here too, and apply to this subpackage only.
 
 Examples
 --------
@@ -11,22 +11,25 @@ Examples
 3.9351
 """
 
-from pdfevo.lhapdf.alphas import AlphaS
-from pdfevo.lhapdf.codes import FlavorScheme, PIDCode
-from pdfevo.lhapdf.factories import getPDFSet, mkAlphaS, mkBareAlphaS, mkPDF, mkPDFs
-from pdfevo.lhapdf.failure import LHAPDFError
-from pdfevo.lhapdf.info import Info, PDFInfo, getConfig, setVerbosity, verbosity
-from pdfevo.lhapdf.results import PDFErrInfo, PDFUncertainty
-from pdfevo.lhapdf.reweighting import weightxQ, weightxQ2, weightxxQ, weightxxQ2
-from pdfevo.lhapdf.search import (
+from pdfevo.lhapdf.alphas import AlphaS, FlavorScheme
+from pdfevo.lhapdf.error_sets import PDFErrInfo, PDFUncertainty
+from pdfevo.lhapdf.info import (
+    Info,
+    LHAPDFError,
+    PDFInfo,
     availablePDFSets,
     findFile,
+    getConfig,
     paths,
     pathsAppend,
     pathsPrepend,
     setPaths,
+    setVerbosity,
+    verbosity,
 )
-from pdfevo.lhapdf.sets import PDF, PDFSet
+from pdfevo.lhapdf.reweighting import weightxQ, weightxQ2, weightxxQ, weightxxQ2
+from pdfevo.lhapdf.sets import PDF, PDFSet, getPDFSet, mkAlphaS, mkBareAlphaS, mkPDF, mkPDFs
+from pdfevo.lhapdf.values import PIDCode
 
 __version__ = "6.5.3"
 

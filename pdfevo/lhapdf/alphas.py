@@ -1,7 +1,8 @@
-"""A member's α_s, continued beyond its table as LHAPDF does."""
+"""The strong coupling α_s of one member, extrapolated beyond its table as LHAPDF does."""
 
 import math
 from bisect import bisect
+from enum import IntEnum
 from typing import NoReturn
 
 import numpy as np
@@ -9,9 +10,16 @@ import numpy as np
 from pdfevo.errors import InputError
 from pdfevo.grids.alphas.coupling import Coupling
 from pdfevo.grids.grid import Grid
-from pdfevo.lhapdf.codes import QUARK_NAMES, FlavorScheme
-from pdfevo.lhapdf.failure import LHAPDFError, as_lhapdf_error
-from pdfevo.lhapdf.info import Info, required
+from pdfevo.lhapdf.info import Info, LHAPDFError, as_lhapdf_error, required
+
+QUARK_NAMES = ("Down", "Up", "Strange", "Charm", "Bottom", "Top")  # as in the key MCharm
+
+
+class FlavorScheme(IntEnum):
+    """Whether α_s runs with a fixed or a variable number of flavours."""
+
+    FIXED = 0
+    VARIABLE = 1
 
 
 class AlphaS:
@@ -21,8 +29,8 @@ class AlphaS:
         self._grid, self._info = grid, info
         self._table = None
         if self.type == "ipol" and info.get_entry("AlphaS_Vals"):
-            q, values = (list(map(float, info.get_entry(f"AlphaS_{k}"))) for k in ("Qs", "Vals"))
-            self._table = Coupling(None, tuple(each * each for each in q), tuple(values))
+            q2 = tuple(q * q for q in map(float, info.get_entry("AlphaS_Qs")))
+            self._table = Coupling(None, q2, tuple(map(float, info.get_entry("AlphaS_Vals"))))
 
     @property
     def type(self) -> str:
@@ -34,21 +42,21 @@ class AlphaS:
         return self.alphasQ2(float(q) * float(q))
 
     def alphasQ2(self, q2: float) -> float:
-        """α_s at Q² in GeV²: a power of Q² below a table, and constant above it."""
+        """α_s at Q² in GeV². It is a power of Q² below the set's table, and constant above it."""
         q2 = float(q2)
         if self._table is not None:
-            return self._table.from_table(q2) or self._beyond(self._table, q2)
+            return self._table.from_table(q2) or self._extrapolate(self._table, q2)
         try:
             return float(self._grid.alphasQ2(q2))
         except InputError as error:
             raise LHAPDFError(*error.parts) from None
 
     def numFlavorsQ(self, q: float) -> int:
-        """The number of active flavours at Q in GeV; at a threshold, the lower."""
+        """The number of active flavours at Q in GeV. At a threshold it is the smaller number."""
         return self.numFlavorsQ2(q * q)
 
     def numFlavorsQ2(self, q2: float) -> int:
-        """The number of active flavours at Q² in GeV²; at a threshold, the lower."""
+        """The number of active flavours at Q² in GeV². At a threshold it is the smaller number."""
         highest = int(self._entry("NumFlavors", 5))
         if self.flavorScheme() == "FIXED":
             return highest
@@ -57,14 +65,14 @@ class AlphaS:
 
     def quarkMass(self, id: int) -> float:
         """The mass in GeV of the quark with this id."""
-        return float(self._entry(f"M{_quark(id)}", math.nan))
+        return float(self._entry(f"M{_quark_name(id)}", math.nan))
 
     def quarkThreshold(self, id: int) -> float:
         """The scale in GeV above which the quark with this id is active."""
-        return float(self._entry(f"Threshold{_quark(id)}", self.quarkMass(id)))
+        return float(self._entry(f"Threshold{_quark_name(id)}", self.quarkMass(id)))
 
     def orderQCD(self) -> int:
-        """The order of the running, as the set gives it."""
+        """The perturbative order of the running, as the set's metadata give it."""
         key = "AlphaS_OrderQCD" if self._info.has_key("AlphaS_OrderQCD") else "OrderQCD"
         return int(required(self._info, key, self._grid.name))
 
@@ -83,7 +91,7 @@ class AlphaS:
     def _entry(self, key: str, fallback: float | str) -> float | str:
         return self._info.get_entry(f"AlphaS_{key}", self._info.get_entry(key, fallback))
 
-    def _beyond(self, table: Coupling, q2: float) -> float:
+    def _extrapolate(self, table: Coupling, q2: float) -> float:
         knots, values = table.q2, table.values
         if not q2 >= 0:
             raise LHAPDFError(f"Q² = {q2:g} GeV² is unphysical")
@@ -97,7 +105,7 @@ class AlphaS:
         return values[0] * (q2 / knots[0]) ** power if q2 else math.inf
 
 
-def _quark(pid: int) -> str:
+def _quark_name(pid: int) -> str:
     if not 1 <= abs(pid) <= len(QUARK_NAMES):
         raise LHAPDFError(f"a quark's id is from 1 to 6, not {pid}")
     return QUARK_NAMES[abs(pid) - 1]

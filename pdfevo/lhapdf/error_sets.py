@@ -1,10 +1,13 @@
-"""Uncertainties, correlations and random values from one number for each member of a set.
+"""Uncertainties, correlations and random values, from one number for each member of a set.
 
-Watt, JHEP 09 (2011) 069, and Watt and Thorne, arXiv:1205.4024, as read in LHAPDF 6.5.3.
+The core members are the Hessian eigenvectors or the replicas. Further members may vary parameters
+such as α_s; their errors add in quadrature. The formulae are those of Watt, JHEP 09 (2011) 069,
+and of Watt and Thorne, arXiv:1205.4024, as LHAPDF 6.5.3 implements them.
 """
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,13 +22,96 @@ from pdfevo.grids.uncertainty import (
     rescaling,
     variation_bands,
 )
-from pdfevo.lhapdf.failure import LHAPDFError, as_lhapdf_error
-from pdfevo.lhapdf.info import Info
-from pdfevo.lhapdf.results import PDFErrInfo, PDFUncertainty
+from pdfevo.lhapdf.info import Info, LHAPDFError, as_lhapdf_error
+
+
+@dataclass(frozen=True)
+class PDFErrInfo:
+    """The parts of a set's ``ErrorType``.
+
+    Attributes
+    ----------
+    qparts : list of list of (str, int)
+        The name and the number of members of the core, and then of each parameter variation.
+    confLevel, errType : float, str
+        The set's `PDFSet.errorConfLevel`, in per cent, and its `PDFSet.errorType`.
+    """
+
+    qparts: list[list[tuple[str, int]]]
+    confLevel: float
+    errType: str
+
+    @property
+    def coreType(self) -> str:
+        """The rule for the core members, such as "hessian"."""
+        return self.qparts[0][0][0]
+
+    @property
+    def qpartNames(self) -> list[str]:
+        """The name of each part. An envelope of parameters has a name like "[as,mc]"."""
+        names = [",".join(name for name, _ in part) for part in self.qparts]
+        return [f"[{name}]" if "," in name else name for name in names]
+
+    @property
+    def nmemCore(self) -> int:
+        """The number of core members, without the central one."""
+        return self.qparts[0][0][1]
+
+    @property
+    def nmemPar(self) -> int:
+        """The number of members that vary parameters."""
+        return sum(count for part in self.qparts[1:] for _, count in part)
+
+
+@dataclass(frozen=True)
+class PDFUncertainty:
+    """A central value and its errors, from `PDFSet.uncertainty`.
+
+    Attributes
+    ----------
+    central, errplus, errminus, errsymm : float
+        The central value and the total errors. `errsymm` is the mean of the other two errors.
+    errplus_pdf, errminus_pdf, errsymm_pdf : float
+        The errors from the core members. `errsymm_pdf` uses the differences of Hessian pairs.
+    errplus_par, errminus_par, errsymm_par, err_par : float
+        The errors from the members that vary parameters. The last two are the same.
+    scale : float
+        The factor from the set's confidence level to the one asked for.
+    errparts : list of (float, float)
+        The plus and minus errors of the core, and then of each variation before rescaling.
+    errmin, errmax, errrange, errs
+        The lower and upper ends of the band, [errmin, errmax] and [errminus, errplus]. All four
+        also exist with the suffix ``_pdf``, and the first three with ``_par``.
+    """
+
+    central: float
+    errplus: float
+    errminus: float
+    errplus_pdf: float
+    errminus_pdf: float
+    errsymm_pdf: float
+    errplus_par: float
+    errminus_par: float
+    scale: float
+    errparts: list[tuple[float, float]]
+
+    errsymm = property(lambda self: (self.errplus + self.errminus) / 2)
+    errsymm_par = err_par = property(lambda self: (self.errplus_par + self.errminus_par) / 2)
+    errs = property(lambda self: [self.errminus, self.errplus])
+    errs_pdf = property(lambda self: [self.errminus_pdf, self.errplus_pdf])
+    errmin = property(lambda self: self.central - self.errminus)
+    errmax = property(lambda self: self.central + self.errplus)
+    errrange = property(lambda self: [self.errmin, self.errmax])
+    errmin_pdf = property(lambda self: self.central - self.errminus_pdf)
+    errmax_pdf = property(lambda self: self.central + self.errplus_pdf)
+    errrange_pdf = property(lambda self: [self.errmin_pdf, self.errmax_pdf])
+    errmin_par = property(lambda self: self.central - self.errminus_par)
+    errmax_par = property(lambda self: self.central + self.errplus_par)
+    errrange_par = property(lambda self: [self.errmin_par, self.errmax_par])
 
 
 class SetStatistics:
-    """The errors of a `PDFSet`."""
+    """The part of `PDFSet` that combines its members into errors."""
 
     def __init__(self, name: str, info: Info) -> None:
         self._name, self._info = name, info
@@ -50,7 +136,7 @@ class SetStatistics:
 
     @property
     def errorConfLevel(self) -> float:
-        """In per cent. If the set gives none, one sigma; or -1 for replicas."""
+        """The confidence level in per cent. The default is one sigma, or -1 for replicas."""
         default = -1 if self.errorType.startswith("replicas") else ONE_SIGMA
         return float(self._info.get_entry("ErrorConfLevel", default))
 
@@ -71,7 +157,7 @@ class SetStatistics:
         Parameters
         ----------
         vals : sequence of float
-            In the order of the members.
+            The value of the quantity for each member, in order.
         cl : float, optional
             The confidence level in per cent; a negative one stands for the set's own.
         alternative : bool, optional
@@ -109,7 +195,7 @@ class SetStatistics:
 
     @np.errstate(invalid="ignore")
     def correlation(self, valsA: Iterable[float], valsB: Iterable[float]) -> float:
-        """The cosine of the angle between the shifts of two quantities over the core members."""
+        """The correlation of two quantities, each given for every member, over the core members."""
         (error_type, a, _), (_, b, _) = self._split(valsA), self._split(valsB)
         a, b = _shifts(error_type.rule, a), _shifts(error_type.rule, b)
         return float(a @ b / (np.linalg.norm(a) * np.linalg.norm(b)))
@@ -119,7 +205,7 @@ class SetStatistics:
     ) -> float:
         """The value in a replica that is `randoms` standard deviations along each eigenvector.
 
-        With ``symmetrise=False``, a step follows the member of the pair that is on its side.
+        With ``symmetrise=False``, the sign of each step selects the plus or the minus member.
         """
         error_type, core, _ = self._split(vals)
         if error_type.rule == "replicas":
@@ -154,13 +240,13 @@ class SetStatistics:
             return ErrorType.parse(self.errorType)
 
     def _split(self, vals: Iterable[float]) -> tuple[ErrorType, FloatArray, FloatArray]:
-        """The values of the core members, the central one included, and of those that follow."""
+        """Split the values into the core, with member 0, and the parameter variations."""
         values, error_type = np.fromiter(vals, float), self._parsed()
         if values.size != self.size:
             raise LHAPDFError(f"{self._name} has {self.size} members, not {values.size}")
         count = max(self.size - error_type.trailing, 1)
-        # LHAPDF passes over a Hessian member that has no partner.
-        used = count - (error_type.rule == "hessian" and count % 2 == 0)
+        # LHAPDF ignores a Hessian member that has no partner.
+        used = count - 1 if error_type.rule == "hessian" and count % 2 == 0 else count
         with as_lhapdf_error():
             check_member_count(error_type.rule, used)
         return error_type, values[:used], values[count:]
@@ -173,7 +259,7 @@ class SetStatistics:
 
 
 def _shifts(rule: str, core: FloatArray) -> FloatArray:
-    """The change along each eigenvector, or each replica's distance from the mean."""
+    """The change along each eigenvector, or each replica's deviation from the mean."""
     if rule == "hessian":
         return (core[1::2] - core[2::2]) / 2
     return core[1:] - (core[1:].mean() if rule == "replicas" else core[0])

@@ -1,13 +1,22 @@
-"""Metadata in LHAPDF's three levels: a member's keys hide its set's, and those the global ones."""
+"""LHAPDF's metadata, global settings and search path, and the error that its interface raises.
+
+Metadata has three levels: a member's keys override its set's, which override the global settings.
+As in LHAPDF, the search path is kept in ``LHAPDF_DATA_PATH``, so `pdfevo.load` sees it too.
+"""
 
 import ast
+import os
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
-from pdfevo.formats.lhapdf.defaults import default_keys
-from pdfevo.formats.metadata import Info as FrozenInfo
-from pdfevo.lhapdf.failure import LHAPDFError, as_lhapdf_error
+from pdfevo.errors import InputError
+from pdfevo.files import PathLike, as_path
+from pdfevo.formats.lhapdf.header import default_keys
+from pdfevo.formats.metadata import FrozenInfo
+from pdfevo.formats.search import available_sets, is_set, search_path
 from pdfevo.qcd.running.beta import Z_MASS
 
 # The values in the lhapdf.conf that LHAPDF 6.5.3 installs.
@@ -25,11 +34,24 @@ _INSTALLED = {
     "MBottom": 4.19,
     "MTop": 172.9,
 }
-_settings: dict[str, Any] = {}  # what the script has set
+_settings: dict[str, Any] = {}  # the global settings that the user's script has changed
+
+
+class LHAPDFError(InputError, RuntimeError):
+    """An `InputError` that is also a RuntimeError, which scripts written for LHAPDF catch."""
+
+
+@contextmanager
+def as_lhapdf_error() -> Iterator[None]:
+    """Re-raise any `InputError` as an `LHAPDFError`."""
+    try:
+        yield
+    except InputError as error:
+        raise LHAPDFError(*error.parts) from None
 
 
 class Info:
-    """Keys and values: those of one level, and then those of the levels above it."""
+    """The metadata of one level, which falls back on the more general levels above it."""
 
     def __init__(self, local: dict[str, Any], *inherited: Mapping[str, Any]) -> None:
         self._entries = ChainMap(local, *inherited)  # type: ignore[arg-type]
@@ -43,7 +65,7 @@ class Info:
         return key in self._entries.maps[0]
 
     def get_entry(self, key: str, fallback: Any = None) -> Any:
-        """The value as a number, a list or text; `fallback` if there is none."""
+        """Return the value as a number, a list or text, or `fallback` if the key is absent."""
         value = self._entries.get(key, fallback)
         return list(value) if isinstance(value, tuple) and self.has_key(key) else value
 
@@ -65,28 +87,68 @@ class _Config(Info):
 
 
 def required(info: Info, key: str, name: str) -> Any:
-    """The value of a key that has no default, in the set called `name`."""
+    """Return the value of a key that has no default. `name` names the set in the error."""
     if not info.has_key(key):
         raise LHAPDFError(f"the metadata of {name} has no {key}")
     return info.get_entry(key)
 
 
 def global_levels() -> tuple[dict[str, Any], Mapping[str, Any]]:
-    """What the script has set, and what ``lhapdf.conf`` or else LHAPDF's installation does."""
+    """Return the script's own settings, and the defaults from ``lhapdf.conf`` or from LHAPDF."""
     with as_lhapdf_error():
         return _settings, FrozenInfo({**_INSTALLED, **default_keys()})
 
 
 def getConfig() -> Info:
-    """The global settings, which serve where a set has no key of its own."""
+    """Return the global settings, which apply where a set has no key of its own."""
     return _Config(*global_levels())
 
 
 def verbosity() -> int:
-    """0 is silent, 1 names what is loaded, and 2 describes it too."""
+    """Return the verbosity: 0 is silent, 1 names what is loaded, and 2 also describes it."""
     return int(getConfig().get_entry("Verbosity"))
 
 
 def setVerbosity(vlevel: int) -> None:
     """Set the `verbosity`."""
     _settings["Verbosity"] = int(vlevel)
+
+
+def paths() -> list[str]:
+    """Return the folders that are searched for sets, in order."""
+    return list(map(str, search_path()))
+
+
+def setPaths(newpaths: Iterable[PathLike]) -> None:
+    """Search these folders for sets, before those of the installation."""
+    if isinstance(newpaths, str | bytes):
+        raise LHAPDFError(f"setPaths takes a list of folders, such as [{newpaths!r}]")
+    os.environ["LHAPDF_DATA_PATH"] = os.pathsep.join(map(os.fsdecode, newpaths))
+
+
+def pathsPrepend(newpath: PathLike) -> None:
+    """Search this folder first."""
+    setPaths([newpath, *paths()])
+
+
+def pathsAppend(newpath: PathLike) -> None:
+    """Search this folder last."""
+    setPaths([*paths(), newpath])
+
+
+def findFile(filename: PathLike) -> str | None:
+    """Find a file on the search path, or return None. A name like "./file" is used as it is."""
+    name = os.fsdecode(filename)
+    places = [name] if name.startswith(".") else [os.path.join(base, name) for base in paths()]
+    return next(filter(os.path.isfile, places), None)
+
+
+def availablePDFSets() -> list[str]:
+    """Return the names of the sets that can be found."""
+    return sorted(available_sets())
+
+
+def set_folder(name: PathLike) -> Path | None:
+    """Find the folder of an LHAPDF6 set on the search path, or else take `name` as its path."""
+    path = as_path(name)
+    return next(filter(is_set, [*(base / path for base in search_path()), path]), None)

@@ -1,4 +1,4 @@
-"""Weights that carry an event from one PDF to another."""
+"""PDF reweighting: the weight w = xf_new(x, Q²) / xf_base(x, Q²) for each beam of an event."""
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from pdfevo.lhapdf.sets import PDF
 def weightxQ2(
     id: int, x: float, Q2: float, basepdf: PDF, newpdf: PDF, aschk: float = 5e-2
 ) -> float:
-    """xf of `newpdf` over that of `basepdf`, at Q² in GeV².
+    """Return the xf of `newpdf` divided by that of `basepdf`, at Q² in GeV².
 
-    It warns if their α_s differ by the fraction `aschk` or more, unless that is negative.
+    It warns if their α_s differ by the fraction `aschk` or more. A negative `aschk` turns this off.
     """
     if aschk >= 0:
         base, new = basepdf.alphasQ2(Q2), newpdf.alphasQ2(Q2)

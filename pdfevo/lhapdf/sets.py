@@ -1,35 +1,44 @@
-"""A set and its members, each of which leads to the other."""
+"""LHAPDF's classes `PDFSet` and `PDF`, and the functions that create them."""
 
 from __future__ import annotations
 
 import math
 import operator
+import os
+import re
 import sys
-from typing import Any
+from numbers import Integral
+from typing import Any, NoReturn
 
 from pdfevo.files import PathLike
 from pdfevo.formats.lhapdf.sets import open_set
-from pdfevo.formats.members import ranges
-from pdfevo.formats.metadata import Info as FrozenInfo
+from pdfevo.formats.metadata import FrozenInfo
+from pdfevo.formats.search import describe_members, member_of_id
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.load import load
 from pdfevo.grids.writing import NO_INDEX
-from pdfevo.lhapdf.alphas import AlphaS
-from pdfevo.lhapdf.codes import QUARK_NAMES
+from pdfevo.lhapdf.alphas import QUARK_NAMES, AlphaS
 from pdfevo.lhapdf.error_sets import SetStatistics
-from pdfevo.lhapdf.failure import as_lhapdf_error
-from pdfevo.lhapdf.info import Info, PDFInfo, global_levels, required, verbosity
-from pdfevo.lhapdf.search import set_folder
+from pdfevo.lhapdf.info import (
+    Info,
+    LHAPDFError,
+    PDFInfo,
+    as_lhapdf_error,
+    global_levels,
+    required,
+    set_folder,
+    verbosity,
+)
 from pdfevo.lhapdf.values import MemberValues
 
 
 class PDFSet(SetStatistics):
-    """A set's metadata, from `getPDFSet`. Its members are read only when they are made."""
+    """The metadata of a set, from `getPDFSet`. Members are read only by `mkPDF` and `mkPDFs`."""
 
     def __init__(self, setname: PathLike) -> None:
         with as_lhapdf_error():
             folder = set_folder(setname)
-            self.named_member = 0  # a member's file names its own; for the package's own use
+            self.named_member = 0  # nonzero if `setname` is the file of another member
             if folder is None:
                 grid = load(setname)
                 self.named_member = grid.members[0]
@@ -43,7 +52,7 @@ class PDFSet(SetStatistics):
         super().__init__(name, Info(self._keys, self._settings, self._defaults))
 
     def __repr__(self) -> str:
-        return f"<PDFSet {self.name}, {self.size} member{'s' * (self.size > 1)}>"
+        return f"<PDFSet {self.name}, {self.size} {'members' if self.size > 1 else 'member'}>"
 
     @property
     def name(self) -> str:
@@ -75,7 +84,7 @@ class PDFSet(SetStatistics):
         return self._info.has_key_local(key)
 
     def get_entry(self, key: str, fallback: Any = None) -> Any:
-        """The value as text, unlike that of `Info.get_entry`; `fallback` if there is none."""
+        """Return the value as text (unlike `Info.get_entry`), or `fallback` if it is absent."""
         if not self.has_key(key):
             return fallback
         value = self._info.get_entry(key)
@@ -90,11 +99,11 @@ class PDFSet(SetStatistics):
     def mkPDFs(self) -> list[PDF]:
         """Read every member."""
         pdfs = [PDF(self, *self.read_member(member)) for member in range(self.size)]
-        _announce(f"{self.name}, {ranges(range(self.size))}", self.description)
+        _announce(f"{self.name}, {describe_members(range(self.size))}", self.description)
         return pdfs
 
     def read_member(self, member: int) -> tuple[Grid, PDFInfo]:
-        """A member's values and metadata; for the package's own use."""
+        """Read the values and the metadata of a member. This is not part of LHAPDF's interface."""
         with as_lhapdf_error():
             grid = load(self._source, operator.index(member))
         inherited = {**self._defaults, **self._keys}
@@ -117,11 +126,11 @@ class PDF(MemberValues):
         return f"<PDF {self._set.name}, member {self._member}>"
 
     def set(self) -> PDFSet:
-        """The set that it belongs to."""
+        """The set that this member belongs to."""
         return self._set
 
     def info(self) -> Info:
-        """Its metadata."""
+        """The metadata of this member."""
         return self._info
 
     def alphasQ(self, q: float) -> float:
@@ -134,27 +143,27 @@ class PDF(MemberValues):
 
     @property
     def memberID(self) -> int:
-        """Its number within the set."""
+        """The number of this member within its set."""
         return self._member
 
     @property
     def lhapdfID(self) -> int:
-        """Its number in LHAPDF's index, or -1."""
+        """The number of this member in LHAPDF's index, or -1."""
         return self._set.lhapdfID + self._member if self._set.lhapdfID >= 0 else -1
 
     @property
     def type(self) -> str:
-        """Its ``PdfType``, such as "central", "error" or "replica"."""
+        """The member's ``PdfType``, such as "central", "error" or "replica"."""
         return str(self._info.get_entry("PdfType", "error" if self._member else "central")).lower()
 
     @property
     def description(self) -> str:
-        """Its ``PdfDesc``; the set has a description of its own."""
+        """The member's ``PdfDesc``. The set has a description of its own."""
         return str(self._info.get_entry("PdfDesc", ""))
 
     @property
     def orderQCD(self) -> int:
-        """The order of its evolution: 0 at LO."""
+        """The perturbative order of the evolution: 0 at LO, 1 at NLO, and so on."""
         return int(required(self._info, "OrderQCD", self._set.name))
 
     @property
@@ -179,11 +188,11 @@ class PDF(MemberValues):
         return min(q * q, sys.float_info.max)
 
     def quarkMass(self, id: int) -> float:
-        """The mass in GeV of the quark with this id; -1 for anything else."""
+        """The mass in GeV of the quark with this id, or -1 if the id is not a quark's."""
         return self._quark_entry("M", id, -1)
 
     def quarkThreshold(self, id: int) -> float:
-        """The scale in GeV at which that quark becomes active."""
+        """The scale in GeV at which the quark with this id becomes active."""
         return self._quark_entry("Threshold", id, self.quarkMass(id))
 
     def _quark_entry(self, prefix: str, pid: int, fallback: float) -> float:
@@ -196,7 +205,7 @@ class PDF(MemberValues):
 
 
 def _implied_keys(grid: Grid) -> dict[str, Any]:
-    """What an ``.info`` file would say of a grid that has none."""
+    """Return the keys that an ``.info`` file would give, for a grid that has none."""
     return {
         "Flavors": grid.pids,
         "AlphaS_Type": "ode",
@@ -208,4 +217,49 @@ def _implied_keys(grid: Grid) -> dict[str, Any]:
 def _announce(what: str, description: str) -> None:
     level = verbosity()
     if level > 0:
-        print(what + f"\n{description}" * bool(level > 1 and description))
+        print(f"{what}\n{description}" if level > 1 and description else what)
+
+
+def getPDFSet(setname: PathLike) -> PDFSet:
+    """Open a set, given its name or anything else that `pdfevo.load` accepts."""
+    return PDFSet(setname)
+
+
+def mkPDF(name: PathLike | int, member: int | None = None, /) -> PDF:
+    """Read one member, given a set's name and a member number, or "NAME/3", or an LHAPDF ID."""
+    pdfset, number = _set_and_member(name, member)
+    return pdfset.mkPDF(number)
+
+
+def mkPDFs(setname: PathLike) -> list[PDF]:
+    """Read every member of a set."""
+    return PDFSet(setname).mkPDFs()
+
+
+def mkAlphaS(name: PathLike | int, member: int | None = None, /) -> AlphaS:
+    """Return the α_s of one member, which is specified as for `mkPDF`."""
+    pdfset, number = _set_and_member(name, member)
+    return AlphaS(*pdfset.read_member(number))
+
+
+def mkBareAlphaS(as_type: str) -> NoReturn:
+    """Always raise. For a coupling that belongs to no set, use `pdfevo.Theory`."""
+    raise LHAPDFError(
+        f"pdfevo has no bare {as_type!r} coupling; use pdfevo.Theory(...).alphasQ, "
+        "or Theory.from_lambda"
+    )
+
+
+def _set_and_member(name: PathLike | int, member: int | None) -> tuple[PDFSet, int]:
+    if isinstance(name, Integral | int):
+        if member is not None:
+            raise LHAPDFError(f"the id {name} names a member already; leave out {member!r}")
+        with as_lhapdf_error():
+            setname, number = member_of_id(int(name))
+        return PDFSet(setname), number
+    if member is not None:
+        return PDFSet(name), member
+    text = os.fsdecode(name).strip()
+    match = re.fullmatch(r"(.+?)\s*/(\d{1,9})", text)
+    pdfset = PDFSet(match[1] if match else text)
+    return pdfset, int(match[2]) if match else pdfset.named_member

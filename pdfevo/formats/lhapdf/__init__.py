@@ -1,1 +1,1 @@
-"""LHAPDF6 sets."""
+"""The LHAPDF6 file format: Buckley et al., Eur. Phys. J. C75 (2015) 132."""

@@ -1,13 +1,18 @@
-"""The YAML of an LHAPDF6 ``.info`` file or member header."""
+"""The YAML metadata of an ``.info`` file, of a member's header and of ``lhapdf.conf``.
+
+Each line holds one key, such as ``ErrorType: hessian`` or ``Flavors: [-2, -1, 1, 2, 21]``.
+"""
 
 from __future__ import annotations
 
 import math
+import os
 import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from pdfevo.errors import FileFormatError
+from pdfevo.formats.search import search_path
 from pdfevo.formats.text import MAX_KNOTS, TextFile, check_size, parse_number, quoted
 
 if TYPE_CHECKING:
@@ -17,48 +22,48 @@ MAX_HEADER_BYTES = 2**20
 
 _MAX_DEPTH = 8
 _TEXT_KEYS = frozenset({"SetDesc", "PdfDesc", "MemberDesc", "Authors", "Reference", "Note"})
-_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None, ".inf": math.inf}
+_LITERALS = {"true": True, "false": False, "null": None, "~": None, "": None, ".inf": math.inf}
 _INTEGER = re.compile(r"[-+]?\d{1,18}", re.ASCII)
 
 
 class Header(dict[str, Any]):
-    """Keys and values, with the place where each key stands."""
+    """Metadata keys and values. `places` gives the file and line of each key, for messages."""
 
     def __init__(self) -> None:
         super().__init__()
         self.places: dict[str, str] = {}
 
     def overridden_by(self, other: Header) -> Header:
-        """A copy in which the keys of `other` win."""
+        """Return a copy in which the keys of `other` take precedence."""
         merged = Header()
         merged.update(self | other)
         merged.places = self.places | other.places
         return merged
 
     def changed(self, keys: Mapping[str, Any]) -> Header:
-        """A copy with other values; None removes a key."""
+        """Return a copy with the given values. A value of None removes its key."""
         copy = Header()
         copy.update({key: value for key, value in {**self, **keys}.items() if value is not None})
         copy.places = dict.fromkeys(keys, "the metadata") | self.places
         return copy
 
     def error(self, key: str, cause: str) -> FileFormatError:
-        """The error for a fault in one key."""
+        """Build the error for a fault in one key."""
         return FileFormatError(f"{self.places[key]}: {key} {cause}")
 
     def number(self, key: str) -> float | None:
-        """The value of a key that must be a number, or None if it is absent."""
+        """Return a value that must be a number, or None if the key is absent."""
         return self._as_number(key, self[key]) if key in self else None
 
     def integer(self, key: str, low: int, high: int) -> int | None:
-        """The value of a key that must be a whole number in a range; ``1.0`` counts."""
+        """As `number`, for a whole number from `low` to `high`. ``1.0`` counts as whole."""
         value = self.number(key)
         if value is not None and not (low <= value <= high and value.is_integer()):
             raise self.error(key, f"is {value:g}; it must be a whole number from {low} to {high}")
         return None if value is None else int(value)
 
     def positive_list(self, key: str) -> list[float]:
-        """The value of a key that must be a list of positive numbers; empty if it is absent."""
+        """Return a value that must be a list of positive numbers, or [] if the key is absent."""
         items = self.get(key, [])
         if not isinstance(items, list):
             raise self.error(key, f"must be a list in brackets, not {quoted(items)}")
@@ -75,9 +80,9 @@ class Header(dict[str, Any]):
 
 
 def parse_header(file: TextFile, start: int = 0, stop: int | None = None) -> Header:
-    """Parse some lines of a file. A key with no value counts as absent.
+    """Parse a range of lines as YAML. A key with no value counts as absent.
 
-    Scalars are typed here, since YAML 1.1 takes ``1e-08`` for text and ``No`` for a truth value.
+    We convert scalars ourselves, since YAML 1.1 reads ``1e-08`` as text and ``No`` as a boolean.
     """
     import yaml
 
@@ -95,8 +100,11 @@ def parse_header(file: TextFile, start: int = 0, stop: int | None = None) -> Hea
         if not isinstance(first, yaml.MappingStartEvent):
             raise file.error(start + first.start_mark.line, "expected lines of 'Key: value'")
         while not isinstance(event := next(events), yaml.MappingEndEvent):
-            key, line = str(_value(event, events, as_text=True)), start + event.start_mark.line
-            value = _value(next(events), events, as_text=key in _TEXT_KEYS)
+            key, line = (
+                str(_parse_value(event, events, as_text=True)),
+                start + event.start_mark.line,
+            )
+            value = _parse_value(next(events), events, as_text=key in _TEXT_KEYS)
             if value is not None:
                 header[key], header.places[key] = value, f"{file.name}, line {line + 1}"
         if extra := next((e for e in events if getattr(e, "value", None)), None):
@@ -107,12 +115,12 @@ def parse_header(file: TextFile, start: int = 0, stop: int | None = None) -> Hea
 
 
 def format_header(entries: Mapping[str, Any]) -> str:
-    """YAML with one line for each key, lists in brackets, and text quoted so that it stays text."""
-    return "".join(f"{_key(key)}: {_format(value, key)}\n" for key, value in entries.items())
+    """Write YAML with one line for each key, lists in brackets and free text in quotes."""
+    return "".join(f"{_format_key(key)}: {_format_value(entries[key], key)}\n" for key in entries)
 
 
 def _events(file: TextFile, start: int, text: str) -> Iterator[Any]:
-    """The parser's nodes, refusing what could make a small file expand without bound."""
+    """Yield the YAML events, refusing any that could make a small file expand without bound."""
     import yaml
 
     depth, loader = 0, getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -128,24 +136,24 @@ def _events(file: TextFile, start: int, text: str) -> Iterator[Any]:
             yield event
 
 
-def _value(event: Any, events: Iterator[Any], *, as_text: bool) -> Any:
+def _parse_value(event: Any, events: Iterator[Any], *, as_text: bool) -> Any:
     import yaml
 
     if isinstance(event, yaml.ScalarEvent):
-        return event.value if as_text or event.style else _typed(event.value)
+        return event.value if as_text or event.style else _parse_scalar(event.value)
     items = []
     while not isinstance(item := next(events), yaml.CollectionEndEvent):
-        items.append(_value(item, events, as_text=as_text))
+        items.append(_parse_value(item, events, as_text=as_text))
     if isinstance(event, yaml.MappingStartEvent):
         return dict(zip(map(str, items[::2]), items[1::2], strict=True))
     return items
 
 
-def _typed(word: str) -> Any:
+def _parse_scalar(word: str) -> Any:
     if _INTEGER.fullmatch(word):
         return int(word)
     number = parse_number(word)
-    return _WORDS.get(word.lower(), word) if number is None else number
+    return _LITERALS.get(word.lower(), word) if number is None else number
 
 
 def _syntax_error(file: TextFile, start: int, error: MarkedYAMLError) -> FileFormatError:
@@ -158,23 +166,31 @@ def _syntax_error(file: TextFile, start: int, error: MarkedYAMLError) -> FileFor
     return file.error(start + line, f"broken YAML{context}: {error.problem}{noticed}")
 
 
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z]\w+", key, re.ASCII) else _format(str(key))
+def _format_key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z]\w+", key, re.ASCII) else _format_value(str(key))
 
 
-def _format(value: Any, key: str = "") -> str:
+def _format_value(value: Any, key: str = "") -> str:
     import yaml
 
     if isinstance(value, Mapping):
-        return f"{{{', '.join(f'{_key(k)}: {_format(v)}' for k, v in value.items())}}}"
+        pairs = (f"{_format_key(name)}: {_format_value(item)}" for name, item in value.items())
+        return "{" + ", ".join(pairs) + "}"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_format, value))}]"
-    if hasattr(value, "item"):
+        return f"[{', '.join(map(_format_value, value))}]"
+    if hasattr(value, "item"):  # a NumPy scalar
         value = value.item()
     if isinstance(value, bool | int | float | None):
         return yaml.safe_dump(value).split("\n")[0]
-    if key.endswith(("Type", "Scheme", "Format")) and re.fullmatch(
-        r"[a-z][a-z\d+]{3,}", str(value)
-    ):
-        return value if value not in _WORDS else f'"{value}"'
+    is_keyword = re.fullmatch(r"[a-z][a-z\d+]{3,}", str(value))  # such as hessian; not quoted
+    if is_keyword and key.endswith(("Type", "Scheme", "Format")):
+        return value if value not in _LITERALS else f'"{value}"'
     return yaml.safe_dump(str(value), default_style='"', width=math.inf, allow_unicode=True).strip()
+
+
+def default_keys() -> Header:
+    """Read the first ``lhapdf.conf`` on the search path, which gives defaults for every set."""
+    for path in (folder / "lhapdf.conf" for folder in search_path()):
+        if os.path.isfile(path) and os.path.getsize(path):
+            return parse_header(TextFile.read(path, MAX_HEADER_BYTES))
+    return Header()

@@ -1,66 +1,83 @@
-"""The files of an LHAPDF6 set, in its folder or its archive."""
+"""Opening and writing an LHAPDF6 set, which is a folder NAME or an archive of that folder.
+
+``NAME.info`` holds the metadata of the set (see header.py). ``NAME_0000.dat`` holds member 0, and
+so on for the other members (see member.py).
+"""
 
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
+from typing import Any
 
-from pdfevo.errors import InputError, SetNotFoundError
+import numpy as np
+
+from pdfevo.arguments import Progress
+from pdfevo.errors import InputError, OutputError, SetNotFoundError
+from pdfevo.files import PathLike, as_path, atomic_folder, check_destination
 from pdfevo.formats.archives import open_archive
-from pdfevo.formats.lhapdf.defaults import OF_THE_PROGRAM, default_keys
-from pdfevo.formats.lhapdf.header import MAX_HEADER_BYTES, Header, parse_header
+from pdfevo.formats.lhapdf.header import (
+    MAX_HEADER_BYTES,
+    Header,
+    default_keys,
+    format_header,
+    parse_header,
+)
 from pdfevo.formats.lhapdf.member import LhapdfMember, read_member
-from pdfevo.formats.members import MAX_MEMBERS, Member, choose
-from pdfevo.formats.search import entries
-from pdfevo.formats.text import MAX_FILE_BYTES, Doubt, TextFile
+from pdfevo.formats.record import Record
+from pdfevo.formats.search import MAX_MEMBERS, MemberSelection, choose_members, list_folder
+from pdfevo.formats.text import MAX_FILE_BYTES, MAX_KNOTS, MAX_LINES, Diagnostic, TextFile
 
 MEMBER_FILE = re.compile(r"(.+)_(\d{4})\.dat(?:\.gz)?", re.ASCII)
+MIN_X_KNOTS = 4  # the LHAPDF library needs this many knots in x
+
+_NOT_ABOUT_SETS = ("Verbosity", "Pythia6LambdaV5Compat")  # keys of lhapdf.conf that we ignore
+# Write twelve digits, since devolution amplifies rounding and q - qbar at small x cancels eight.
+_VALUE_FORMAT = "% .11e"
+_SMALLEST = 1e-300  # smaller values are written as 0, since C++ streams fail on subnormal numbers
 
 
 class SetFiles:
-    """The files of one set, among `names`; `read` takes such a name and a limit in bytes."""
+    """The files of one set among the file `names`. `read(name, max_bytes)` reads one of them."""
 
     def __init__(
         self, name: str, names: Sequence[str], read: Callable[[str, int], TextFile], where: str
     ) -> None:
         self.name, self._read, self._where = name, read, where
-        matches = filter(None, map(MEMBER_FILE.fullmatch, names))
         self.members: dict[int, str] = {}
-        for match in matches:
-            if match[1] == name:
+        for match in map(MEMBER_FILE.fullmatch, names):
+            if match and match[1] == name:
                 self.members.setdefault(int(match[2]), match[0])
-        self.info, self._defaults = None, default_keys().changed(dict.fromkeys(OF_THE_PROGRAM))
+        self._defaults = default_keys().changed(dict.fromkeys(_NOT_ABOUT_SETS))
+        self.info = None
         if f"{name}.info" in names:
             self.info = parse_header(read(f"{name}.info", MAX_HEADER_BYTES))
         declared = (self.info or Header()).integer("NumMembers", 1, MAX_MEMBERS)
         self.total = declared or max(self.members, default=0) + 1
 
-    def numbers(self, member: Member) -> tuple[int, ...]:
-        """The members asked for, which must all be there."""
-        return choose(member, self.total, self.members, self._where)
+    def numbers(self, member: MemberSelection) -> tuple[int, ...]:
+        """Return the numbers of the requested members, which must all be present."""
+        return choose_members(member, self.total, self.members, self._where)
 
-    def read(self, number: int, doubts: set[Doubt]) -> LhapdfMember:
-        """Read one of `members`; doubts about it are added to `doubts`."""
-        return self.parse(self._read(self.members[number], MAX_FILE_BYTES), number, doubts)
+    def read(self, number: int, diagnostics: set[Diagnostic]) -> LhapdfMember:
+        """Read one member. Warnings about it are added to `diagnostics`."""
+        return self.parse(self._read(self.members[number], MAX_FILE_BYTES), number, diagnostics)
 
-    def parse(self, file: TextFile, number: int, doubts: set[Doubt]) -> LhapdfMember:
-        """The same, from the member's text."""
+    def parse(self, file: TextFile, number: int, diagnostics: set[Diagnostic]) -> LhapdfMember:
+        """As `read`, for a member whose text has been read already."""
         inherited = self._defaults.overridden_by(self.info or Header())
-        member = read_member(file, self.name, number, inherited, doubts)
+        member = read_member(file, self.name, number, inherited, diagnostics)
         return member._replace(has_info=self.info is not None)
 
 
 @contextmanager
 def open_set(path: Path, name: str | None = None) -> Iterator[SetFiles]:
-    """Open a folder, an ``.info`` file or an archive, in which `name` picks a set."""
+    """Open a folder, an ``.info`` file or an archive. `name` selects a set in an archive."""
     if os.path.isdir(path):
-        name = _set_name(
-            entries(path),
-            Path(os.path.abspath(path)).name,
-            str(path),
-            "name the file of one, such as {}.info",
-        )
+        expected = Path(os.path.abspath(path)).name
+        remedy = "name the file of one, such as {}.info"
+        name = _set_name(list_folder(path), expected, str(path), remedy)
         yield folder_files(path, name)
         return
     if path.suffix.lower() == ".info":
@@ -71,9 +88,9 @@ def open_set(path: Path, name: str | None = None) -> Iterator[SetFiles]:
         stem = re.sub(r"(\.tar)?\.\w+$", "", path.name)
         names = [file.name for file in archive.files]
         name = name or _set_name(names, stem, str(path), f"name one, as in {path}/{{}}")
-        ours = [file for file in archive.files if owner(file.name) == name]
+        ours = [file for file in archive.files if set_name_of(file.name) == name]
         if not ours:
-            held = ", ".join(sorted(set(filter(None, map(owner, names))))) or "none"
+            held = ", ".join(sorted(set(filter(None, map(set_name_of, names))))) or "none"
             raise SetNotFoundError(f"{path} holds no set called {name!r}; it has {held}")
         if len({file.parent for file in ours}) > 1:
             raise InputError(f"{path} has files of {name} in several folders; unpack it and choose")
@@ -85,25 +102,27 @@ def open_set(path: Path, name: str | None = None) -> Iterator[SetFiles]:
 
 
 def folder_files(folder: Path, name: str, where: str | None = None) -> SetFiles:
-    """The files of the set called `name` in a folder."""
+    """Find the files of the set called `name` in a folder. Messages call the set `where`."""
 
     def read(file: str, limit: int) -> TextFile:
         return TextFile.read(folder / file, limit)
 
-    return SetFiles(name, entries(folder), read, where or f"{name} in {folder}")
+    return SetFiles(name, list_folder(folder), read, where or f"{name} in {folder}")
 
 
-def owner(file: str) -> str | None:
-    """The name of the set that a file belongs to."""
-    if file.startswith("._"):
+def set_name_of(file: str) -> str | None:
+    """Return the name of the set that a file belongs to, or None."""
+    if file.startswith("._"):  # a metadata file that macOS adds
         return None
     match = MEMBER_FILE.fullmatch(file)
-    return match[1] if match else file.removesuffix(".info") if file.endswith(".info") else None
+    if match:
+        return match[1]
+    return file.removesuffix(".info") if file.endswith(".info") else None
 
 
 def _set_name(files: Sequence[str], expected: str, where: str, remedy: str) -> str:
-    """The set among some files; their folder may have been renamed."""
-    names = sorted(set(filter(None, map(owner, files))))
+    """Find which set the files belong to. It need not be `expected`, as folders get renamed."""
+    names = sorted(set(filter(None, map(set_name_of, files))))
     if expected in names:
         return expected
     if not names:
@@ -112,3 +131,79 @@ def _set_name(files: Sequence[str], expected: str, where: str, remedy: str) -> s
         example = names[0].join(remedy.rsplit("{}", 1))
         raise InputError(f"{where} holds several sets ({', '.join(names)}); {example}")
     return names[0]
+
+
+def check_set_destination(path: PathLike, *, overwrite: bool) -> Path:
+    """Raise if a set cannot be written to `path`, or would overwrite files that are not its own."""
+    folder = as_path(path)
+    name = folder.name
+    like_a_file = name.endswith((".gz", ".info", ".csv", ".dat"))
+    if not name or name[0] == "." or not name.isprintable() or like_a_file:
+        raise InputError(
+            f"a set is a folder whose last part is the set's name, such as sets/MySet; not {path!r}"
+        )
+    empty = os.path.isdir(folder) and os.access(folder, os.R_OK) and not list_folder(folder)
+    check_destination(folder, overwrite=overwrite or empty, folder=True)
+    unrelated = [
+        entry
+        for entry in list_folder(folder)
+        if not (set_name_of(entry.removeprefix("._")) == name or entry == ".DS_Store")
+        or os.path.isdir(folder / entry)
+    ]
+    if unrelated:
+        raise OutputError(
+            f"{folder} holds {unrelated[0]}, which is no part of a set called {name}, so it will "
+            "not be overwritten; move that away, or choose another name"
+        )
+    return folder
+
+
+def write_set(
+    record: Record,
+    path: PathLike,
+    info: Mapping[str, Any],
+    headers: Sequence[Mapping[str, Any]],
+    *,
+    overwrite: bool,
+    progress: Progress | None,
+) -> Path:
+    """Write the values, with `info` as the ``.info`` file and a header for each member."""
+    folder = check_set_destination(path, overwrite=overwrite)
+    with atomic_folder(folder, overwrite=True) as draft:
+        (draft / f"{folder.name}.info").write_bytes(format_header(info).encode())
+        for member, header in enumerate(headers):
+            text = format_header(header) + "---\n" + "".join(_block_texts(record, member))
+            (draft / f"{folder.name}_{member:04d}.dat").write_bytes(text.encode())
+            if progress:
+                progress(member + 1, len(headers))
+        check_set_destination(path, overwrite=overwrite)
+    return folder
+
+
+def _block_texts(record: Record, member: int) -> Iterator[str]:
+    row = " ".join([_VALUE_FORMAT] * len(record.pids)) + "\n"
+    for block in record.subgrids:
+        values = block.xf[member].T.ravel()
+        values = np.where(np.abs(values) < _SMALLEST, 0.0, values)
+        yield " ".join(map(_knot_text, block.x)) + "\n"
+        yield " ".join(map(_knot_text, np.sqrt(block.q2))) + "\n"
+        yield " ".join(map(str, record.pids)) + "\n"
+        yield (row * (block.x.size * block.q2.size)) % tuple(values.tolist())
+        yield "---\n"
+
+
+def _knot_text(knot: float) -> str:
+    return np.format_float_scientific(knot, min_digits=6)
+
+
+def check_readable(record: Record, x_knots: int, q_knots: int) -> None:
+    """Raise if a set would be too large for `pdfevo.load` to read back."""
+    rows = x_knots * q_knots
+    size = rows * len(record.pids) * len(_VALUE_FORMAT % 1 + " ")
+    if max(x_knots, q_knots) > MAX_KNOTS or rows > 0.99 * MAX_LINES or size > 0.99 * MAX_FILE_BYTES:
+        raise InputError(
+            f"{x_knots} x knots by {q_knots} Q knots is beyond the limits of what load reads back "
+            f"({MAX_KNOTS:,} knots, {MAX_FILE_BYTES // 2**20} MB a member); use fewer knots"
+        )
+    if len(record.members) > MAX_MEMBERS:
+        raise InputError(f"an LHAPDF set has at most {MAX_MEMBERS:,} members")

@@ -1,1 +1,1 @@
-"""A user's own table, as people and spreadsheets save it."""
+"""A user's own table of xf, as it was typed or as a spreadsheet or Mathematica saved it."""

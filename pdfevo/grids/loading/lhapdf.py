@@ -6,8 +6,9 @@ from pdfevo.arguments import Progress
 from pdfevo.errors import Message, warn
 from pdfevo.formats.lhapdf.member import LhapdfMember
 from pdfevo.formats.lhapdf.sets import MEMBER_FILE, SetFiles, folder_files, open_set
-from pdfevo.formats.members import Member
-from pdfevo.formats.text import Doubt, TextFile
+from pdfevo.formats.search import MemberSelection as Member
+from pdfevo.formats.text import Diagnostic as Doubt
+from pdfevo.formats.text import TextFile
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.stack import load_lone_file, stack
 from pdfevo.grids.theory.reconcile import read_coupling

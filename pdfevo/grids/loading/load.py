@@ -8,13 +8,13 @@ from pdfevo.arguments import Progress
 from pdfevo.errors import InputError, Remedy, SetNotFoundError
 from pdfevo.files import PathLike, as_path
 from pdfevo.formats.archives import ARCHIVE_ENDINGS
-from pdfevo.formats.foreign import refuse_foreign
-from pdfevo.formats.lhapdf.index import member_of_id
-from pdfevo.formats.members import Member, checked_member
-from pdfevo.formats.mstw.member import is_mstw
-from pdfevo.formats.mstw.sets import NATIVE_FILE, member_files
-from pdfevo.formats.search import BUNDLED, entries, is_set, not_found, search_path
+from pdfevo.formats.mstw import NATIVE_FILE, is_mstw, member_files
+from pdfevo.formats.search import BUNDLED, checked_member, is_set, member_of_id, search_path
+from pdfevo.formats.search import MemberSelection as Member
+from pdfevo.formats.search import list_folder as entries
+from pdfevo.formats.search import set_not_found_error as not_found
 from pdfevo.formats.text import TextFile
+from pdfevo.formats.text import refuse_old_format as refuse_foreign
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.lhapdf import load_lhapdf, load_member_file
 from pdfevo.grids.loading.mstw import load_bundled, load_native_file, load_native_set

@@ -4,10 +4,9 @@ from pathlib import Path
 
 from pdfevo.arguments import Progress
 from pdfevo.errors import SetNotFoundError
-from pdfevo.formats.members import Member
-from pdfevo.formats.mstw.member import read_mstw
-from pdfevo.formats.mstw.sets import NATIVE_FILE, chosen_files
+from pdfevo.formats.mstw import NATIVE_FILE, chosen_files, read_mstw
 from pdfevo.formats.search import BUNDLED, bundled_file
+from pdfevo.formats.search import MemberSelection as Member
 from pdfevo.formats.text import TextFile
 from pdfevo.grids.alphas.coupling import Coupling
 from pdfevo.grids.grid import Grid

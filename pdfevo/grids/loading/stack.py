@@ -9,7 +9,7 @@ import numpy as np
 
 from pdfevo.arguments import Progress, allocate
 from pdfevo.errors import FileFormatError, InputError, Remedy, SetNotFoundError
-from pdfevo.formats.members import Member
+from pdfevo.formats.search import MemberSelection as Member
 from pdfevo.grids.alphas.coupling import Coupling
 from pdfevo.grids.grid import Grid
 

@@ -19,7 +19,8 @@ from pdfevo.files import PathLike
 from pdfevo.formats.metadata import kind_keys
 from pdfevo.formats.subgrid import Subgrid
 from pdfevo.formats.table.cells import WITH_COLUMNS
-from pdfevo.formats.table.reader import ROLES, read_columns
+from pdfevo.formats.table.reader import NON_FLAVOUR_HEADINGS as ROLES
+from pdfevo.formats.table.reader import read_columns
 from pdfevo.formats.text import TextFile, significant_digits
 from pdfevo.grids.grid import Grid
 from pdfevo.qcd.dynamics import Dynamics

@@ -10,7 +10,7 @@ import numpy as np
 
 from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray, read_only
-from pdfevo.formats.lhapdf.writer import FEWEST_X
+from pdfevo.formats.lhapdf.sets import MIN_X_KNOTS as FEWEST_X
 from pdfevo.qcd.running.beta import beta_coefficients
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory

@@ -11,7 +11,7 @@ from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.routes import route
-from pdfevo.formats.lhapdf.writer import FEWEST_X
+from pdfevo.formats.lhapdf.sets import MIN_X_KNOTS as FEWEST_X
 from pdfevo.grids.alphas.coupling import Coupling
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.tabulating.blocks import evolved_blocks, member_theories

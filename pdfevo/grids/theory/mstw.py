@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from pdfevo.errors import InputError, warn
-from pdfevo.formats.mstw.member import MstwMember
+from pdfevo.formats.mstw import MstwMember
 from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.theory import Theory
 

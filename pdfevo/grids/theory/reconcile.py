@@ -7,7 +7,7 @@ from dataclasses import replace
 from pdfevo.errors import InputError, Remedy
 from pdfevo.formats.lhapdf.member import LhapdfMember
 from pdfevo.formats.record import Record
-from pdfevo.formats.text import Doubt
+from pdfevo.formats.text import Diagnostic as Doubt
 from pdfevo.grids.alphas.coupling import Coupling
 from pdfevo.grids.alphas.table import read_alphas_table, table_deviation
 from pdfevo.grids.theory.declared import UndeclaredError, declared_theory, from_reference

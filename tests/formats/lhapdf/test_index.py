@@ -3,7 +3,7 @@ import os
 import pytest
 
 from pdfevo import FileFormatError, SetNotFoundError
-from pdfevo.formats.lhapdf.index import member_of_id
+from pdfevo.formats.search import member_of_id
 
 
 @pytest.fixture
@@ -26,7 +26,7 @@ def test_an_id_counts_from_the_first_member_of_its_set(indices):
 
 
 def test_a_missing_or_damaged_index(indices, monkeypatch):
-    monkeypatch.setattr("pdfevo.formats.lhapdf.index.search_path", lambda: [indices[0].parent])
+    monkeypatch.setattr("pdfevo.formats.search.search_path", lambda: [indices[0].parent])
     with pytest.raises(SetNotFoundError, match=r"needs LHAPDF's pdfsets\.index"):
         member_of_id(100)
     indices[0].write_text("100 First 1\nSecond 200\n")

@@ -1,1 +1,0 @@
-"""The native grids of MSTW and MMHT."""
