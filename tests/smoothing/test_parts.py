@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from scipy.interpolate import BSpline, CubicSpline
 
-from pdfevo.smoothing.banded import BandedQR, b_splines
+from pdfevo.smoothing.interpolation import scale_weights, spline_matrix
 from pdfevo.smoothing.noise import floor_level, rounding_noise
-from pdfevo.smoothing.scales import scale_weights
-from pdfevo.smoothing.through import spline_matrix
+from pdfevo.smoothing.penalised_spline import BandedQR, b_splines
 
 
 def test_b_splines_are_scipys():

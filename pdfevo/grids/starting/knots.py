@@ -1,4 +1,4 @@
-"""A block's values at one scale, in the flavours that are fitted, and their known noise."""
+"""The input of the fit: a subgrid's values at one scale, and the noise they are known to have."""
 
 from collections.abc import Sequence
 
@@ -12,97 +12,94 @@ from pdfevo.qcd.flavours import MINUS, PIDS, QUARKS, Flavour, flavour_name, flav
 from pdfevo.qcd.moments.constants import CA, CF
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
-from pdfevo.smoothing.evidence import Neighbours
+from pdfevo.smoothing import tuning
+from pdfevo.smoothing.interpolation import scale_weights
 from pdfevo.smoothing.noise import clipping_noise, is_blank, rounding_noise
-from pdfevo.smoothing.scales import neighbouring_scales, scale_weights
+from pdfevo.smoothing.noise_tests import NearbyScales
 
+# In this basis, neither the sea at large x nor a valence quark at small x is a difference of fits.
 FITTED = ("g", *(f"{quark}bar" for quark in QUARKS), *(f"{quark}_v" for quark in QUARKS))
-"""Neither the sea at large x nor a valence quark at small x is then a difference of two fits."""
 
-_FEWEST_KNOTS = 3
-_LONGEST_STEP = 0.04  # in ∫ α_s/4π d ln Q²; over more, a wiggle of the gluon is hard to recognise
-_TIE = 1e-4  # so light that it only settles what nothing else does
-
-
-def _weights(flavours: Sequence[Flavour], pids: Sequence[int]) -> FloatArray:
-    return np.array([[flavour_weights(one).get(pid, 0.0) for pid in pids] for one in flavours])
+_MIN_KNOTS = 3
 
 
 class Knots:
-    """The knots below x = 1, as the `Source` of a fit.
+    """The `KnotData` of a subgrid at one scale, for the flavours `FITTED` and any further bosons.
 
-    Attributes
-    ----------
-    x : array
-    flavours : tuple of str
-        `FITTED`, and then the further bosons of the basis.
-    values : array, shape (members, flavours, len(x))
-    scale_error : array, shape (flavours, len(x))
-        The first member's error from interpolating in Q².
-    at_one : array, shape (members, flavours)
-        The values at x = 1; zero if there is no such knot.
-    to_stored : array
-        The matrix from these flavours to the rows of the basis.
+    `stated` is the relative noise of each printed value, if the user gives one.
     """
 
     def __init__(
         self, grid: GridData, block: Subgrid, theory: Theory, point: Point, stated: float = 0.0
     ) -> None:
         self.x = block.x[block.x < 1]
-        if self.x.size < _FEWEST_KNOTS:
+        if self.x.size < _MIN_KNOTS:
             raise InputError(
                 f"{grid.name} has {self.x.size} values of x below 1, too few to draw a curve "
-                f"through; give at least {_FEWEST_KNOTS}, and 30 or more for accurate evolution"
+                f"through; give at least {_MIN_KNOTS}, and 30 or more for accurate evolution"
             )
-        scales, self._weights, error = scale_weights(block.q2, point.q2)
-        self._near = block.xf[:, :, scales, : self.x.size]
         self._digits, self._decimals, self._stated = grid.digits, grid.decimals, stated
-        # Sets clip what is negative, but in a user's table a zero is a zero.
+        # Published sets clip negative values, but a zero in a user's table is a true zero.
         self.zeros_are_real = grid.q2.size == 1 and bool(grid.printed_flavours)
+
         basis = theory.dynamics.basis
         self.flavours = (*FITTED, *map(flavour_name, basis.pids[len(PIDS) :]))
-        fitted_to_pids = np.linalg.inv(_weights(self.flavours, basis.pids))
+        fitted_to_pids = np.linalg.inv(_flavour_matrix(self.flavours, basis.pids))
         self.to_stored = (basis.to_stored @ fitted_to_pids).round()
-        self._to_fitted = to_fitted = _weights(self.flavours, grid.pids)
+        self._to_fitted = to_fitted = _flavour_matrix(self.flavours, grid.pids)
+        # Rounding affects the flavours that the file printed. Where those do not determine an
+        # antiquark, it was set equal to its quark; the small weight imposes that only there.
         printed = grid.printed_flavours or basis.pids
-        self._to_printed = _weights(printed, grid.pids)
-        # Where the printed columns leave it open, an antiquark was set equal to its quark.
-        equal = _TIE * to_fitted[MINUS]
-        inverse = np.linalg.pinv(np.vstack([self._to_printed, equal]))[:, : len(printed)]
-        self._from_printed = (to_fitted @ inverse).round(4)
-        self.values = to_fitted @ (self._weights @ self._near)
-        self.scale_error = to_fitted @ (error @ self._near[0])
-        beyond = block.xf[:, :, scales, self.x.size :]
-        self.at_one = (to_fitted @ (self._weights @ beyond)).sum(axis=2)
+        self._to_printed = _flavour_matrix(printed, grid.pids)
+        inverse = np.linalg.pinv(np.vstack([self._to_printed, 1e-4 * to_fitted[MINUS]]))
+        self._from_printed = (to_fitted @ inverse[:, : len(printed)]).round(4)
 
-        self._block, self._around = block, neighbouring_scales(block.q2, point.q2)
-        q2 = block.q2[self._around]
-        # The coupling at one scale will do: the steps are only compared to within a factor.
-        a = theory.coupling.alphas_at(Point(point.q2, theory.scheme.nearest_nf(point.nf))) / (
-            4 * np.pi
-        )
-        self._steps = a * np.diff(np.log(q2))
-        self._here = int(np.abs(np.log(q2 / point.q2)).argmin())
-        self.has_neighbours = bool(q2.size > 1 and self._steps.max() < _LONGEST_STEP)
+        scales, self._q2_weights, error_weights = scale_weights(block.q2, point.q2)
+        self._xf, at_one = np.split(block.xf[:, :, scales], [self.x.size], axis=-1)
+        self.values = to_fitted @ (self._q2_weights @ self._xf)
+        self.scale_error = to_fitted @ (error_weights @ self._xf[0])
+        self.at_one = (to_fitted @ (self._q2_weights @ at_one)).sum(axis=2)
 
-    def noise(self, series: int, members: Sequence[int]) -> tuple[FloatArray, FloatArray]:
-        """What a fitted flavour inherits from the printed ones: their noise, and their clipping."""
-        parents = np.flatnonzero(self._from_printed[series])
-        printed = np.einsum("pf,mfqx->mpqx", self._to_printed[parents], self._near[list(members)])
-        own = np.zeros((2, *printed.shape))
-        own[0] = rounding_noise(printed, self._digits, self._decimals)
-        own[0] = np.hypot(own[0], self._stated * printed)
-        for row in zip(*np.nonzero(is_blank(printed).any(axis=-1)), strict=True):
-            own[1][row] = clipping_noise(self.x, printed[row])
-        variance = (np.square(self._weights) @ np.square(own)).mean(axis=1)
-        known, clipping = np.sqrt(np.square(self._from_printed[series, parents]) @ variance)
+        self._block, self._nearby = block, _nearby_knots(block.q2, point.q2)
+        q2 = block.q2[self._nearby]
+        # α_s at one scale is enough, since fading rates are compared only to within a factor.
+        alphas = theory.coupling.alphas_at(Point(point.q2, theory.scheme.nearest_nf(point.nf)))
+        self._steps = alphas / (4 * np.pi) * np.diff(np.log(q2))
+        self._nearest = int(np.abs(np.log(q2 / point.q2)).argmin())
+        self.has_nearby_scales = bool(q2.size > 1 and self._steps.max() < tuning.MAX_SCALE_STEP)
+
+    def noise(self, row: int, members: Sequence[int]) -> tuple[FloatArray, FloatArray]:
+        """The known noise and the clipping noise of a flavour, propagated from the printed ones."""
+        parents = np.flatnonzero(self._from_printed[row])
+        printed = np.einsum("pf,mfqx->mpqx", self._to_printed[parents], self._xf[list(members)])
+        noise = np.zeros((2, *printed.shape))
+        rounding = rounding_noise(printed, self._digits, self._decimals)
+        noise[0] = np.hypot(rounding, self._stated * printed)
+        for index in zip(*np.nonzero(is_blank(printed).any(axis=-1)), strict=True):
+            noise[1][index] = clipping_noise(self.x, printed[index])
+        variance = (np.square(self._q2_weights) @ np.square(noise)).mean(axis=1)
+        known, clipping = np.sqrt(np.square(self._from_printed[row, parents]) @ variance)
         return known, clipping
 
-    def neighbours(self, series: int, members: Sequence[int]) -> Neighbours | None:
-        """A fitted flavour at the scales around, or None if there are none near enough."""
-        if not self.has_neighbours:
+    def nearby_scales(self, row: int, members: Sequence[int]) -> NearbyScales | None:
+        """One flavour at the surrounding Q² knots, or None if none is near enough."""
+        if not self.has_nearby_scales:
             return None
-        stored = self._block.xf[list(members)][:, :, self._around, : self.x.size]
-        colour = CA if self.flavours[series] == "g" else CF
-        values = np.einsum("f,mfqx->mqx", self._to_fitted[series], stored)
-        return Neighbours(values, colour * self._steps, self._here)
+        stored = self._block.xf[list(members)][:, :, self._nearby, : self.x.size]
+        colour = CA if self.flavours[row] == "g" else CF
+        values = np.einsum("f,mfqx->mqx", self._to_fitted[row], stored)
+        return NearbyScales(values, colour * self._steps, self._nearest)
+
+
+def _flavour_matrix(flavours: Sequence[Flavour], pids: Sequence[int]) -> FloatArray:
+    return np.array([[flavour_weights(one).get(pid, 0.0) for pid in pids] for one in flavours])
+
+
+def _nearby_knots(knots: FloatArray, q2: float) -> list[int]:
+    """A few Q² knots around `q2`, far enough apart for evolution to show between them."""
+    spaced = [0]
+    for knot in range(1, knots.size):
+        if knots[knot] > tuning.MIN_SCALE_RATIO * knots[spaced[-1]]:
+            spaced.append(knot)
+    spaced.sort(key=lambda knot: abs(np.log(knots[knot] / q2)))
+    return sorted(spaced[: tuning.NEARBY_SCALES])
