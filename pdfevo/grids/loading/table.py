@@ -33,7 +33,7 @@ _REDUNDANT_TOLERANCE = 2e-3  # redundant columns are rounded separately, so they
 _IMPLAUSIBLE_MOMENTUM = 2.5
 
 # An outlier must pass all three limits. Lower ones would catch more typing errors, but would also
-# flag noise and published grids (tests/grids/loading/table/test_doubts.py).
+# flag correct values in published grids (tests/grids/loading/table/test_doubts.py).
 _SMALLEST_DEVIATION = 0.05  # as a fraction of the value
 _NEGLIGIBLE = 1e-3  # as a fraction of the largest value at x ≥ 0.1
 _TIMES_THE_SCATTER = 30  # in units of the scatter of the neighbours about their own curve

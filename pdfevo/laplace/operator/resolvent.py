@@ -22,7 +22,7 @@ from pdfevo.arrays import ComplexArray, FloatArray, read_only
 from pdfevo.laplace.operator.contour import Contour
 from pdfevo.laplace.operator.panels import Panels, unit_panel
 
-_SHIFT_PER_NODE = 1.6  # half or twice this loses two digits or more; see test_algebra.py
+_SHIFT_PER_NODE = 1.6  # a factor of four either way loses two digits or more (test_algebra.py)
 
 # These affect only the speed and the memory.
 _RESPONSES_AT_ONCE = 60_000  # keeps the carried responses in the processor's cache
