@@ -26,8 +26,7 @@ from pdfevo.evolution.linearise import LinearTable, linearise
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.search import available_sets, search_path
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.loading.install import install
-from pdfevo.grids.loading.load import load
+from pdfevo.grids.loading.load import install, load
 from pdfevo.grids.loading.table import read_table
 from pdfevo.grids.tabulating.tabulate import tabulate
 from pdfevo.grids.uncertainty import Uncertainty

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 import pdfevo
-from pdfevo.formats.subgrid import Subgrid
+from pdfevo.formats.record import Subgrid
 from pdfevo.qcd.flavours import PIDS
 
 FLAVOURS = ("g", "u", "d", "ubar", "s", "u_v", "singlet")

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import pdfevo
-from pdfevo.grids.theory.misfit import percent
+from pdfevo.grids.theory.closure_test import percent
 
 FLAVOURS = ("g", "u", "dbar")
 X_RANGE = (1e-4, 0.6)
@@ -39,16 +39,16 @@ def devolution(grid: pdfevo.Grid, from_q2: float) -> tuple[float, float, float]:
 
 def row(grid: pdfevo.Grid) -> list[str]:
     """One set's cells under `HEADINGS`; a dash where there is nothing to measure."""
-    checked = grid.checked
-    cells = [grid.name, "; ".join(checked.found), "", ""]
-    if checked.table_misfit is not None:
-        cells[2] = f"{checked.table_misfit:.0e}"
-    if misfit := checked.misfit:
-        cells[3] = f"{percent(misfit.size)} ({percent(misfit.largest)})"
-    if higher := checked.higher:
+    inferred = grid.inferred
+    cells = [grid.name, "; ".join(inferred.found), "", ""]
+    if inferred.alphas_deviation is not None:
+        cells[2] = f"{inferred.alphas_deviation:.0e}"
+    if closure := inferred.closure:
+        cells[3] = f"{percent(closure.size)} ({percent(closure.largest)})"
+    if higher := inferred.higher_closure:
         cells[3] += f"; from {higher.from_q2**0.5:.2g} GeV, {percent(higher.size)}"
     for q2 in STARTS_Q2:
-        if misfit and grid.kind == "unpolarised" and grid.q2_range[0] <= END_Q2:
+        if closure and grid.kind == "unpolarised" and grid.q2_range[0] <= END_Q2:
             cells.append("{:.0e}, {:.0%}, {:.1f}".format(*devolution(grid, q2)))
         else:
             cells.append("")

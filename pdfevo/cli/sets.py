@@ -21,9 +21,11 @@ from pdfevo.errors import InputError, OutputError
 from pdfevo.formats.search import BUNDLED, available_sets, search_path
 from pdfevo.formats.search import describe_members as ranges
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.loading.install import install as install_set
-from pdfevo.grids.theory.check import FITS
-from pdfevo.grids.theory.misfit import BULK, X_RANGE, Misfit, percent
+from pdfevo.grids.loading.load import install as install_set
+from pdfevo.grids.theory.closure_test import CLOSURE_QUANTILE as BULK
+from pdfevo.grids.theory.closure_test import CLOSURE_TOLERANCE as FITS
+from pdfevo.grids.theory.closure_test import X_RANGE, percent
+from pdfevo.grids.theory.closure_test import ClosureResult as Misfit
 from pdfevo.qcd.flavours import PHOTON, PIDS, flavour_name
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from pdfevo.cli import options as shared
 from pdfevo.cli.options import FLAVOUR_COUNT, Decorator, Number, Options, scale
 from pdfevo.errors import InputError, warn
 from pdfevo.grids.loading.load import load
-from pdfevo.grids.theory.misfit import anchored
+from pdfevo.grids.theory.closure_test import anchored
 from pdfevo.qcd.kinds import KINDS
 from pdfevo.qcd.options import ALPHAS_SOLUTIONS, MASS_SCHEMES, N3LO_VARIANTS, ORDERS, SOLUTIONS
 from pdfevo.qcd.running.beta import Z_MASS

@@ -21,9 +21,8 @@ import numpy as np
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, Part, SetNotFoundError
 from pdfevo.formats.metadata import ONE_SIGMA
-from pdfevo.formats.record import GLUON_ID, PHOTON_ID, Record
+from pdfevo.formats.record import GLUON_ID, PHOTON_ID, Record, Subgrid
 from pdfevo.formats.search import MemberSelection, choose_members, list_folder
-from pdfevo.formats.subgrid import Subgrid
 from pdfevo.formats.text import TextFile, parse_number, quoted, significant_digits
 
 _X = (

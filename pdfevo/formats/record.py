@@ -1,25 +1,73 @@
-"""What a file of parton distributions holds, whatever its format."""
+"""The plain record that every reader gives: values on knots in x and Q², and their metadata."""
 
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
+from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import InputError
 from pdfevo.formats.metadata import FrozenInfo as Info
 from pdfevo.formats.metadata import distribution_kind
-from pdfevo.formats.subgrid import Subgrid
 
-Rule = Literal["lhapdf", "mstw"]
-"""Whose interpolation the values were published for."""
+InterpolationRule = Literal["lhapdf", "mstw"]
+"""The library whose interpolation the values were published for."""
 
 # PDG ids, by which files label their columns.
 GLUON_ID = 21
 PHOTON_ID = 22
+
+SAME_SCALE = 2e-4
+"""Files print few digits, so a knot within this relative distance of m² is on the threshold."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Subgrid:
+    """A rectangular block of knots. Nothing is interpolated from one block into another.
+
+    The arrays are not copied, so whoever builds a block must leave them alone afterwards.
+
+    Attributes
+    ----------
+    x, q2 : array
+        The knots, in ascending order, with Q² in GeV². One knot in Q² is enough.
+    xf : array
+        Shape ``(members, len(grid.pids), len(q2), len(x))``, with the first axis always there.
+    nf : int or None
+        The number of active flavours, if it is known and the same throughout.
+    """
+
+    x: FloatArray
+    q2: FloatArray
+    xf: FloatArray
+    nf: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("x", "q2", "xf"):
+            view = np.asarray(getattr(self, name), dtype=float).view()
+            object.__setattr__(self, name, read_only(view))
+        if self.xf.shape[2:] != (self.q2.size, self.x.size):
+            raise InputError(
+                f"xf has shape {self.xf.shape}, not "
+                f"(members, flavours, {self.q2.size} scales, {self.x.size} values of x)"
+            )
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Subgrid, (self.x, self.q2, self.xf, self.nf)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Subgrid nf={self.nf}: {self.x.size} knots in x, "
+            f"{self.q2.size} in {self.q2[0]:g} ≤ Q² ≤ {self.q2[-1]:g} GeV²>"
+        )
+
+    def covers(self, q2: FloatArray | float) -> np.ndarray:
+        """Whether each scale lies within the knots, to rounding."""
+        return (q2 >= self.q2[0] * (1 - ROUNDING)) & (q2 <= self.q2[-1] * (1 + ROUNDING))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +81,7 @@ class Record:
     info: Mapping[str, Any] = field(default_factory=Info)
     members: tuple[int, ...] = ()
     stacked: bool = False
-    interpolation: Rule = "lhapdf"
+    interpolation: InterpolationRule = "lhapdf"
     force_positive: int = 0
     digits: int | None = None
     decimals: int | None = None
@@ -43,13 +91,12 @@ class Record:
         if not self.subgrids:
             raise InputError("a grid needs at least one subgrid")
         members = tuple(self.members or range(len(self.subgrids[0].xf)))
-        vars(self).update(
-            subgrids=tuple(self.subgrids),
-            pids=tuple(self.pids),
-            info=self.info if isinstance(self.info, Info) else Info(self.info),
-            members=members,
-            stacked=self.stacked or len(members) > 1,
-        )
+        object.__setattr__(self, "subgrids", tuple(self.subgrids))
+        object.__setattr__(self, "pids", tuple(self.pids))
+        object.__setattr__(self, "members", members)
+        object.__setattr__(self, "stacked", self.stacked or len(members) > 1)
+        if not isinstance(self.info, Info):
+            object.__setattr__(self, "info", Info(self.info))
         shape = (len(members), len(self.pids))
         if any(block.xf.shape[:2] != shape for block in self.subgrids):
             raise InputError(f"every subgrid must hold {shape[0]} members and {shape[1]} flavours")
@@ -58,8 +105,12 @@ class Record:
         return self.as_dict()
 
     def as_dict(self) -> dict[str, Any]:
-        """The fields by name, not copied, and with nothing that is merely cached."""
+        """The constructor's arguments by name. They are not copied."""
         return {entry.name: getattr(self, entry.name) for entry in dataclasses.fields(self)}
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a copy with some fields changed."""
+        return type(self)(**(self.as_dict() | changes))
 
     @cached_property
     def x(self) -> FloatArray:
@@ -83,7 +134,7 @@ class Record:
 
     @property
     def kind(self) -> str:
-        """What the values are, by the metadata."""
+        """The kind of distribution, as in `Theory.kind`, according to the metadata."""
         return distribution_kind(self.name, self.info)
 
     @property

@@ -1,11 +1,12 @@
-"""A table of parton distributions in x and Q², with its metadata."""
+"""A table of parton distributions in x and Q², with its metadata and its theory."""
 
+import dataclasses
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, Generic, Self, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,49 +17,54 @@ from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import PathLike
 from pdfevo.formats.metadata import ONE_SIGMA
-from pdfevo.grids.alphas.coupling import Coupling
-from pdfevo.grids.data import GridData
+from pdfevo.formats.record import Record
+from pdfevo.grids.alphas import Coupling
 from pdfevo.grids.lookup import Lookup, squared
 from pdfevo.grids.starting.at import partons_at
-from pdfevo.grids.theory.check import Checked, check, table_fitted
-from pdfevo.grids.theory.sides import blocks_with_nf
+from pdfevo.grids.theory.inference import SetWithTheory, infer_alphas, infer_theory
+from pdfevo.grids.theory.thresholds import blocks_with_nf
 from pdfevo.grids.uncertainty import Uncertainty, set_uncertainty
 from pdfevo.grids.writing import write_grid
 from pdfevo.qcd.flavours import Flavour
-from pdfevo.qcd.theory import Theory
+from pdfevo.qcd.theory import Theory, checked_theory
 
 Flavours = Flavour | Sequence[Flavour]
+_T = TypeVar("_T")
 
 
-class _AfterTheCheck:
-    """A field of a Grid that is read from the checked set, unless the user gave the Theory."""
+class _InferredField(Generic[_T]):
+    """A property of `Grid` that is also a dataclass field, as `dataclasses.replace` requires.
+
+    The constructor's argument is stored as ``_given_<name>``, and reading the field calls `read`.
+    """
+
+    def __init__(self, default: _T, read: Callable[["Grid"], _T]) -> None:
+        self._default, self._read = default, read
 
     def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
+        self._stored_as = f"_given_{name}"
 
-    def __get__(self, grid: "Grid | None", owner: type) -> Any:
-        if grid is None:
-            return self
-        return vars(grid if grid.given_theory else grid.checked.grid)[self.name]
+    def __get__(self, grid: "Grid | None", owner: type) -> _T:
+        return self._default if grid is None else self._read(grid)
 
-    def __set__(self, grid: "Grid", value: Any) -> None:
-        vars(grid)[self.name] = value  # only the constructor gets here, since a Grid is frozen
+    def __set__(self, grid: "Grid", value: _T) -> None:
+        object.__setattr__(grid, self._stored_as, value)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Grid(GridData):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Grid(Record):
     """Parton distributions on knots in x and Q², from `load` or `tabulate`.
 
     Attributes
     ----------
     subgrids : tuple of Subgrid
-        The blocks, in rising Q². A threshold ends one block and starts the next.
+        The blocks, in ascending Q². A threshold ends one block and starts the next.
     pids : tuple of int
         The PDG ids that are stored, with 21 for the gluon. Any other parton is zero.
     theory : Theory or None
-        What the set evolves with; for a stack, its first member. For a set from `load` it is the
-        declared one, with the variants that the set's α_s table and values clearly ask for. That
-        check runs once, when this is first read. A Theory that you give is taken as it is.
+        The theory that evolves the first member. A Theory that you give is used as it is. For a
+        set from `load`, it is inferred from the metadata, the α_s table and the values when it
+        is first read. Look-ups never wait for that.
     name : str
         The set's name.
     info : mapping
@@ -66,11 +72,12 @@ class Grid(GridData):
     members : tuple of int
         The numbers of the members held; 0, 1, ... by default.
     stacked : bool
-        Whether every value has a leading member axis. Always so for several members.
+        Whether the grid is a stack, meaning that every value has a leading member axis. A grid
+        of several members always is.
     couplings : tuple of Coupling
-        Each member's own α_s table and Theory, checked likewise; empty if `theory` serves for all.
+        Each member's own α_s table and inferred Theory; empty if `theory` serves for all.
     interpolation : {"lhapdf", "mstw"}
-        Whose rule look-ups follow, unless ``info["Interpolator"]`` names another of LHAPDF's.
+        The library whose interpolation look-ups use, unless ``info["Interpolator"]`` overrides it.
     force_positive : {0, 1, 2}
         LHAPDF's ``ForcePositive``: 1 floors look-ups at 0, and 2 at 1e-10. Stored values are
         never changed.
@@ -84,17 +91,31 @@ class Grid(GridData):
         print quarks and valence distributions, so an antiquark inherits both roundings.
     """
 
-    if not TYPE_CHECKING:
-        theory, couplings = _AfterTheCheck(), _AfterTheCheck()
+    def _read_theory(self) -> Theory | None:
+        return self._given_theory or self.inferred.theory
 
-    @property
-    def checked(self) -> Checked:
-        """The set after its check against itself; for the package's own use."""
-        if "_checked" not in vars(self):
-            with vars(self).setdefault("_checking", threading.Lock()):
-                if "_checked" not in vars(self):
-                    vars(self)["_checked"] = check(GridData(**self.as_dict()))
-        return vars(self)["_checked"]
+    def _read_couplings(self) -> tuple[Coupling, ...]:
+        return self.inferred.member_couplings if self._given_couplings else ()
+
+    theory: _InferredField[Theory | None] = _InferredField(None, _read_theory)
+    couplings: _InferredField[tuple[Coupling, ...]] = _InferredField((), _read_couplings)
+
+    def __post_init__(self) -> None:
+        # These annotations declare attributes that are not fields.
+        self._given_theory: Theory | None
+        self._given_couplings: tuple[Coupling, ...]
+        self._inferred: SetWithTheory
+        self._lock: threading.Lock
+
+        super().__post_init__()
+        theory, couplings = self._given_theory, tuple(self._given_couplings)
+        if theory and couplings and couplings[0].theory != checked_theory(theory):
+            couplings = tuple(dataclasses.replace(one, theory=theory) for one in couplings)
+        object.__setattr__(self, "_given_couplings", couplings)
+        object.__setattr__(self, "_lock", threading.Lock())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Grid.__init__(self, **state)
 
     def __repr__(self) -> str:
         members = f"{len(self.members)} members" if self.stacked else f"member {self.members[0]}"
@@ -104,6 +125,50 @@ class Grid(GridData):
             f"{self.x.size} knots in {x_low:g} ≤ x ≤ {x_high:g}, "
             f"{self.q2.size} in {q2_low:g} ≤ Q² ≤ {q2_high:g} GeV²>"
         )
+
+    def as_dict(self) -> dict[str, Any]:
+        """The constructor's arguments by name, without inferring the theory."""
+        return self._record() | {"theory": self._given_theory, "couplings": self._given_couplings}
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a copy with some attributes changed. Another `theory` drops the α_s tables."""
+        if unknown := changes.keys() - self.as_dict().keys():
+            raise InputError(f"a Grid has no {min(unknown)!r} to replace")
+        if "theory" in changes and "couplings" not in changes:
+            if changes["theory"] == self.theory:
+                changes["couplings"] = self.couplings
+            elif changes["theory"] != self.stated_theory:
+                changes["couplings"] = ()
+        return super().replace(**changes)
+
+    @property
+    def kind(self) -> str:
+        """The kind of distribution, as in `Theory.kind`; from the metadata if there is none."""
+        return self.theory.kind if self.theory else super().kind
+
+    @property
+    def member_couplings(self) -> tuple[Coupling, ...]:
+        """Each member's α_s table and theory as they were stated, before any inference."""
+        return self._given_couplings or (Coupling(self._given_theory),) * len(self.members)
+
+    @property
+    def stated_theory(self) -> Theory | None:
+        """The theory that was given, or that the metadata declares, before any inference."""
+        return self.member_couplings[0].theory
+
+    @property
+    def inferred(self) -> SetWithTheory:
+        """The result of `infer_theory`, for the package's own use. It is computed only once."""
+        if not hasattr(self, "_inferred"):
+            with self._lock:
+                if not hasattr(self, "_inferred"):  # another thread may have been first
+                    object.__setattr__(self, "_inferred", self._infer())
+        return self._inferred
+
+    @property
+    def checked(self) -> SetWithTheory:
+        """The same as `inferred`."""
+        return self.inferred
 
     @overload
     def xfxQ2(
@@ -118,12 +183,7 @@ class Grid(GridData):
         self, flavour: Flavours, x: ArrayLike, q2: ArrayLike, *, nf: int | None = None
     ) -> Values: ...
     def xfxQ2(
-        self,
-        flavour: Flavours,
-        x: ArrayLike,
-        q2: ArrayLike,
-        *,
-        nf: int | None = None,
+        self, flavour: Flavours, x: ArrayLike, q2: ArrayLike, *, nf: int | None = None
     ) -> Values:
         """Look up xf(x, Q²), interpolating as the set's own library does.
 
@@ -134,15 +194,17 @@ class Grid(GridData):
         x, q2 : float or array
             They broadcast together. Q² is in GeV². Nothing is extrapolated.
         nf : int, optional
-            Picks the side of a threshold; the default is the upper one.
+            The number of active flavours. Exactly at a threshold, the default is the larger one.
 
         Returns
         -------
         float or array
             The axes are members (for a stack), flavours (for a sequence), then those of x and Q².
         """
-        if nf is None and (value := self._lookup.single(flavour, x, q2)) is not None:
-            return value
+        if nf is None:
+            value = self._lookup.single(flavour, x, q2)  # the fast path for one point
+            if value is not None:
+                return value
         x, q2 = finite_array(x, "x"), positive_array(q2, "q2")
         if x.shape != q2.shape:
             try:
@@ -152,7 +214,9 @@ class Grid(GridData):
                     f"x of shape {x.shape} and the scales of shape {q2.shape} do not broadcast; "
                     "for every combination, pass x[:, None]"
                 ) from None
-        lookup = self._lookup if nf is None else Lookup(self, blocks_with_nf(self, nf, q2))
+        lookup = self._lookup
+        if nf is not None:
+            lookup = Lookup(self, blocks_with_nf(self, self.stated_theory, nf, q2))
         flavours = np.array(flavour, dtype=object)
         values = np.empty((len(self.members), flavours.size, x.size))
         for column, one in enumerate(flavours.flat):
@@ -172,12 +236,7 @@ class Grid(GridData):
         self, flavour: Flavours, x: ArrayLike, q: ArrayLike, *, nf: int | None = None
     ) -> Values: ...
     def xfxQ(
-        self,
-        flavour: Flavours,
-        x: ArrayLike,
-        q: ArrayLike,
-        *,
-        nf: int | None = None,
+        self, flavour: Flavours, x: ArrayLike, q: ArrayLike, *, nf: int | None = None
     ) -> Values:
         """Look up xf at Q in GeV; see `xfxQ2`."""
         return self.xfxQ2(flavour, x, squared(q), nf=nf)
@@ -188,15 +247,17 @@ class Grid(GridData):
     def alphasQ2(self, q2: ArrayLike) -> Values: ...
     def alphasQ2(self, q2: ArrayLike) -> Values:
         """α_s at Q² in GeV²: from the set's table where that reaches, else from its Theory."""
-        if not self.stacked and (
-            value := self._first_coupling.from_table(q2) or self._couplings[0].from_theory(q2)
-        ):
-            return value
-        scales = positive_array(q2, "q2")
-        # Within the table, the Theory need not be checked against it.
-        couplings, table = self.member_couplings, self._first_coupling.q2
-        if not (table and scales.size and table[0] <= scales.min() and scales.max() <= table[-1]):
-            couplings = self._couplings
+        if not self.stacked:
+            # These are the fast paths for one number.
+            value = self._first_coupling.from_table(q2)
+            value = value or self._with_alphas.member_couplings[0].from_theory(q2)
+            if value:
+                return value
+        scales, table = positive_array(q2, "q2"), self._first_coupling.q2
+        if table and scales.size and table[0] <= scales.min() and scales.max() <= table[-1]:
+            couplings = self.member_couplings  # the theory is not needed, so nothing is inferred
+        else:
+            couplings = self._with_alphas.member_couplings
         values = {coupling: coupling(scales.ravel(), self.name) for coupling in set(couplings)}
         return self._shaped(np.array([values[coupling] for coupling in couplings]), scales.shape)
 
@@ -226,19 +287,19 @@ class Grid(GridData):
         q, q2 : float
             The scale, in GeV or in GeV². Give one.
         nf : int, optional
-            Picks the side of a threshold; the default is the upper one.
+            The number of active flavours. Exactly at a threshold, the default is the larger one.
         theory : Theory, optional
-            Replaces the set's own, and is needed if it has none.
+            Replaces the set's own theory, and is required if the set has none.
         noise : float, optional
             The relative noise of the values, if it should not be estimated.
         smooth : bool, optional
-            False passes through every knot, noise and all.
+            If False, interpolate the values, including their noise, instead of smoothing them.
         x_max : float, optional
             The largest x at which relative accuracy is needed, up to 0.99999.
         """
         scale = squared_scale(q, q2)
         return partons_at(
-            self.checked, scale, nf=nf, theory=theory, noise=noise, smooth=smooth, x_max=x_max
+            self.inferred, scale, nf=nf, theory=theory, noise=noise, smooth=smooth, x_max=x_max
         )
 
     def uncertainty(
@@ -270,14 +331,14 @@ class Grid(GridData):
         cl: float | None = None,
         progress: Progress | None = None,
     ) -> Path:
-        """Write an LHAPDF6 set, whole or not at all, and return its folder.
+        """Write an LHAPDF6 set and return its folder. A failure leaves no partial set behind.
 
         Parameters
         ----------
         path : str or path
             The set's folder, whose last part is the set's name.
         overwrite : bool, optional
-            Replace a set that is there. A folder that holds anything else is never replaced.
+            Replace an existing set. A folder that holds anything else is never replaced.
         description, authors, reference : str, optional
             Text for the ``.info`` file; the grid's own by default.
         error_type : {"hessian", "symmhessian", "replicas"}, optional
@@ -290,11 +351,21 @@ class Grid(GridData):
         given = {"SetDesc": description, "Authors": authors, "Reference": reference}
         entries = given | {"ErrorType": error_type, "ErrorConfLevel": cl}
         changes = {key: value for key, value in entries.items() if value is not None}
-        return write_grid(self.checked.grid, path, changes, overwrite=overwrite, progress=progress)
+        return write_grid(self.inferred, path, changes, overwrite=overwrite, progress=progress)
+
+    def _record(self) -> dict[str, Any]:
+        return {entry.name: getattr(self, entry.name) for entry in dataclasses.fields(Record)}
+
+    def _infer(self) -> SetWithTheory:
+        if self._given_theory or not self.stated_theory:
+            return SetWithTheory(**self._record(), member_couplings=self.member_couplings)
+        return infer_theory(self._with_alphas)
 
     @cached_property
-    def _couplings(self) -> tuple[Coupling, ...]:
-        return table_fitted(self)
+    def _with_alphas(self) -> SetWithTheory:
+        """The first step of inference, which evolves nothing and is all that `alphasQ2` needs."""
+        stated = SetWithTheory(**self._record(), member_couplings=self.member_couplings)
+        return stated if self._given_theory else infer_alphas(stated)
 
     @cached_property
     def _lookup(self) -> Lookup:

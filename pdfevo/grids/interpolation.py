@@ -16,7 +16,8 @@ import numpy as np
 
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
-from pdfevo.formats.record import Record, Rule
+from pdfevo.formats.record import InterpolationRule as Rule
+from pdfevo.formats.record import Record
 
 Interpolator = Rule | Literal["log", "linear", "cubic"]
 PointFunction = Callable[[float, float], float]  # xf at one x and one Q²

@@ -14,8 +14,7 @@ import numpy as np
 from pdfevo.arguments import ROUNDING, momentum_fractions, squared_scales
 from pdfevo.arrays import FloatArray, Values
 from pdfevo.errors import InputError
-from pdfevo.formats.record import Record
-from pdfevo.formats.subgrid import Subgrid
+from pdfevo.formats.record import Record, Subgrid
 from pdfevo.grids.interpolation import PointFunction, Surface, interpolator
 from pdfevo.qcd.flavours import GLUON, Flavour, flavour_name, flavour_weights
 from pdfevo.smoothing.noise import CLIPPED

@@ -20,10 +20,11 @@ from pdfevo.formats.metadata import (
     distribution_kind,
     kind_keys,
 )
-from pdfevo.formats.subgrid import Subgrid
-from pdfevo.grids.data import GridData
+from pdfevo.formats.record import Subgrid
 from pdfevo.grids.interpolation import Surface, interpolator
-from pdfevo.grids.theory.keys import THEORY_KEYS, coupling_keys, follows_its_theory
+from pdfevo.grids.theory.alphas import coupling_keys, follows_its_theory
+from pdfevo.grids.theory.inference import SetWithTheory as GridData
+from pdfevo.grids.theory.metadata import THEORY_KEYS
 from pdfevo.grids.uncertainty import ErrorType, check_member_count, confidence_level
 
 _NOT_INHERITED = ("PdfType", "PdfDesc", "MemberDesc", "ErrorType", "ErrorConfLevel")

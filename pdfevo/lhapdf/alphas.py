@@ -8,7 +8,7 @@ from typing import NoReturn
 import numpy as np
 
 from pdfevo.errors import InputError
-from pdfevo.grids.alphas.coupling import Coupling
+from pdfevo.grids.alphas import Coupling
 from pdfevo.grids.grid import Grid
 from pdfevo.lhapdf.info import Info, LHAPDFError, as_lhapdf_error, required
 

@@ -10,9 +10,9 @@ import numpy as np
 from pdfevo.arguments import ROUNDING
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
-from pdfevo.grids.alphas.table import table_deviation
+from pdfevo.grids.alphas import table_deviation
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.theory.keys import REFERENCE_KEYS
+from pdfevo.grids.theory.metadata import REFERENCE_KEYS
 from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.theory import Theory
 

@@ -12,7 +12,7 @@ from pdfevo.analysis.audit.checks import FROM_PARTONS
 from pdfevo.analysis.audit.table import SIGMAS
 from pdfevo.analysis.comparison import runs
 from pdfevo.formats.metadata import FRAGMENTATION
-from pdfevo.grids.theory.misfit import percent
+from pdfevo.grids.theory.closure_test import percent
 from pdfevo.qcd.flavours import QUARKS
 from pdfevo.qcd.theory import Theory
 

@@ -10,7 +10,7 @@ import numpy as np
 from pdfevo.analysis.audit.findings import Finding
 from pdfevo.arrays import FloatArray
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.theory.sides import unstored_quarks
+from pdfevo.grids.theory.thresholds import unstored_quarks
 from pdfevo.qcd.theory import Theory
 
 if TYPE_CHECKING:

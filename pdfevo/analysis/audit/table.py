@@ -12,9 +12,9 @@ from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
-from pdfevo.formats.subgrid import Subgrid
+from pdfevo.formats.record import Subgrid
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.theory.sides import relabelled, split_by_nf, unstored_quarks
+from pdfevo.grids.theory.thresholds import relabelled, split_by_nf, unstored_quarks
 from pdfevo.qcd.flavours import GLUON, PHOTON, flavour_name
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory

@@ -22,9 +22,8 @@ from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import FileFormatError, Remedy
 from pdfevo.formats.lhapdf.header import Header, parse_header
-from pdfevo.formats.record import GLUON_ID, Record
+from pdfevo.formats.record import GLUON_ID, SAME_SCALE, Record, Subgrid
 from pdfevo.formats.search import MAX_MEMBERS
-from pdfevo.formats.subgrid import SAME_SCALE, Subgrid
 from pdfevo.formats.text import Diagnostic, TextFile, parse_number, quoted, significant_digits
 
 MAX_BLOCKS = 100

@@ -1,1 +1,1 @@
-"""From the records that files hold to a Grid."""
+"""Building a Grid from the records that the readers in `pdfevo.formats` give."""

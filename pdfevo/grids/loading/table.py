@@ -17,7 +17,7 @@ from pdfevo.errors import InputError, Remedy, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import PathLike
 from pdfevo.formats.metadata import kind_keys
-from pdfevo.formats.subgrid import Subgrid
+from pdfevo.formats.record import Subgrid
 from pdfevo.formats.table.cells import WITH_COLUMNS
 from pdfevo.formats.table.reader import NON_FLAVOUR_HEADINGS as ROLES
 from pdfevo.formats.table.reader import read_columns

@@ -1,37 +1,52 @@
-"""From a grid to the Partons that evolution starts from: the Theory, and the choice of knots."""
+"""`Grid.at`: from a set to the partons that an evolution starts from.
+
+The steps are to choose the theory and the knots with the right nf, to warn of anything suspect,
+to fit smooth functions of x, and to add the set's closure error to their noise.
+"""
 
 import math
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from pdfevo.arguments import ROUNDING
-from pdfevo.arrays import read_only
-from pdfevo.errors import InputError
+from pdfevo.arrays import FloatArray, read_only
+from pdfevo.errors import InputError, Remedy, warn
+from pdfevo.evolution.engine import evolve_contour
 from pdfevo.evolution.evolve import evolve
+from pdfevo.evolution.history import Noise
 from pdfevo.evolution.partons import Partons
-from pdfevo.formats.subgrid import Subgrid
-from pdfevo.grids.data import GridData
+from pdfevo.formats.record import Record, Subgrid
 from pdfevo.grids.lookup import private_ids, scale_error
-from pdfevo.grids.starting.distance import with_distance
-from pdfevo.grids.starting.doubts import warn_of_the_theory, warn_of_the_values
 from pdfevo.grids.starting.fit import smooth_partons
 from pdfevo.grids.starting.members import by_thresholds, joined, with_theories
-from pdfevo.grids.theory.check import Checked
-from pdfevo.grids.theory.sides import check_nf, relabelled, split_by_nf, unstored_quarks
-from pdfevo.qcd.flavours import MINUS, PLUS
-from pdfevo.qcd.running.scheme import flavour_count
+from pdfevo.grids.theory.closure_test import (
+    CLOSURE_TOLERANCE,
+    X_RANGE,
+    anchored,
+    evolution_time,
+    interpolate_to_nodes,
+)
+from pdfevo.grids.theory.inference import SetWithTheory, warn_about_inference
+from pdfevo.grids.theory.thresholds import check_nf, relabelled, split_by_nf, unstored_quarks
+from pdfevo.laplace.operator.panels import Panels
+from pdfevo.qcd.flavours import MINUS, PHOTON, PLUS
+from pdfevo.qcd.running.scheme import Point, flavour_count
 from pdfevo.qcd.theory import Theory, checked_theory
 
-_FEWEST_SCALES = 4  # for a polynomial in Q² to be worth having
+_FEWEST_SCALES = 4  # a block with fewer knots in Q² is not interpolated in Q²
+# Errors can cancel along the way, so the closure error is also measured from part of the way.
+_PARTS_OF_THE_WAY = (1 / 3, 2 / 3)
+# Each difference counts as two standard deviations. scripts/reproduce_sets.py shows the coverage.
+_SIGMAS = 2.0
 
 
 def partons_at(
-    checked: Checked, q2: float, *, nf: int | None, theory: Theory | None, **options: Any
+    grid: SetWithTheory, q2: float, *, nf: int | None, theory: Theory | None, **options: Any
 ) -> Partons:
-    """Carry out `Grid.at`; the `options` are those of the fit."""
-    grid = checked.grid
+    """Implement `Grid.at`. The `options` are passed on to the fit."""
     if private_ids(grid.pids):
         raise InputError(
             f"{grid.name} stores the ids {', '.join(map(str, grid.pids))}, which are not the "
@@ -41,31 +56,34 @@ def partons_at(
         raise scale_error(grid.name, grid.subgrids, q2)
     used = _theory_to_use(grid, theory)
     block, lead_nf = choose_block(grid, used, q2, nf)
-    warn_of_the_theory(checked, theory, q2)
-    warn_of_the_values(grid, block, used)
+    if theory is None:
+        warn_about_inference(grid, q2)
+    else:
+        _warn_about_kind(grid, theory)
+    _warn_about_values(grid, block, used)
 
     groups = by_thresholds(grid)
     if len(groups) == 1:
-        return _start(checked, grid, block, q2, lead_nf, theory, options)
+        return _start(grid, block, q2, lead_nf, theory, options)
     parts = []
     for places in groups:
         part = grid.only(places)
         part = relabelled(part, part.theory or used)
-        # Under other masses, the set may hold only the other side of a threshold here.
+        # For members with other masses, the set may hold only the other side of a threshold here.
         shared = lead_nf if theory else nf
         block, own_nf = choose_block(part, theory or part.theory or used, q2, shared, strict=False)
-        parts.append(_start(checked, part, block, q2, own_nf, theory, options))
+        parts.append(_start(part, block, q2, own_nf, theory, options))
     return joined(parts, groups)
 
 
 def choose_block(
-    grid: GridData, theory: Theory, q2: float, nf: int | None, *, strict: bool = True
+    grid: SetWithTheory, theory: Theory, q2: float, nf: int | None, *, strict: bool = True
 ) -> tuple[Subgrid, int]:
-    """The knots of one nf that best serve a scale, and the nf of the result.
+    """Choose the block of fixed nf to fit at a scale, and the nf of the resulting partons.
 
     If `strict`, an `nf` that the set does not have at this scale is refused.
     """
-    # The values change nf where their authors' thresholds are, whatever Theory will evolve them.
+    # The stored values change nf at the set's own thresholds, whichever theory will evolve them.
     layout = grid.theory or theory
     pieces = split_by_nf(grid, layout)
     if nf is None:
@@ -91,15 +109,14 @@ def choose_block(
 
 
 def _start(
-    checked: Checked,
-    grid: GridData,
+    grid: SetWithTheory,
     block: Subgrid,
     q2: float,
     nf: int,
     theory: Theory | None,
     options: dict[str, Any],
 ) -> Partons:
-    """The partons of members that share their thresholds. `theory` is the user's, if any."""
+    """The partons of members that have the same thresholds. `theory` is the user's, if any."""
     own = [checked_theory(coupling.theory or theory) for coupling in grid.member_couplings]
     wanted = [theory or one for one in own]
     stored_nf = block.nf or nf
@@ -109,11 +126,11 @@ def _start(
     start = smooth_partons(grid, block, theory=wanted[0], q2=fitted, nf=stored_nf, **options)
     unstored = unstored_quarks(grid, grid.theory) if grid.theory else {}
     if threshold := unstored.get(stored_nf):
-        # The set evolved with this quark, so the singlet needs it.
+        # This quark is active but not stored. The singlet needs it, so evolve it from threshold.
         below, _ = choose_block(grid, own[0], threshold, stored_nf - 1)
-        source = _start(checked, grid, below, threshold, stored_nf - 1, None, options)
+        source = _start(grid, below, threshold, stored_nf - 1, None, options)
         start = _with_quarks(start, evolve(source, q2=fitted, nf=stored_nf), list(unstored))
-    start = with_distance(start, checked, grid, theory)
+    start = _with_closure_error(start, grid, theory)
     anchor = own[0].anchor_q2 or grid.q2_range[0]
     start = replace(start, history=replace(start.history, anchor_q2=anchor))
     if fitted != within:
@@ -126,13 +143,13 @@ def _start(
 
 
 def _scale_to_fit(block: Subgrid, q2: float) -> float:
-    """Between a few knots, the set's own evolution from the one below beats any interpolation."""
+    """With few knots in Q², evolving from the knot below is more accurate than interpolating."""
     below = float(block.q2[block.q2 <= q2 * (1 + 2 * ROUNDING)].max(initial=block.q2[0]))
     return q2 if block.q2.size >= _FEWEST_SCALES or q2 <= below * (1 + 2 * ROUNDING) else below
 
 
 def _with_quarks(start: Partons, source: Partons, quarks: list[int]) -> Partons:
-    """Take some quarks from other partons at the same scale."""
+    """Replace some quarks of `start` by those of `source`, which is at the same scale."""
     rows = [part.start + quark - 1 for part in (PLUS, MINUS) for quark in quarks]
     values = start.node_values.copy()
     values[:, rows] = source.panels.interpolate(source.node_values[:, rows], start.panels.v)
@@ -140,15 +157,157 @@ def _with_quarks(start: Partons, source: Partons, quarks: list[int]) -> Partons:
     return replace(start, node_values=values, history=replace(start.history, origin=values))
 
 
-def _theory_to_use(grid: GridData, given: Theory | None) -> Theory:
+def _theory_to_use(grid: SetWithTheory, given: Theory | None) -> Theory:
     if given is not None:
         return checked_theory(given)
     for member, coupling in zip(grid.members, grid.member_couplings, strict=True):
         if coupling.theory is None:
-            which = f"member {member} of " * (grid.theory is not None)
+            which = f"member {member} of " if grid.theory else ""
             raise InputError(
                 f"{which}{grid.name} has no Theory because {coupling.fault}; to evolve it, give "
                 "one: at(..., theory=Theory(order=..., alphas=..., alphas_q=..., masses=...))"
             )
     assert grid.theory is not None
     return grid.theory
+
+
+def _warn_about_kind(grid: SetWithTheory, given: Theory) -> None:
+    """A user is more likely to have forgotten kind= than to want to evolve one kind as another."""
+    if given.kind != grid.kind and (grid.theory or grid.kind != "unpolarised"):
+        warn(
+            (
+                f"the kind of {grid.name} is {grid.kind!r}, and it is evolved as "
+                f"{given.kind!r}, as your theory says; for its own, give ",
+                Remedy(f"the Theory kind={grid.kind!r}", f"--kind {grid.kind}"),
+            )
+        )
+
+
+def _warn_about_values(grid: Record, block: Subgrid, theory: Theory) -> None:
+    """Warn if the theory drops or freezes partons of a block, or seems to mistake their kind."""
+    evolved = theory.dynamics.basis.pids
+    extra = [pid for i, pid in enumerate(grid.pids) if pid not in evolved and block.xf[:, i].any()]
+    others = [str(pid) for pid in extra if pid != PHOTON]
+    if extra:
+        what = ["the photon"] if PHOTON in extra else []
+        if others:
+            what.append(f"ids {', '.join(others)}")
+        cause = "" if theory.qed else "QED is left out: "
+        warn(f"{cause}evolution drops {' and '.join(what)} of {grid.name}")
+    if block.nf and block.nf > (nf := theory.scheme.nearest_nf(block.nf)):
+        warn(
+            f"{grid.name} has {block.nf} active flavours here and the Theory has {nf}; "
+            "the others are kept frozen"
+        )
+    if theory.kind == "unpolarised" and _looks_polarised(grid, block):
+        warn(
+            (
+                f"the d quark of {grid.name} is negative for 0.1 ≤ x ≤ 0.4, as a polarised one "
+                "is, but it is evolved as unpolarised; for helicity, give ",
+                Remedy("a Theory with kind='polarised'", "--kind polarised"),
+            )
+        )
+
+
+def _looks_polarised(grid: Record, block: Subgrid) -> bool:
+    """Recognise helicity distributions by Δd, which is negative in the valence region."""
+    valence = (block.x >= 0.1) & (block.x <= 0.4)
+    if not ({1, 2} <= set(grid.pids) and valence.any()):
+        return False
+    down, up = (block.xf[0, grid.pids.index(pid)][:, valence] for pid in (1, 2))
+    return bool((down < 0).all() and (up > 0).all())
+
+
+def _with_closure_error(start: Partons, grid: SetWithTheory, given: Theory | None) -> Partons:
+    """Add the closure error to the noise of partons that were just fitted to `grid`.
+
+    The fit sees only noise from knot to knot. A set also has smooth errors, from its authors'
+    program or from what we do not know of their theory, and backward evolution amplifies those too.
+    So the set is evolved from lower scales to the starting one, and each difference from the fit
+    becomes one more mode of noise. The lowest scale defines the set, so there this adds nothing.
+
+    The differences are computed only when an error is requested, under both the set's theory and
+    a `given` one, and the smaller count.
+    """
+    theories = [anchored(one, grid) for one in dict.fromkeys([grid.theory, given]) if one]
+    higher, point = grid.higher_closure, Point(start.q2, start.nf)
+    from_q2 = higher.from_q2 if higher and higher.covers(start.q2) else 0.0
+    earlier = _earlier_knots(split_by_nf(grid, theories[0]), from_q2, point, start.x_min)
+    if start.history.noise is None or not earlier:
+        return start
+    noise = _NoiseWithClosureError(
+        start.history.noise,
+        Record(earlier, grid.pids),
+        tuple(theories),
+        grid.closure is not None,
+        start.panels,
+        start.node_values[0].copy(),
+        point,
+    )
+    return replace(start, history=replace(start.history, noise=noise))
+
+
+def _earlier_knots(
+    pieces: list[Subgrid], from_q2: float, point: Point, x_min: float
+) -> tuple[Subgrid, ...]:
+    """The first member at the lowest scale and part of the way to `point`, one block each."""
+    knots = [
+        (piece, index)
+        for piece in pieces
+        if piece.x[0] <= x_min * (1 + ROUNDING) and (piece.nf or 0) <= point.nf
+        for index, q2 in enumerate(piece.q2)
+        if q2 >= from_q2 and (q2 * (1 + 2 * ROUNDING) < point.q2 or (piece.nf or 0) < point.nf)
+    ]
+    if not knots:
+        return ()
+    scales = np.array([piece.q2[index] for piece, index in knots])
+    times = evolution_time(scales, scales[0])
+    wanted = evolution_time(np.array(point.q2), scales[0]) * np.array(_PARTS_OF_THE_WAY)
+    # A knot on a threshold often has an error of its own, which the knots above do not inherit.
+    times[[index in (0, piece.q2.size - 1) for piece, index in knots]] = np.inf
+    places = np.abs(times - wanted[:, None]).argmin(axis=1).tolist()
+    return tuple(
+        Subgrid(piece.x, piece.q2[[index]], piece.xf[:1, :, [index]], piece.nf)
+        for piece, index in (knots[place] for place in (0, *places))
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _NoiseWithClosureError:
+    """The noise of `values` at `point`, and their differences from the evolved `earlier` knots."""
+
+    noise: Noise
+    earlier: Record
+    theories: tuple[Theory, ...]
+    claimed: bool
+    """Whether the first theory is the set's own. A user's theory may differ on purpose."""
+    panels: Panels
+    values: FloatArray
+    point: Point
+
+    def __call__(self) -> FloatArray:
+        found = []
+        for theory in self.theories:
+            with suppress(InputError):  # the Landau pole may lie above the lowest scale
+                found.append(np.array([self._gap(one, theory) for one in self.earlier.subgrids]))
+        gaps = min(found, key=self._relative, default=None)
+        if gaps is None or not (self.claimed or self._relative(gaps) < CLOSURE_TOLERANCE):
+            return self.noise()
+        return np.concatenate([self.noise(), gaps / _SIGMAS])
+
+    def _gap(self, block: Subgrid, theory: Theory) -> FloatArray:
+        nearest = theory.scheme.nearest_nf
+        start = Point(float(block.q2[0]), nearest(block.nf or self.point.nf))
+        end = Point(self.point.q2, nearest(self.point.nf))
+        values = interpolate_to_nodes(self.earlier, block, 0, self.panels, theory)
+        evolved = evolve_contour(self.panels, values[None], theory, start, (end,))[0, 0]
+        gap, rows = np.zeros_like(self.values), min(len(evolved), len(self.values))
+        gap[:rows] = self.values[:rows] - evolved[:rows]
+        return gap
+
+    def _relative(self, gaps: FloatArray) -> float:
+        """The largest difference from the lowest scale, relative to the largest parton at its x."""
+        x = np.exp(-self.panels.v)
+        inside = (x >= X_RANGE[0]) & (x <= max(X_RANGE[1], x[-1]))
+        sizes = np.abs(self.values[:, inside]).max(axis=0)
+        return float((np.abs(gaps[0][:, inside]) / np.maximum(sizes, np.finfo(float).tiny)).max())

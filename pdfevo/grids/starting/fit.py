@@ -13,9 +13,9 @@ from pdfevo.arrays import FloatArray
 from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, Part, Remedy, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.sampling import SMALLEST_X, default_panels, node_x
-from pdfevo.formats.subgrid import Subgrid
-from pdfevo.grids.data import GridData
+from pdfevo.formats.record import Subgrid
 from pdfevo.grids.starting.knots import Knots
+from pdfevo.grids.theory.inference import SetWithTheory as GridData
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory

@@ -6,8 +6,8 @@ import numpy as np
 
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
-from pdfevo.formats.subgrid import Subgrid
-from pdfevo.grids.data import GridData
+from pdfevo.formats.record import Subgrid
+from pdfevo.grids.theory.inference import SetWithTheory as GridData
 from pdfevo.qcd.flavours import MINUS, PIDS, QUARKS, Flavour, flavour_name, flavour_weights
 from pdfevo.qcd.moments.constants import CA, CF
 from pdfevo.qcd.running.scheme import Point

@@ -10,7 +10,7 @@ from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import InputError
 from pdfevo.evolution.history import History, Variant
 from pdfevo.evolution.partons import Partons
-from pdfevo.grids.data import GridData
+from pdfevo.grids.theory.inference import SetWithTheory as GridData
 from pdfevo.qcd.theory import Theory
 
 _Key = TypeVar("_Key", bound=Hashable)

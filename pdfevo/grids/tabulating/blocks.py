@@ -12,7 +12,7 @@ from pdfevo.errors import InputError, Remedy, warn
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.routes import MAX_SCALES, Route, follow, routes
-from pdfevo.formats.subgrid import Subgrid
+from pdfevo.formats.record import Subgrid
 from pdfevo.grids.tabulating.knots import Block
 from pdfevo.qcd.flavours import QUARKS
 from pdfevo.qcd.theory import Theory

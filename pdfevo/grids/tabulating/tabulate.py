@@ -12,12 +12,12 @@ from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.routes import route
 from pdfevo.formats.lhapdf.sets import MIN_X_KNOTS as FEWEST_X
-from pdfevo.grids.alphas.coupling import Coupling
+from pdfevo.grids.alphas import Coupling
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.tabulating.blocks import evolved_blocks, member_theories
 from pdfevo.grids.tabulating.extension import extend, kept_as_it_is
 from pdfevo.grids.tabulating.knots import default_blocks, default_x, distinct, given_blocks
-from pdfevo.grids.theory.keys import MASS_KEYS
+from pdfevo.grids.theory.metadata import MASS_KEYS
 from pdfevo.qcd.flavours import QUARKS
 from pdfevo.qcd.theory import Theory
 

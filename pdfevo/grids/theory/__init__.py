@@ -1,1 +1,1 @@
-"""A set's Theory: from its metadata, against its values, and back to metadata."""
+"""The theory of a published set. Start with `inference`, which describes the steps."""

@@ -9,7 +9,7 @@ import yaml
 from numpy.testing import assert_allclose
 
 from pdfevo import Grid, InputError, OutputError, Partons, PdfevoWarning, Theory, load, tabulate
-from pdfevo.formats.subgrid import Subgrid
+from pdfevo.formats.record import Subgrid
 from tests.grids.sample_sets import BLOCKS, X, alphas_keys, sample_xf, stored, write_set
 from tests.support import LES_HOUCHES_MASSES, les_houches_xf, published
 

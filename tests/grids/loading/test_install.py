@@ -12,7 +12,7 @@ import pytest
 
 from pdfevo import FileFormatError, InputError, OutputError, SetNotFoundError, load
 from pdfevo.formats.search import data_folder
-from pdfevo.grids.loading.install import install
+from pdfevo.grids.loading.load import install
 from tests.grids.sample_sets import pack, write_set
 
 

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pdfevo import Grid, InputError, PdfevoWarning, Uncertainty, load
-from pdfevo.formats.subgrid import Subgrid
+from pdfevo.formats.record import Subgrid
 from tests.grids.sample_sets import sample_xf, write_set
 from tests.support import published
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import CubicHermiteSpline, RegularGridInterpolator
 
 from pdfevo import Grid, InputError, lhapdf, load
-from pdfevo.formats.subgrid import Subgrid
+from pdfevo.formats.record import Subgrid
 from pdfevo.grids.lookup import Lookup
 from tests.grids.sample_sets import X, one_loop_alphas, sample_xf, write_set
 from tests.support import published
@@ -253,7 +253,7 @@ def test_look_ups_never_check_the_theory(tmp_path, monkeypatch):
     def costly(_):
         raise AssertionError("checked")
 
-    for name in ("check", "table_fitted"):
+    for name in ("infer_theory", "infer_alphas"):
         monkeypatch.setattr(f"pdfevo.grids.grid.{name}", costly)
     folder = write_set(tmp_path, members=3, info={"ErrorType": "hessian"})
     one, stack, pdf = load(folder), load(folder, "all"), lhapdf.mkPDF(folder)

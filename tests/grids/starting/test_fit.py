@@ -8,7 +8,7 @@ import pytest
 
 import pdfevo
 from pdfevo import QED, AccuracyWarning, Grid, InputError, Partons, devolve, evolve, tabulate
-from pdfevo.formats.subgrid import Subgrid
+from pdfevo.formats.record import Subgrid
 from pdfevo.grids.starting.fit import smooth_partons
 from pdfevo.qcd.flavours import PIDS
 from scripts.error_calibration import plain, rounded_grid, sign_changing, wavy

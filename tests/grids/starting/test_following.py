@@ -5,7 +5,7 @@ import pytest
 
 import pdfevo
 from pdfevo import Grid, Partons, evolve
-from pdfevo.formats.subgrid import Subgrid
+from pdfevo.formats.record import Subgrid
 from pdfevo.grids.starting.fit import smooth_partons
 from pdfevo.qcd.flavours import PIDS
 from scripts.error_calibration import plain

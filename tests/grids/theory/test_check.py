@@ -9,7 +9,7 @@ import pytest
 
 import pdfevo.grids.grid
 from pdfevo import QED, AccuracyWarning, PdfevoWarning, devolve, evolve, load
-from pdfevo.grids.alphas.table import table_deviation
+from pdfevo.grids.alphas import table_deviation
 from tests.grids.theory.written_sets import NLO, Q2, X, published_as, solved
 from tests.support import les_houches_xf, published, worst
 
@@ -40,7 +40,7 @@ def truncated(tmp_path_factory):
 def test_what_the_metadata_leaves_out_is_found(tmp_path, theory, keys):
     grid = load(published_as(solved(theory)[1], tmp_path / "Fit", **keys))
     assert grid.theory == theory
-    assert grid.checked.misfit.largest < 1e-4
+    assert grid.inferred.closure.largest < 1e-4
     assert grid.at(q2=10).theory == theory
 
 
@@ -118,8 +118,10 @@ def test_the_users_theory_always_wins(truncated):
 
 
 def test_the_check_runs_once_and_not_for_look_ups(truncated, monkeypatch):
-    calls, check = [], pdfevo.grids.grid.check
-    monkeypatch.setattr(pdfevo.grids.grid, "check", lambda data: calls.append(1) or check(data))
+    calls, check = [], pdfevo.grids.grid.infer_theory
+    monkeypatch.setattr(
+        pdfevo.grids.grid, "infer_theory", lambda data: calls.append(1) or check(data)
+    )
     grid = load(truncated[1], member="all")
     grid.xfxQ("g", 0.1, 4.5, nf=4), grid.alphasQ([2.0, 1e5]), load("MSTW2008LO").alphasQ(2.0)
     copy = pickle.loads(pickle.dumps(grid))
@@ -155,7 +157,7 @@ def test_published_sets_are_recognised(name, fields, alphas, values):
     grid = load(published(f"lhapdf6/{name}"))
     assert {field: getattr(grid.theory, field) for field in fields} == fields
     assert table_deviation(grid.theory, grid.couplings[0].q2, grid.couplings[0].values)[0] < alphas
-    assert grid.checked.misfit.largest < values
+    assert grid.inferred.closure.largest < values
 
 
 @pytest.mark.filterwarnings("ignore:.*b quark starts above")

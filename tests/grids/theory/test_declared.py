@@ -3,7 +3,7 @@ from numpy.testing import assert_allclose
 
 from pdfevo import InputError, PdfevoWarning, Theory, load
 from pdfevo.formats.metadata import distribution_kind
-from pdfevo.grids.alphas.table import table_deviation
+from pdfevo.grids.alphas import table_deviation
 from tests.grids.sample_sets import Z_MASS, alphas_keys, one_loop_alphas, write_set
 from tests.support import published
 

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 from pdfevo import QED, Grid, InputError, PdfevoWarning, Theory, load
+from pdfevo.formats.record import Subgrid
 from pdfevo.formats.search import bundled_file
-from pdfevo.formats.subgrid import Subgrid
 from tests.grids.sample_sets import X, one_loop_alphas, write_set
 
 NO_TABLE = {"AlphaS_Qs": None, "AlphaS_Vals": None}

@@ -1,23 +1,29 @@
-"""Which knots of a grid lie on which side of the heavy-quark thresholds."""
+"""Assigning the number of active flavours, nf, to the knots of a grid.
+
+A block does not state its nf. Most sets start a new block at each threshold, but some have one
+block that spans the thresholds, and the scales are often printed with few digits.
+"""
 
 import dataclasses
 from collections.abc import Iterator
+from typing import TypeVar
 
 import numpy as np
 
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, Remedy
-from pdfevo.formats.subgrid import SAME_SCALE, Subgrid
-from pdfevo.grids.data import GridData
+from pdfevo.formats.record import SAME_SCALE, Record, Subgrid
 from pdfevo.qcd.flavours import flavour_name
 from pdfevo.qcd.running.scheme import flavour_count
 from pdfevo.qcd.theory import Theory
 
-SAME_BREAK = 1e-2
-"""A break between blocks this near to a threshold is that threshold, printed roughly."""
+_SAME_BREAK = 1e-2
+"""A break between blocks within this relative distance of a threshold is taken to be on it."""
+
+_Record = TypeVar("_Record", bound=Record)
 
 
-def block_nf(grid: GridData, index: int, theory: Theory) -> int | None:
+def _block_nf(grid: Record, index: int, theory: Theory) -> int | None:
     """The nf of a whole block, or None if it spans a threshold."""
     known = grid.subgrids[index].nf or theory.nf
     if known:
@@ -26,29 +32,29 @@ def block_nf(grid: GridData, index: int, theory: Theory) -> int | None:
     return int(lowest[0]) if lowest[0] == highest[-1] else None
 
 
-def labelled_blocks(grid: GridData, theory: Theory) -> tuple[Subgrid, ...]:
-    """The grid's blocks, each with its nf where that is the same throughout."""
+def labelled_blocks(grid: Record, theory: Theory) -> tuple[Subgrid, ...]:
+    """The grid's blocks, each labelled with its nf unless it spans a threshold."""
     return tuple(
-        dataclasses.replace(block, nf=block_nf(grid, index, theory))
+        dataclasses.replace(block, nf=_block_nf(grid, index, theory))
         for index, block in enumerate(grid.subgrids)
     )
 
 
-def relabelled(grid: GridData, theory: Theory) -> GridData:
-    """The grid with its blocks labelled afresh, by the thresholds of another Theory."""
+def relabelled(grid: _Record, theory: Theory) -> _Record:
+    """The grid with its blocks labelled by the thresholds of another theory."""
     bare = [dataclasses.replace(block, nf=None) for block in grid.subgrids]
     return grid.replace(subgrids=labelled_blocks(grid.replace(subgrids=bare), theory))
 
 
-def split_by_nf(grid: GridData, theory: Theory) -> list[Subgrid]:
+def split_by_nf(grid: Record, theory: Theory) -> list[Subgrid]:
     """The grid's blocks, cut so that each has one known nf.
 
-    A knot on a threshold inside a block serves both sides where partons are continuous. Where
-    they jump it is on the lower side if the heavy quark is still zero, else on the upper.
+    A knot on a threshold inside a block belongs to both sides if the partons are continuous there.
+    If they jump, it belongs to the lower side if the heavy quark is still zero, else to the upper.
     """
     pieces = []
     for index, block in enumerate(grid.subgrids):
-        whole = block_nf(grid, index, theory)
+        whole = _block_nf(grid, index, theory)
         if whole is not None:
             pieces.append(block if block.nf else dataclasses.replace(block, nf=whole))
             continue
@@ -61,21 +67,23 @@ def split_by_nf(grid: GridData, theory: Theory) -> list[Subgrid]:
     return pieces
 
 
-def blocks_with_nf(grid: GridData, nf: int, q2: FloatArray) -> tuple[Subgrid, ...]:
+def blocks_with_nf(
+    grid: Record, theory: Theory | None, nf: int, q2: FloatArray
+) -> tuple[Subgrid, ...]:
     """The blocks that serve look-ups at these scales with `nf` flavours."""
     nf = flavour_count(nf, "nf")
-    theory = grid.stated_theory
     if theory is None:
         raise InputError(f"{grid.name} has no Theory to say where nf changes; leave nf out")
-    for scale in (q2.min(), q2.max()) if q2.size else ():
-        check_nf(grid.name, theory, float(scale), nf)
+    if q2.size:
+        check_nf(grid.name, theory, float(q2.min()), nf)
+        check_nf(grid.name, theory, float(q2.max()), nf)
     matching = tuple(
         block
         for index, block in enumerate(grid.subgrids)
-        if block_nf(grid, index, theory) in (nf, None)
+        if _block_nf(grid, index, theory) in (nf, None)
     )
     served = np.any([block.covers(q2) for block in matching], axis=0).all()
-    # Where a break is a little off its mass, or ends the grid, only the other side has knots.
+    # If a break is slightly off the threshold, or ends the grid, only the other side has knots.
     return matching if matching and served else grid.subgrids
 
 
@@ -92,35 +100,35 @@ def check_nf(name: str, theory: Theory, q2: float, nf: int) -> None:
         )
 
 
-def unstored_quarks(grid: GridData, theory: Theory) -> dict[int, float]:
-    """The quarks that become active within a set that has no column for them; and where."""
+def unstored_quarks(grid: Record, theory: Theory) -> dict[int, float]:
+    """The quarks that become active within the grid but are not stored, and their thresholds."""
     low, high = grid.q2_range
     return {
         quark: q2
         for quark, q2 in theory.thresholds.items()
-        if quark not in grid.pids and low * (1 + SAME_BREAK) < q2 <= high
+        if quark not in grid.pids and low * (1 + _SAME_BREAK) < q2 <= high
     }
 
 
-def misplaced_thresholds(grid: GridData, theory: Theory) -> Iterator[str]:
-    """Describe each threshold that is plainly not where the values change nf."""
+def misplaced_thresholds(grid: Record, theory: Theory) -> Iterator[str]:
+    """Describe each threshold that is clearly not where the heavy quark starts in the values."""
     knots = [(block, knot) for block in grid.subgrids for knot in range(block.q2.size)]
     for nf, mass2 in theory.thresholds.items():
         # An input above the mass may simply lack the quark, and a break there confirms the mass.
-        confirmed = any(abs(block.q2[0] / mass2 - 1) < SAME_BREAK for block in grid.subgrids[1:])
+        confirmed = any(abs(block.q2[0] / mass2 - 1) < _SAME_BREAK for block in grid.subgrids[1:])
         if confirmed or mass2 < grid.q2_range[0]:
             continue
         onset = next((i for i, (b, k) in enumerate(knots) if _has_started(grid, b, nf, k)), 0)
         if onset:
             before, after = (block.q2[knot] for block, knot in knots[onset - 1 : onset + 1])
-            if not before / (1 + 2 * SAME_BREAK) < mass2 < after * (1 + 2 * SAME_BREAK):
+            if not before / (1 + 2 * _SAME_BREAK) < mass2 < after * (1 + 2 * _SAME_BREAK):
                 yield (
                     f"the {flavour_name(nf)} quark starts above Q = {before**0.5:g} GeV, which "
                     f"disagrees with its threshold in the metadata, {mass2**0.5:g} GeV"
                 )
 
 
-def _knot_nf(grid: GridData, index: int, theory: Theory) -> tuple[np.ndarray, np.ndarray]:
+def _knot_nf(grid: Record, index: int, theory: Theory) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and the highest nf that each knot of a block can stand for."""
     block = grid.subgrids[index]
     lowest = np.full(block.q2.size, 3)
@@ -131,11 +139,11 @@ def _knot_nf(grid: GridData, index: int, theory: Theory) -> tuple[np.ndarray, np
         below, above = offset < 0, offset > 0
         nearest = int(np.abs(offset).argmin())
         distance = abs(offset[nearest])
-        if nearest == 0 and index > 0 and distance < SAME_BREAK:
+        starts_block = nearest == 0 and index > 0
+        ends_block = nearest == offset.size - 1 and index < len(grid.subgrids) - 1
+        if starts_block and distance < _SAME_BREAK:
             below[nearest], above[nearest] = False, True
-        elif (
-            nearest == offset.size - 1 and index < len(grid.subgrids) - 1 and distance < SAME_BREAK
-        ):
+        elif ends_block and distance < _SAME_BREAK:
             below[nearest], above[nearest] = True, False
         elif distance <= SAME_SCALE:
             active = not continuous and _has_started(grid, block, nf, nearest)
@@ -145,8 +153,8 @@ def _knot_nf(grid: GridData, index: int, theory: Theory) -> tuple[np.ndarray, np
     return lowest, highest
 
 
-def _has_started(grid: GridData, block: Subgrid, quark: int, knot: int) -> bool:
-    """Whether a heavy quark is more than numerical dust at a knot."""
+def _has_started(grid: Record, block: Subgrid, quark: int, knot: int) -> bool:
+    """Whether a heavy quark is above the level of numerical noise at a knot."""
     if quark not in grid.pids:
         return False
     heavy = np.abs(block.xf[0, grid.pids.index(quark), knot])

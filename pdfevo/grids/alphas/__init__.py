@@ -1,1 +1,0 @@
-"""A set's table of α_s."""
