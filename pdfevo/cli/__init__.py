@@ -5,12 +5,10 @@ from typing import Any
 import click
 
 from pdfevo import __version__
-from pdfevo.cli.audit import audit
 from pdfevo.cli.dis import dis, gluon
-from pdfevo.cli.evolve import devolve, evolve
-from pdfevo.cli.export import export
+from pdfevo.cli.evolve import devolve, evolve, export
 from pdfevo.cli.plot import alphas, luminosity, momentum, paper, plot, scale_variation
-from pdfevo.cli.sets import info, install, lookup
+from pdfevo.cli.sets import audit, info, install, lookup
 from pdfevo.cli.terminal import plain_messages, tolerate_any_encoding
 
 
