@@ -23,6 +23,7 @@ from pdfevo.evolution.evolve import devolve, evolve
 from pdfevo.evolution.kernels.fit import KernelTerm
 from pdfevo.evolution.kernels.kernel import Kernel, kernel
 from pdfevo.evolution.linearise import LinearTable, linearise
+from pdfevo.evolution.operator import EvolutionOperator
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.search import available_sets, search_path
 from pdfevo.grids.grid import Grid
@@ -41,6 +42,7 @@ __all__ = [
     "QED",
     "AccuracyWarning",
     "AuditReport",
+    "EvolutionOperator",
     "FileFormatError",
     "Gluon",
     "Grid",

@@ -50,7 +50,7 @@ def positive_number(value: ArrayLike, name: str) -> float:
 
 
 def switch(value: Any, name: str) -> bool:
-    """True or False, and nothing that merely counts as one of them."""
+    """Check that a value is True or False, and not something else that Python counts as one."""
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be True or False, not {value!r}")
     return bool(value)

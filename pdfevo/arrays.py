@@ -13,12 +13,12 @@ Numbers = Sequence[float] | NDArray[Any]
 """Several numbers; an overload that takes these gives an array, or a list."""
 
 Values = float | FloatArray
-"""What one number gives: a float, or an array over the members of a stack."""
+"""The result at one point: a float, or an array with one entry for each member of a set."""
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 def read_only(array: _Array) -> _Array:
-    """Lock an array that is cached or shared, and return it."""
+    """Make an array read-only, because it is cached or shared, and return it."""
     array.flags.writeable = False
     return array

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 class Remedy(NamedTuple):
-    """A piece of a message that names an argument in Python, and a flag on the command line."""
+    """Advice in a message, worded twice: with a Python argument, and with a command-line flag."""
 
     python: str
     shell: str

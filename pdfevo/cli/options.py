@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from pdfevo.errors import InputError
-from pdfevo.evolution.routes import METHODS
+from pdfevo.evolution.operator import METHODS
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.formats.search import MAX_MEMBERS
 from pdfevo.grids.uncertainty import confidence_level

@@ -27,8 +27,8 @@ from pdfevo.arrays import ComplexArray, FloatArray, Numbers, Values, read_only
 from pdfevo.dis.checks import check_partons, check_slope, check_theory
 from pdfevo.dis.schemes import CHARGES
 from pdfevo.errors import InputError, Remedy
+from pdfevo.evolution.error_budget import discretisation_error as envelope
 from pdfevo.evolution.evolve import evolve
-from pdfevo.evolution.history import envelope
 from pdfevo.evolution.partons import Partons, checked_point
 from pdfevo.evolution.sampling import checked_samples, resolve
 from pdfevo.laplace.operator.multiplier import Multiplier, multipliers

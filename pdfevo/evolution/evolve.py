@@ -1,4 +1,4 @@
-"""The two verbs: evolve and devolve."""
+"""The functions `evolve` and `devolve`, which build an `EvolutionOperator` and apply it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,15 +7,11 @@ from typing import overload
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import ROUNDING, squared_scales
-from pdfevo.arrays import FloatArray, Numbers, read_only
-from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, warn
-from pdfevo.evolution.partons import Partons
-from pdfevo.evolution.routes import arrival, follow, route, routes
-from pdfevo.qcd.running.scheme import Point
+from pdfevo.arrays import Numbers
+from pdfevo.errors import InputError
+from pdfevo.evolution.operator import EvolutionOperator
+from pdfevo.evolution.partons import Partons, checked_partons
 from pdfevo.qcd.theory import Theory
-
-# Devolution differentiates -12 τ times. At this τ rounding alone costs 1e-6, and soon far more.
-_LONGEST_SAFE_DEVOLUTION = 0.27
 
 
 @overload
@@ -47,7 +43,7 @@ def evolve(
     method: str = "contour",
     theory: Theory | None = None,
 ) -> Partons | list[Partons]:
-    """Carry all flavours to another scale, up or down, through any thresholds.
+    """Solve the DGLAP equations from the input's scale to others, up or down, through thresholds.
 
     Parameters
     ----------
@@ -56,8 +52,8 @@ def evolve(
     q2, q : float or sequence of float
         The factorisation scales to reach, in GeV² or in GeV. Give one of the two.
     nf : int or sequence of int, optional
-        The number of active flavours there. The default follows the masses, and is the upper
-        side exactly at a threshold.
+        The number of active flavours there. By default the heavy-quark thresholds set it, and
+        exactly at a threshold it is the larger number.
     method : {"contour", "block"}, optional
         "block" uses the kernels and finite parts of Block and Durand, at LO only.
     theory : Theory, optional
@@ -75,7 +71,15 @@ def evolve(
     AccuracyWarning
         If devolution is so long that rounding spoils even an exact input.
     """
-    return _evolve(partons, squared_scales(q, q2), nf, method, theory)
+    scales, partons = squared_scales(q, q2), checked_partons(partons)
+    if theory is None:
+        theory = partons.theory
+    elif partons.history.variants:  # a theory that is given serves for every member
+        partons = replace(partons, history=replace(partons.history, variants=()))
+    operator = EvolutionOperator(
+        theory, from_q2=partons.q2, from_nf=partons.nf, to_q2=scales, to_nf=nf, method=method
+    )
+    return operator(partons)
 
 
 @overload
@@ -107,7 +111,7 @@ def devolve(
     method: str = "contour",
     theory: Theory | None = None,
 ) -> Partons | list[Partons]:
-    """Carry all flavours down in scale; the same as `evolve`, but it refuses to go up.
+    """Evolve down in scale. This is the same as `evolve`, except that it refuses to go up.
 
     Devolution is the exact inverse of evolution, so it amplifies the noise of its input.
     `Partons.error` says by how much.
@@ -126,56 +130,10 @@ def devolve(
     Partons or list of Partons
         A list, in the order asked, if the scales are a sequence.
     """
-    scales = squared_scales(q, q2)
-    _, start, ends = route(partons, scales, nf, theory)
-    highest = max(ends, default=start).q2
-    if highest > start.q2 * (1 + ROUNDING):
+    scales, start = squared_scales(q, q2), checked_partons(partons).q2
+    if (scales > start * (1 + 2 * ROUNDING)).any():
         raise InputError(
-            f"devolve goes only down, but {highest:g} GeV² is above the input's "
-            f"{start.q2:g} GeV²; use evolve"
+            f"devolve goes only down, but {scales.max():g} GeV² is above the input's "
+            f"{start:g} GeV²; use evolve"
         )
-    return _evolve(partons, scales, nf, method, theory)
-
-
-def _evolve(
-    partons: Partons, scales: FloatArray, nf: ArrayLike | None, method: str, theory: Theory | None
-) -> Partons | list[Partons]:
-    ways = routes(partons, scales, nf, theory)
-    values, theory = read_only(follow(partons, ways, method)), theory or partons.theory
-    if partons.node_values[:, theory.dynamics.basis.size :].any():
-        warn("QED is left out: the theory has none, so evolution drops the photon")
-    results = [
-        replace(
-            partons,
-            theory=theory,
-            q2=end.q2,
-            nf=end.nf,
-            node_values=values[:, index],
-            history=arrival(partons.history, ways, index),
-        )
-        for index, end in enumerate(ways[0].ends)
-    ]
-    lowest = min(results, key=lambda result: result.q2, default=partons)
-    if lowest.q2 < partons.q2:
-        _warn_of_devolution(partons, lowest)
-    return results if scales.ndim else results[0]
-
-
-def _warn_of_devolution(start: Partons, end: Partons) -> None:
-    tau = end.theory.coupling.tau(Point(start.q2, start.nf), Point(end.q2, end.nf))
-    if tau < -_LONGEST_SAFE_DEVOLUTION:
-        warn(
-            (
-                f"devolving from {start.q2:g} to {end.q2:g} GeV² amplifies even rounding errors "
-                "until they can spoil the result; check ",
-                ERROR_ESTIMATE,
-                ", or start from a lower scale",
-            ),
-            AccuracyWarning,
-        )
-    if end.negative_gluon and not start.negative_gluon:
-        low, high = end.negative_gluon
-        warn(
-            f"at {end.q2:g} GeV² the gluon is negative within {low:.2g} ≤ x ≤ {high:.2g}; "
-            "the values are kept, and their numerical error tells whether that is noise"
-        )
+    return evolve(partons, q2=scales, nf=nf, method=method, theory=theory)

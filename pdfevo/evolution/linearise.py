@@ -1,4 +1,12 @@
-"""The matrix of a linear observable on the sampled input, for fits."""
+"""The matrix of a linear observable on the sampled input, for fits.
+
+Evolution is linear, and so is a structure function, so such an observable is
+
+    O = Σ_pid Σ_j M[pid, j] xf(pid, x_j).
+
+M is found by giving the observable one input for each sample, which is 1 there and 0 elsewhere.
+The observable evolves those inputs as a stack, with the same `EvolutionOperator` as any others.
+"""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -24,9 +32,12 @@ from pdfevo.qcd.theory import Theory
 Observable = Callable[[Partons], ArrayLike]
 OfNodes = Callable[[FloatArray], FloatArray]
 
-_NONLINEAR = 1e-7  # of the sum of the sizes of a product's terms
+# The matrix must predict a test input to this fraction of the summed sizes of the product's terms.
+_NONLINEAR = 1e-7
+# Each input is also sampled at these x, where the nodes are sparse. If interpolating the nodes
+# differs from those samples by more than this fraction, there is a warning.
+_CHECK_X = np.arange(0.998, 0.02, -0.004)
 _UNRESOLVED = 1e-5
-_WITNESS_X = np.arange(0.998, 0.02, -0.004)  # where the nodes are further apart than this
 
 
 def linearise(
@@ -87,7 +98,7 @@ def linearise(
         return _numbers(observable(Partons.from_nodes(panels, values, theory, point, x_min)))
 
     with warnings.catch_warnings(), np.errstate(all="ignore"):
-        # These inputs are no hadron's, so only what is said of the route is of any use.
+        # The unit inputs are unphysical, so only the warning of a long devolution applies.
         warnings.filterwarnings("ignore", "(?!devolving)", PdfevoWarning)
         matrix = _matrix(call, to_stored, x, progress)
     return LinearTable(theory, point.q2, point.nf, pids, read_only(x), read_only(matrix), panels)
@@ -133,7 +144,7 @@ class LinearTable:
             If the nodes do not resolve it. A peak much narrower than 0.001 in x can go unseen.
         """
         every = self.theory.dynamics.basis.pids
-        values = sample_pids(xf, every, np.concatenate([self.x, self._witness_x]))
+        values = sample_pids(xf, every, np.concatenate([self.x, self._check_x]))
         for row, pid in enumerate(every):
             if pid not in self.pids and values[..., row, :].any():
                 raise InputError(
@@ -153,12 +164,12 @@ class LinearTable:
         return f"<LinearTable of shape {self.matrix.shape}, {facts}>"
 
     @cached_property
-    def _witness_x(self) -> FloatArray:
-        return _WITNESS_X[self.x[-1] < _WITNESS_X]
+    def _check_x(self) -> FloatArray:
+        return _CHECK_X[self.x[-1] < _CHECK_X]
 
     def _warn_if_unresolved(self, stack: FloatArray) -> None:
         nodes, others = np.split(stack, [self.x.size], axis=-1)
-        misfit = measure(self._panels, nodes, Samples(-np.log(self._witness_x), others)).relative
+        misfit = measure(self._panels, nodes, Samples(-np.log(self._check_x), others)).relative
         if misfit[worst := int(misfit.argmax())] > _UNRESOLVED:
             high, low = np.exp(-np.array(self._panels.edges[worst : worst + 2]))
             warn(
@@ -203,7 +214,7 @@ def _matrix(
         if matrix.shape[:-2] == expected.shape and predicts(matrix):
             return matrix
     except (ValueError, TypeError, IndexError):
-        pass  # it may have been written for one set of partons, which is no fault
+        pass  # the observable may not take a stack, so try one input at a time
 
     parts = [call(to_stored @ part) for part in (positive, probe - positive)]
     if _agree(parts[0] + parts[1], expected, 1e3 * np.max(np.abs(parts), initial=0)):
@@ -221,7 +232,7 @@ def _matrix(
 def _responses(
     call: OfNodes, to_stored: FloatArray, nodes: int, progress: Progress | None
 ) -> FloatArray:
-    """One stack for each stored row, so that the engine can skip the other rows."""
+    """One stack for each stored row, so that evolution can skip the other rows."""
     rows, responses = np.flatnonzero(to_stored.any(axis=1)), []
     for done, row in enumerate(rows, 1):
         units = np.zeros((nodes, len(to_stored), nodes))

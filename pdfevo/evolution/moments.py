@@ -1,7 +1,9 @@
-"""Moments over all x, from partons that are known only down to x_min.
+"""Mellin moments over all x, from partons that are known only down to x_min.
 
-The moment n of f is the Laplace transform of x f at s = n - 1, so it evolves by k(s) alone. Only
-the input has to be continued below x_min, and not the far steeper result of evolving it.
+    ∫ x^(n-1) f(x) dx = ∫ exp(-s v) F(v) dv,    with F = x f, v = ln(1/x) and s = n - 1.
+
+So a moment is the Laplace transform at one value of s, and it evolves by k(s) alone. Only the input
+has to be extrapolated below x_min, and not the far steeper result of evolving it.
 """
 
 from functools import lru_cache
@@ -12,19 +14,19 @@ import numpy as np
 from pdfevo.arguments import finite_array, switch
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import AccuracyWarning, InputError, warn
-from pdfevo.evolution.history import History
+from pdfevo.evolution.error_budget import History
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.dynamics import Sector
 from pdfevo.qcd.running.scheme import Point
-from pdfevo.qcd.solver.operator import operators
+from pdfevo.qcd.solver.route import solve_route
 from pdfevo.qcd.theory import Theory
 
-_MATTERS = 1e-3  # the share of a moment that is worth a warning
+_MATTERS = 1e-3  # the fraction of a moment that deserves a warning
+_ROUNDING = 1e-11  # below this fraction of the largest parton, a flavour is not extrapolated
+_UNCHANGED = 1e-13  # a flavour that evolution changed by less than this is frozen
+_NEARLY_FLAT = 1 - 1e-6  # an integrand that falls more slowly than this counts as divergent
 _GAUSS = np.polynomial.legendre.leggauss(24)
-_ROUNDING = 1e-11  # of the largest parton; a row that is smaller still has no power to speak of
-_UNCHANGED = 1e-13
-_NEARLY_FLAT = 1 - 1e-6
-_CIRCLE = np.exp(1j * np.pi * (np.arange(8) + 0.5) / 8)  # its upper half
+_UPPER_HALF_CIRCLE = np.exp(1j * np.pi * (np.arange(8) + 0.5) / 8)
 
 
 class Estimate(NamedTuple):
@@ -32,7 +34,7 @@ class Estimate(NamedTuple):
 
     value: FloatArray
     """Meaningless where it diverges."""
-    doubt: FloatArray
+    spread: FloatArray
     """How much another extrapolation changes it; infinite where it diverges."""
 
 
@@ -60,33 +62,34 @@ def moment(
     x_min = f"x_min = {np.exp(-panels.edges[-1]):.3g}"
 
     if whole:
-        total, doubt = _whole(history, values, weights, s)
-        if np.isinf(doubt).any():
+        total, spread = _whole(history, values, weights, s)
+        if np.isinf(spread).any():
             warn(
                 f"{subject} diverges at small x, if the input goes on as it does near {x_min}",
                 AccuracyWarning,
             )
-        elif (doubt > _MATTERS * np.maximum(size, np.abs(total))).any():
+        elif (spread > _MATTERS * np.maximum(size, np.abs(total))).any():
             warn(
-                f"{subject} is in doubt by {doubt.max():.1g}, as it depends on how the input "
+                f"{subject} is in doubt by {spread.max():.1g}, as it depends on how the input "
                 f"goes on below {x_min}",
                 AccuracyWarning,
             )
-        return np.where(np.isinf(doubt), np.copysign(np.inf, combination[:, -1]), total)
+        return np.where(np.isinf(spread), np.copysign(np.inf, combination[:, -1]), total)
 
-    # Continuing the result itself is crude but quick, and most often shows that all is well.
-    rest, doubt = _below(panels, combination, s, floor)
-    suspect = np.abs(rest) + doubt > _MATTERS / 10 * size
+    # Extrapolating the result itself is crude but quick, and most often shows that all is well.
+    rest, spread = _below_x_min(panels, combination, s, floor)
+    suspect = np.abs(rest) + spread > _MATTERS / 10 * size
     if suspect.any():
-        total, doubt = _whole(history, values, weights, s)
-        left_out = np.where(np.isinf(doubt), np.inf, np.abs(total - part))[suspect] / size[suspect]
+        total, spread = _whole(history, values, weights, s)
+        left_out = np.where(np.isinf(spread), np.inf, np.abs(total - part))[suspect] / size[suspect]
         worst = np.flatnonzero(suspect)[left_out.argmax()]
         if np.isinf(left_out).any():
             fault = f"diverges at small x, and this is only the part above {x_min}"
         else:
+            member = f" (member {worst})" if len(part) > 1 else ""
             fault = (
                 f"is {part[worst]:.4g} above {x_min}, but about {total[worst]:.4g} in all"
-                f"{f' (member {worst})' * (len(part) > 1)}; give whole=True for that"
+                f"{member}; give whole=True for that"
             )
         if left_out.max() > _MATTERS:
             warn(f"{subject} {fault}; whole=False accepts the part", AccuracyWarning)
@@ -98,8 +101,8 @@ def _integral(panels: Panels, values: FloatArray, s: float) -> FloatArray:
     return values @ _weights(panels, s, 0.0, panels.edges[-1])
 
 
-def _below(panels: Panels, values: FloatArray, s: float, floor: FloatArray) -> Estimate:
-    """The rest of that integral, if F goes on as a power of x; none if it is under `floor`.
+def _below_x_min(panels: Panels, values: FloatArray, s: float, floor: FloatArray) -> Estimate:
+    """The integral below x_min, if F continues as a power of x. It is zero if F is under `floor`.
 
     Over equal stretches of v the integrals then form a geometric series. Its ratio is taken from
     the last two short stretches, and again from two long ones, which a zero of F upsets less.
@@ -115,8 +118,8 @@ def _below(panels: Panels, values: FloatArray, s: float, floor: FloatArray) -> E
         sums.append(np.where(size > floor, (values @ last) * series, 0.0))
     short, long = sums
     value = np.where(np.isnan(short), long, short)
-    doubt = np.abs(np.nan_to_num(short) - np.nan_to_num(long))
-    return Estimate(np.nan_to_num(value), np.where(np.isnan(value), np.inf, doubt))
+    spread = np.abs(np.nan_to_num(short) - np.nan_to_num(long))
+    return Estimate(np.nan_to_num(value), np.where(np.isnan(value), np.inf, spread))
 
 
 def _rounding(panels: Panels, values: FloatArray, s: float) -> FloatArray:
@@ -128,31 +131,31 @@ def _whole(history: History, values: FloatArray, weights: FloatArray, s: float) 
     """For each member, the moment over all x of a combination of the final `values`."""
     panels, origin = history.panels, history.origin
     floor, combination = _rounding(panels, origin, s), weights @ values
-    rest, doubts = _below(panels, origin, s, floor[:, None])
-    given = _fitted(weights, origin.shape[1])
+    rest, spreads = _below_x_min(panels, origin, s, floor[:, None])
+    given = _with_rows(weights, origin.shape[1])
     if np.abs(combination - given @ origin).max() <= _UNCHANGED * np.abs(combination).max():
-        # An input, or a frozen quark, is continued as it stands. If its parts seem to diverge,
+        # An input, or a frozen quark, is extrapolated as it stands. If its parts seem to diverge,
         # it may be only passing through a zero.
-        tail, doubt = _below(panels, combination, s, floor)
-        unsure = np.isinf(doubts[:, given != 0]).any(axis=1)
-        return Estimate(_integral(panels, combination, s) + tail, doubt + unsure * np.abs(tail))
+        tail, spread = _below_x_min(panels, combination, s, floor)
+        unsure = np.isinf(spreads[:, given != 0]).any(axis=1)
+        return Estimate(_integral(panels, combination, s) + tail, spread + unsure * np.abs(tail))
     # Going back through the steps gives the share that each row of the input has in the result.
     shares = np.tile(weights, (len(values), 1))
     diverges = np.zeros(len(values), dtype=bool)
-    for call in reversed(history.steps):
-        shares = _fitted(shares, call[0].theory.dynamics.basis.size)
-        for theory, start, end, members in call:
-            own = slice(None) if members is None else list(members)
-            k = _evolution(theory, start, end, s)
+    for step in reversed(history.steps):
+        shares = _with_rows(shares, step.operators[0].theory.dynamics.basis.size)
+        for operator, members in zip(step.operators, step.members, strict=True):
+            own = list(members)
+            k = _k_at_real_s(operator.theory, operator.start, operator.ends[0], s)
             diverges[own] |= shares[own][:, np.isnan(k).any(axis=1)].any(axis=1)
             shares[own] = shares[own] @ np.nan_to_num(k)
-    shares = _fitted(shares, origin.shape[1])
-    doubt = (np.abs(shares) * np.where(shares != 0, doubts, 0)).sum(axis=1)
+    shares = _with_rows(shares, origin.shape[1])
+    spread = (np.abs(shares) * np.where(shares != 0, spreads, 0)).sum(axis=1)
     total = (shares * (_integral(panels, origin, s) + rest)).sum(axis=1)
-    return Estimate(total, np.where(diverges, np.inf, doubt))
+    return Estimate(total, np.where(diverges, np.inf, spread))
 
 
-def _fitted(shares: FloatArray, rows: int) -> FloatArray:
+def _with_rows(shares: FloatArray, rows: int) -> FloatArray:
     """Add or drop the photon's row, for a change of theory."""
     fitted = np.zeros((*shares.shape[:-1], rows))
     fitted[..., : shares.shape[-1]] = shares[..., :rows]
@@ -169,23 +172,23 @@ def _weights(panels: Panels, s: float, start: float, end: float) -> FloatArray:
 
 
 @lru_cache(maxsize=64)
-def _evolution(theory: Theory, start: Point, end: Point, s: float) -> FloatArray:
-    """k at a real s, as a matrix on the stored rows; NaN in a sector whose moments diverge."""
+def _k_at_real_s(theory: Theory, start: Point, end: Point, s: float) -> FloatArray:
+    """k(s) as a matrix on the stored rows. It is NaN in a sector whose moments diverge."""
     dynamics = theory.dynamics
     k = np.zeros((dynamics.basis.size,) * 2)
     for sector in Sector:
-        rows = dynamics.rows(sector)
-        alike = [rows.quarks.start + quark for quark in rows.alike]
-        others = [[rows.quarks.start + quark] for quark in rows.others]
-        groups = [*([boson] for boson in rows.bosons), alike, *others]
-        sums = np.array([np.isin(range(len(k)), group) for group in groups], dtype=float)
+        basis = dynamics.sector_basis(sector)
+        light = [basis.quarks.start + quark for quark in basis.light]
+        others = [[basis.quarks.start + quark] for quark in basis.others]
+        entries = [*([boson] for boson in basis.bosons), light, *others]
+        to_basis = np.array([np.isin(range(len(k)), rows) for rows in entries], dtype=float)
         room = s - dynamics.rightmost_singularity(sector)
         if room <= 0:
-            k[sums.any(axis=0)] = np.nan
+            k[to_basis.any(axis=0)] = np.nan
             continue
         # At a whole n the formulas may be 0/0, so take their mean on a circle around s.
-        circle = np.asarray(s + min(room, 1) / 8 * _CIRCLE, dtype=complex)
-        light, mixing = operators(theory, start, [end], sector, circle)
-        k += (sums.T / sums.sum(axis=1)) @ mixing[0].mean(axis=-1).real @ sums
-        k[alike, alike] += light[0, 0].mean().real
+        circle = np.asarray(s + min(room, 1) / 8 * _UPPER_HALF_CIRCLE, dtype=complex)
+        nonsinglet, mixing = solve_route(theory, start, [end], sector, circle)
+        k += (to_basis.T / to_basis.sum(axis=1)) @ mixing[0].mean(axis=-1).real @ to_basis
+        k[light, light] += nonsinglet[0, 0].mean().real
     return read_only(k)

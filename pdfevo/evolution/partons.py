@@ -1,10 +1,10 @@
-"""All flavours at one scale."""
+"""`Partons`: the distributions of all flavours at one scale, which is what evolution acts on."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,27 +12,30 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import momentum_fractions, squared_scale
 from pdfevo.arrays import FloatArray, Numbers, Values, read_only
 from pdfevo.errors import InputError, Remedy
-from pdfevo.evolution.history import History, Noise
+from pdfevo.evolution.error_budget import History, Noise
+from pdfevo.evolution.members import MemberGroup, StackOperator, group_members
 from pdfevo.evolution.moments import moment
 from pdfevo.evolution.sampling import RESOLUTION, node_x
 from pdfevo.evolution.sampling import SamplingOptions as Sampling
 from pdfevo.evolution.user_function import Input, Roughness, sample_flavours
 from pdfevo.laplace.operator.panels import Panels
-from pdfevo.qcd.flavours import MINUS, PLUS, QUARKS, Flavour, flavour_name
+from pdfevo.qcd.flavours import MINUS, PLUS, QUARKS, Flavour, Flavours, flavour_name
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory, checked_theory
 
-_NEGLIGIBLE = 1e-3  # of the gluon above x = 0.01; less than this below zero is taken for noise
+# A gluon counts as negative only beyond this fraction of its largest value above x = 0.01.
+_NEGLIGIBLE = 1e-3
+# An inactive quark counts as present above this fraction of the largest active one. A round trip
+# through its threshold leaves less than that (tests/evolution/test_round_trip.py).
 _VISIBLE_LEFTOVER = 1e-7
-
-Flavours = Flavour | Sequence[Flavour]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Partons:
     """The parton distributions at one (q2, nf), as smooth functions of x.
 
-    Get one from `Grid.at`, `Partons.from_function`, `read_table`, `evolve` or `devolve`.
+    Get one from `Grid.at`, `Partons.from_function`, `read_table`, `evolve` or `devolve`. It may
+    hold a stack of several members of a set, and then every result has a leading member axis.
 
     Attributes
     ----------
@@ -41,7 +44,7 @@ class Partons:
     q2 : float
         The factorisation scale in GeV².
     nf : int
-        The number of active flavours. Heavier quarks need not vanish: they are frozen.
+        The number of active flavours. A heavier quark need not vanish, but it does not evolve.
     x_min : float
         The smallest x that they cover.
     """
@@ -50,7 +53,7 @@ class Partons:
     q2: float
     nf: int
     x_min: float
-    # The rest is for the package's own use, as are `from_nodes`, `panels` and `evaluate`.
+    # These three fields are for the package's own use.
     node_values: FloatArray  # (members, rows, nodes), in the stored basis of qcd.flavours
     stacked: bool
     history: History
@@ -89,7 +92,8 @@ class Partons:
         x_max : float, optional
             The largest x at which a relative error of 1e-6 is needed, if that is above 0.99.
         breaks : float or sequence of float, optional
-            Up to eight x at which the function has a step or a kink. They are also sought.
+            Up to eight x at which the function has a step or a kink. pdfevo also searches for
+            them by itself.
         resolution : float, optional
             The widest gap in x between samples. Structure that fits into one can be missed.
 
@@ -100,7 +104,7 @@ class Partons:
         Warns
         -----
         AccuracyWarning
-            If the function is too rough or too singular to be followed to 1e-4.
+            If the function is too rough or too singular to be interpolated to 1e-4.
         """
         point = checked_point(theory, squared_scale(q, q2), nf)
         sampling = Sampling(x_min, x_max, breaks, resolution)
@@ -117,7 +121,7 @@ class Partons:
         x_min: float,
         noise: Noise | None = None,
     ) -> "Partons":
-        """Take over stored-basis values of shape (rows, nodes), or (members, rows, nodes)."""
+        """For the package's own use: wrap node values of shape ([members,] rows, nodes)."""
         stack = read_only(values.reshape(-1, *values.shape[-2:]))
         if not theory.dynamics.has_gluon and stack[:, 0].any():
             raise InputError(f"{theory.kind} has no gluon, but the input has one; leave it out")
@@ -186,9 +190,9 @@ class Partons:
     def error(self, flavour: Flavours, x: ArrayLike) -> Values:
         """Estimate the absolute numerical error of `xf`, at one sigma.
 
-        It is the noise of the input, carried through every step with its correlations, and the
-        engine's own error, in quadrature. It is not the PDF uncertainty of a set. The first call
-        repeats the evolution; later calls reuse that.
+        It adds in quadrature the noise of the input, evolved with its correlations, and the error
+        of the numerical method. It is not the PDF uncertainty of a set. The first call repeats
+        the evolution, and later calls reuse that work.
 
         Parameters
         ----------
@@ -230,7 +234,7 @@ class Partons:
         -----
         AccuracyWarning
             By default, if the part left out is over 0.1% of the same integral of |f|, or diverges.
-            With ``whole=True``, if the continuation is in doubt by that much, or diverges.
+            With ``whole=True``, if the continuation is uncertain by that much, or diverges.
         """
         name = flavour_name(flavour)
         weights = self.theory.dynamics.basis.weights(name)
@@ -253,6 +257,8 @@ class Partons:
             facts.append("from rounded data: see error()")
         return f"<Partons {', '.join(facts)}>"
 
+    # The remaining methods are for the package's own use.
+
     @property
     def panels(self) -> Panels:
         """The panels of `node_values`."""
@@ -265,6 +271,47 @@ class Partons:
     def evaluate(self, rows: FloatArray, x: ArrayLike) -> Values:
         """Interpolate one row of node values for each member, in the shape that `xf` gives."""
         return self._unstack(self.panels.interpolate(rows, self._v(x)))
+
+    def member_groups(self, theory: Theory | None = None) -> tuple[MemberGroup, ...]:
+        """The members, grouped by the theory that evolves them: their own, or `theory` for all.
+
+        A truncated theory that has no anchor is given that of the input.
+        """
+        if theory is not None and checked_theory(theory).kind != self.theory.kind:
+            raise InputError(
+                f"the partons' kind is {self.theory.kind!r} and the theory's is {theory.kind!r}; "
+                "use a theory of their own kind"
+            )
+        groups = self.history.variants
+        if theory is not None or not groups:
+            everyone = tuple(range(len(self.node_values)))
+            groups = (MemberGroup(everyone, theory or self.theory, self.nf),)
+        anchor = self.history.input_q2(self.q2)
+        return tuple(
+            group._replace(theory=group.theory.replace(anchor_q2=anchor))
+            if group.theory.is_truncated and group.theory.anchor_q2 is None
+            else group
+            for group in groups
+        )
+
+    def with_theories(self, theories_and_nf: Iterable[tuple[Theory, int]]) -> "Partons":
+        """The same values, with the given theory and nf for each member."""
+        groups = group_members(theories_and_nf)
+        history = replace(self.history, variants=groups if len(groups) > 1 else ())
+        return replace(self, theory=groups[0].theory, nf=groups[0].nf, history=history)
+
+    def after(self, step: StackOperator, theory: Theory, values: FloatArray) -> "Partons":
+        """The partons that have these node values after one more step of evolution."""
+        old = self.history
+        groups: tuple[MemberGroup, ...] = ()
+        if len(step.operators) > 1:
+            pairs = zip(old.variants, step.operators, strict=True)
+            groups = tuple(group._replace(nf=operator.ends[0].nf) for group, operator in pairs)
+        history = History(
+            old.panels, old.origin, old.noise, (*old.steps, step), groups, old.anchor_q2
+        )
+        q2, nf = step.operators[0].ends[0]
+        return Partons(theory, q2, nf, self.x_min, values, self.stacked, history)
 
     def _weights(self, flavour: Flavours) -> FloatArray:
         """The weights on the stored rows: one row of them, or one for each flavour."""
@@ -283,6 +330,16 @@ class Partons:
 
     def _unstack(self, values: FloatArray) -> Values:
         return values if self.stacked else values[0]
+
+
+def checked_partons(partons: Any) -> Partons:
+    """Refuse anything but Partons."""
+    if not isinstance(partons, Partons):
+        raise InputError(
+            f"the input must be Partons, not a {type(partons).__name__}; "
+            "use grid.at(q2=...) or Partons.from_function(...)"
+        )
+    return partons
 
 
 def checked_point(theory: Theory, q2: float, nf: int | None) -> Point:

@@ -17,7 +17,8 @@ from pdfevo.errors import InputError, warn
 from pdfevo.evolution.refinement import RESOLVED
 from pdfevo.evolution.sampling import SamplingOptions, checked_samples, node_x, resolve_fully
 from pdfevo.laplace.operator.panels import Panels
-from pdfevo.qcd.flavours import GLUON, Basis, Flavour, flavour_name, flavour_weights
+from pdfevo.qcd.flavours import GLUON, Flavour, flavour_name, flavour_weights
+from pdfevo.qcd.flavours import StoredBasis as Basis
 
 FlavourFunction = Callable[[Any, Any], ArrayLike]
 FunctionsByFlavour = Mapping[Any, Callable[[Any], ArrayLike] | int]

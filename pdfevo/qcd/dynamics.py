@@ -1,124 +1,197 @@
-"""What evolves: a kind of distribution, as the solver and the engine see it.
+"""The DGLAP equations in Laplace space, written in the evolution basis.
 
-The q + qbar mix with the bosons, and the q - qbar only with each other, so there are two sectors.
-Quarks fall into families whose members evolve by the same rule; in QCD there is one. Quarks are
-numbered from 0, in the order d, u, s, c, b, t.
+With a = α_s/4π, and with the splitting functions P[k] of the MS-bar scheme at μ_r = μ_f = μ,
+
+    df/dln μ² = Σ_k a^(k+1) γ[k] f,    γ[k](s) = ∫ x^s P[k](x) dx.
+
+So s = N - 1 in terms of the Mellin variable N. The sign of γ is opposite to that of Moch,
+Vermaseren and Vogt. For each quark let q⁺ = q + qbar and q⁻ = q - qbar. The equations separate for
+these combinations of the active quarks (Vogt, hep-ph/0408244, section 2):
+
+    the singlet Σ = Σ_i q⁺_i and the gluon    mix through a 2 × 2 matrix,
+    the non-singlets q⁺_i - q⁺_j              are multiplied by γ_plus,
+    the total valence V = Σ_i q⁻_i            is multiplied by γ_valence,
+    the non-singlets q⁻_i - q⁻_j              are multiplied by γ_minus.
+
+The first two lines are the singlet sector, and the last two the valence sector.
+
+Quarks that evolve by the same rule form a family. QCD has one family, and QED separates the down
+types from the up types. At a threshold the light quarks are one family, and the heavy quark is
+another. Quarks are indexed from 0, in the order d, u, s, c, b, t.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from pdfevo.arrays import ComplexArray
 from pdfevo.errors import InputError
-from pdfevo.qcd.flavours import MINUS, PLUS, QCD_BASIS, QUARKS, Basis
-from pdfevo.qcd.formulas import Intrinsic, Matching, Splitting
+from pdfevo.qcd.flavours import MINUS, PLUS, QCD_BASIS, QUARKS, StoredBasis
 
 
 class Sector(Enum):
-    """The two sets of distributions that never mix."""
+    """The two sets of distributions that never mix with each other."""
 
     SINGLET = "the bosons and the q + qbar"
     VALENCE = "the q - qbar"
 
 
-class Change(NamedTuple):
-    """Rates of change, or the factors that they lead to, for several cases: orders, or scales."""
+class FlavourMap(NamedTuple):
+    """A linear map of one sector in the evolution basis: γ(s), a matching A(s), or k(s).
 
-    alone: ComplexArray
-    """Shape (factors, cases, len(s)): for a difference of two quarks of each family.
-
-    In the valence sector the first family's q + qbar rides along last, since it too is regular
-    right of s = -1.
-    """
-    matrix: ComplexArray
-    """Shape (n, n, cases, len(s)): on the sum of each family, and then the bosons."""
-
-    def shared_among(self, counts: tuple[int, ...], size: int) -> "Change":
-        """Rates for one family, rewritten for families with these numbers of active quarks.
-
-        The new matrix has `size` rows; bosons that it gains are idle.
-        """
-        count, (alone, *riders) = len(counts), self.alone
-        active, shares = np.sign(counts)[:, None, None], np.divide(counts, sum(counts))
-        old = [0] * count + [*range(1, len(self.matrix))]
-        mixing = self.matrix.copy()
-        mixing[0, 0] -= alone
-        matrix = np.zeros((size, size, *alone.shape), dtype=complex)
-        matrix[: len(old), : len(old)] = mixing[np.ix_(old, old)]
-        matrix[:count] *= shares[:, None, None, None]
-        matrix[range(count), range(count)] += alone
-        matrix[:, :count] *= active
-        return Change(np.array([*(active * alone), *riders]), matrix)
-
-
-class AnomalousDimensions(NamedTuple):
-    """γ[k] for k = 0 ... loops - 1.
+    The axis "cases" runs over the perturbative orders of γ or A, or over the final scales of k.
 
     Attributes
     ----------
-    singlet
-        [[qq, qg], [gq, gg]], of shape (loops, 2, 2, len(s)).
-    plus, minus, valence
-        Of shape (loops, len(s)).
+    nonsinglet : array, shape (factors, cases, len(s))
+        For each family, the factor on a difference of two of its quarks. The valence sector has
+        one more at the end: the first family's factor for q⁺. That one has no pole at s = 0, so
+        it is more accurate when applied along the valence sector's contour.
+    matrix : array, shape (n, n, cases, len(s))
+        Acts on the sum of each family, followed by the bosons. In QCD that vector is (Σ, g) in
+        the singlet sector and (V) in the valence sector.
     """
 
-    singlet: ComplexArray
-    plus: ComplexArray
-    minus: ComplexArray
-    valence: ComplexArray
+    nonsinglet: ComplexArray
+    matrix: ComplexArray
+
+    def split_into_families(self, counts: tuple[int, ...], size: int) -> "FlavourMap":
+        """Rewrite γ of one family for several, which have `counts` active quarks.
+
+        Each family takes its share of what the sum of all quarks gains. The new matrix has `size`
+        rows, and a boson that it adds does not evolve.
+        """
+        families, (nonsinglet, *plus) = len(counts), self.nonsinglet
+        active, shares = np.sign(counts)[:, None, None], np.divide(counts, sum(counts))
+        old_rows = [0] * families + [*range(1, len(self.matrix))]
+        pure_singlet = self.matrix.copy()
+        pure_singlet[0, 0] -= nonsinglet
+        matrix = np.zeros((size, size, *nonsinglet.shape), dtype=complex)
+        matrix[: len(old_rows), : len(old_rows)] = pure_singlet[np.ix_(old_rows, old_rows)]
+        matrix[:families] *= shares[:, None, None, None]
+        matrix[range(families), range(families)] += nonsinglet
+        matrix[:, :families] *= active
+        return FlavourMap(np.array([*(active * nonsinglet), *plus]), matrix)
 
 
-class Rows(NamedTuple):
-    """A sector's vector: its bosons, the sum of the light quarks that are alike, and the others."""
+class SectorBasis(NamedTuple):
+    """A vector that describes one sector at every nf, such as (g, Σ_light, c⁺, b⁺, t⁺).
+
+    The light quarks are always active and in one family, so their sum is all that mixes. They
+    are d, u and s, except under QED, where u is in another family and counts among the `others`.
+    """
 
     bosons: tuple[int, ...]
-    """Their rows in the stored basis."""
+    """The bosons' rows in the stored basis of `qcd.flavours`."""
     quarks: slice
     """The six quarks' rows in the stored basis."""
-    alike: range
+    light: range
     others: tuple[int, ...]
     factors: int
-    """The common factor of those that are alike, and any that ride along."""
+    """How many non-singlet factors the light quarks have: q⁺ alone, or q⁻ and then q⁺."""
 
     @property
-    def alike_row(self) -> int:
-        """Where the sum is."""
+    def light_sum(self) -> int:
+        """The index of the light quarks' sum."""
         return len(self.bosons)
 
     @property
     def size(self) -> int:
         """The length of the vector."""
-        return self.alike_row + 1 + len(self.others)
+        return self.light_sum + 1 + len(self.others)
 
-    def places(self, quarks: Iterable[int]) -> list[int]:
-        """The rows that hold these quarks."""
-        offsets = {0 if q in self.alike else 1 + self.others.index(q) for q in quarks}
-        return [self.alike_row + offset for offset in sorted(offsets)]
+    def indices(self, quarks: Iterable[int]) -> list[int]:
+        """The entries of the vector that add up to these quarks."""
+        offsets = {0 if q in self.light else 1 + self.others.index(q) for q in quarks}
+        return [self.light_sum + offset for offset in sorted(offsets)]
+
+
+class AnomalousDimensions(NamedTuple):
+    """γ[k](s), where the first axis is k = 0 ... loops - 1 and the last runs over s."""
+
+    singlet: ComplexArray
+    """The matrix [[qq, qg], [gq, gg]] on (Σ, g), of shape (loops, 2, 2, len(s))."""
+    plus: ComplexArray
+    minus: ComplexArray
+    valence: ComplexArray
+
+
+class Splitting(Protocol):
+    """What a module of `qcd.splitting` provides: γ[k] of one order, at a 1-D array of s."""
+
+    def nonsinglet(self, s: ComplexArray, nf: int, /) -> ComplexArray:
+        """Plus, minus and valence, of shape (3, len(s)). They are regular right of s = -1."""
+
+    def singlet(self, s: ComplexArray, nf: int, /) -> ComplexArray:
+        """The pure singlet γ_qq - γ_plus, then γ_qg, γ_gq and γ_gg, of shape (4, len(s))."""
+
+
+class NonsingletMatching(NamedTuple):
+    """At a threshold each light q⁺ gains plus q⁺, each q⁻ gains minus q⁻, and h⁻ gains hq V."""
+
+    plus: ComplexArray | float = 0.0
+    minus: ComplexArray | float = 0.0
+    hq: ComplexArray | float = 0.0
+
+
+class SingletMatching(NamedTuple):
+    """What a threshold adds to the light quarks' Σ, to the gluon, and to the heavy quark's h⁺.
+
+    Σ gains (plus + ps) Σ + qg g, the gluon gains gq Σ + gg g, and h⁺ gains hq Σ + hg g.
+    """
+
+    ps: ComplexArray | float = 0.0
+    qg: ComplexArray | float = 0.0
+    gq: ComplexArray | float = 0.0
+    gg: ComplexArray | float = 0.0
+    hq: ComplexArray | float = 0.0
+    hg: ComplexArray | float = 0.0
+
+
+class Matching(Protocol):
+    """What a module of `qcd.matching` provides: the coefficient of one power of a.
+
+    The threshold is at the pole mass, `nf` counts the light flavours, and a has nf + 1 flavours.
+    """
+
+    def nonsinglet(self, s: ComplexArray, nf: int, /) -> NonsingletMatching:
+        """The terms that are regular right of s = -1."""
+
+    def singlet(self, s: ComplexArray, nf: int, /) -> SingletMatching:
+        """The terms that mix the quarks and the gluon."""
+
+
+class IntrinsicMatching(Protocol):
+    """The one-loop terms that start from the heavy quark h, at `log` = ln(μ²/m²)."""
+
+    def to_heavy(self, s: ComplexArray, log: float, /) -> ComplexArray:
+        """What h and hbar each gain from themselves."""
+
+    def to_gluon(self, s: ComplexArray, log: float, /) -> ComplexArray:
+        """What the gluon gains from h⁺."""
 
 
 @dataclass(frozen=True, eq=False)
 class Dynamics:
-    """The physics of one kind of distribution.
+    """The formulas of one kind of distribution, such as unpolarised PDFs; see `qcd.kinds`.
 
     Attributes
     ----------
     splitting
         The anomalous dimensions, from one loop up.
     matching
-        The terms of the matching, from one loop up as far as they are known; None is zero.
+        The terms of the matching, from one loop up. None stands for a term that is zero.
     singularity
         The rightmost singularity of the singlet, on the real axis of s.
     basis
-        The rows of its partons.
+        The basis in which the partons are stored.
     has_gluon
-        False if the gluon's row is idle, and must be zero.
+        False if the gluon does not evolve, and must be zero.
     positive
-        Whether the distributions are densities of partons in a hadron, so that a negative gluon
-        is worth a warning.
+        Whether these are densities of partons, so that a negative gluon deserves a warning.
     intrinsic
         The terms of the matching that start from the heavy quark, if they are known.
     """
@@ -126,32 +199,32 @@ class Dynamics:
     splitting: tuple[Splitting, ...]
     matching: tuple[Matching | None, ...]
     singularity: float = 0.0
-    basis: Basis = QCD_BASIS
+    basis: StoredBasis = QCD_BASIS
     has_gluon: bool = True
     positive: bool = False
-    intrinsic: Intrinsic | None = None
+    intrinsic: IntrinsicMatching | None = None
 
     families: ClassVar[tuple[range, ...]] = (range(len(QUARKS)),)
 
     def rightmost_singularity(self, sector: Sector) -> float:
-        """The s to the right of which a sector's k is regular."""
+        """The s to the right of which a sector's k(s) is regular."""
         return self.singularity if sector is Sector.SINGLET else -1.0
 
-    def rows(self, sector: Sector) -> Rows:
-        """The vector on which a sector's k acts."""
-        alike = range(0, 3, self.families[0].step)
-        others = tuple(quark for quark in range(len(QUARKS)) if quark not in alike)
+    def sector_basis(self, sector: Sector) -> SectorBasis:
+        """The vector on which a sector's k(s) acts."""
+        light = range(0, 3, self.families[0].step)
+        others = tuple(quark for quark in range(len(QUARKS)) if quark not in light)
         if sector is Sector.SINGLET:
-            return Rows(self.basis.bosons, PLUS, alike, others, factors=1)
-        return Rows((), MINUS, alike, others, factors=2)
+            return SectorBasis(self.basis.bosons, PLUS, light, others, factors=1)
+        return SectorBasis((), MINUS, light, others, factors=2)
 
     def nonsinglet_dimensions(self, s: ComplexArray, nf: int, loops: int) -> ComplexArray:
         """Plus, minus and valence at a 1-D array s, in an array of shape (3, loops, len(s))."""
-        *fewer, most = map(str, known := range(1, len(self.splitting) + 1))
-        if loops not in known:
+        most = len(self.splitting)
+        if loops not in range(1, most + 1):
+            fewer = ", ".join(map(str, range(1, most)))
             raise InputError(
-                f"anomalous dimensions are known here to {', '.join(fewer)} or {most} loops, "
-                f"not {loops}"
+                f"anomalous dimensions are known here to {fewer} or {most} loops, not {loops}"
             )
         return np.stack([order.nonsinglet(s, nf) for order in self.splitting[:loops]], axis=1)
 
@@ -162,37 +235,37 @@ class Dynamics:
         singlet[:, 0] += plus
         return AnomalousDimensions(singlet.reshape(loops, 2, 2, -1), plus, minus, valence)
 
-    def rates(self, sector: Sector, s: ComplexArray, nf: int, loops: int) -> Change:
-        """The terms of d/dln μ², in the order of the couplings' weights."""
-        return self.strong_rates(sector, s, nf, loops)
+    def rates(self, sector: Sector, s: ComplexArray, nf: int, loops: int) -> FlavourMap:
+        """Every term of d/dln μ² for one sector. With QED, its terms follow those of QCD."""
+        return self.qcd_rates(sector, s, nf, loops)
 
-    def strong_rates(self, sector: Sector, s: ComplexArray, nf: int, loops: int) -> Change:
-        """The coefficient of each power of a in d/dln μ², with all quarks as one family."""
+    def qcd_rates(self, sector: Sector, s: ComplexArray, nf: int, loops: int) -> FlavourMap:
+        """γ[k] of one sector for each order k, with all quarks as one family."""
         if sector is Sector.SINGLET:
             gamma = self.anomalous_dimensions(s, nf, loops)
-            return Change(gamma.plus[None], np.moveaxis(gamma.singlet, 0, 2))
+            return FlavourMap(gamma.plus[None], np.moveaxis(gamma.singlet, 0, 2))
         plus, minus, valence = self.nonsinglet_dimensions(s, nf, loops)
-        return Change(np.array([minus, plus]), valence[None, None])
+        return FlavourMap(np.array([minus, plus]), valence[None, None])
 
-    def matching_terms(self, sector: Sector, s: ComplexArray, nf: int, loops: int) -> Change:
-        """The coefficients of a, a², ... at μ = m, as far as `loops` and as they are known.
+    def matching_terms(self, sector: Sector, s: ComplexArray, nf: int, loops: int) -> FlavourMap:
+        """The coefficients of a, a², ... in the matching at μ = m, up to a^`loops` if known.
 
-        The two families are the `nf` light quarks and the heavy one; the boson is the gluon.
+        With `nf` light quarks and a heavy one h, the matrix acts on (Σ, h⁺, g) or on (V, h⁻).
         """
-        orders, singlet = self.matching[:loops], sector is Sector.SINGLET
-        alone = np.zeros((2 if singlet else 3, len(orders), s.size), dtype=complex)
-        matrix = np.zeros((3, 3, *alone.shape[1:]), dtype=complex)
+        orders, is_singlet = self.matching[:loops], sector is Sector.SINGLET
+        nonsinglet = np.zeros((2 if is_singlet else 3, len(orders), s.size), dtype=complex)
+        matrix = np.zeros((3, 3, len(orders), s.size), dtype=complex)
         for k, order in enumerate(orders):
             if order is None:
                 continue
             ns, terms = order.nonsinglet(s, nf), matrix[:, :, k]
-            if singlet:
-                mixed = order.singlet(s, nf)
-                alone[0, k] = ns.plus
-                terms[0, 0], terms[0, 2] = ns.plus + mixed.ps, mixed.qg
-                terms[1, 0], terms[1, 2] = mixed.hq, mixed.hg
-                terms[2, 0], terms[2, 2] = mixed.gq, mixed.gg
+            if is_singlet:
+                singlet = order.singlet(s, nf)
+                nonsinglet[0, k] = ns.plus
+                terms[0, 0], terms[0, 2] = ns.plus + singlet.ps, singlet.qg
+                terms[1, 0], terms[1, 2] = singlet.hq, singlet.hg
+                terms[2, 0], terms[2, 2] = singlet.gq, singlet.gg
             else:
-                alone[0, k], alone[2, k] = ns.minus, ns.plus
+                nonsinglet[0, k], nonsinglet[2, k] = ns.minus, ns.plus
                 terms[0, 0], terms[1, 0] = ns.minus, ns.hq
-        return Change(alone, matrix if singlet else matrix[:2, :2])
+        return FlavourMap(nonsinglet, matrix if is_singlet else matrix[:2, :2])

@@ -1,11 +1,12 @@
 """Names of partons and their combinations, and the basis in which partons are stored.
 
 The stored basis has 13 rows: the gluon, q + qbar for d, u, s, c, b, t, then q - qbar for the
-same six. A valence distribution then keeps its digits where the sea is far larger. Under QED
-the photon follows them.
+same six. Storing q - qbar keeps a valence distribution accurate where the sea is far larger.
+With QED, the photon is a 14th row.
 """
 
 import difflib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import InputError, Remedy
 
 Flavour = int | str
+Flavours = Flavour | Sequence[Flavour]
 
 GLUON = 21
 PHOTON = 22
@@ -70,8 +72,8 @@ def flavour_weights(flavour: Flavour) -> dict[int, float]:
 
 
 @dataclass(frozen=True)
-class Basis:
-    """The stored rows of some partons.
+class StoredBasis:
+    """The rows in which partons are stored, and how they relate to single flavours.
 
     Attributes
     ----------
@@ -100,7 +102,7 @@ class Basis:
 
     @cached_property
     def from_stored(self) -> FloatArray:
-        """Its inverse."""
+        """The inverse of `to_stored`."""
         return read_only(self.to_stored.T / np.square(self.to_stored).sum(axis=1))
 
     def weights(self, name: str) -> FloatArray:
@@ -119,4 +121,4 @@ class Basis:
         return np.array([_WEIGHTS[name].get(pid, 0.0) for pid in self.pids])
 
 
-QCD_BASIS, QED_BASIS = Basis(PIDS), Basis((*PIDS, PHOTON))
+QCD_BASIS, QED_BASIS = StoredBasis(PIDS), StoredBasis((*PIDS, PHOTON))

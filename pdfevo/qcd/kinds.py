@@ -41,7 +41,7 @@ KINDS = {
 
 @cache
 def dynamics(kind: str, n3lo_variant: str, qed: bool) -> Dynamics:
-    """What evolves under a Theory's options. It is made once, and so can serve as a key."""
+    """The formulas that a Theory's options select. Each is made once, so it can key a cache."""
     chosen = KINDS[kind]
     if chosen is UNPOLARISED:
         chosen = replace(

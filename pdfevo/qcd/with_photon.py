@@ -1,17 +1,17 @@
-"""QCD with QED added: down and up types part, and the photon joins the singlet.
+"""The DGLAP equations with QED, in which the photon joins the singlet.
 
-The singlet matrix acts on (Σ_d, Σ_u, g, γ), and the valence one on (V_d, V_u). Leptons take
-momentum from the photon, but are not partons and give none back.
+Down-type and up-type quarks have different charges, so they form two families. The singlet matrix
+acts on (Σ_d, Σ_u, g, γ), and the valence matrix on (V_d, V_u). The photon loses momentum to
+leptons, but they are not partons here and give none back. The formulas are in `splitting.qed`.
 """
 
 from dataclasses import dataclass
-from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
 from pdfevo.arrays import ComplexArray
-from pdfevo.qcd.dynamics import Change, Dynamics, Sector
+from pdfevo.qcd.dynamics import Dynamics, FlavourMap, Sector
 from pdfevo.qcd.flavours import SQUARED_CHARGES
 from pdfevo.qcd.splitting import qed
 
@@ -24,32 +24,33 @@ class WithPhoton(Dynamics):
 
     families: ClassVar[tuple[range, ...]] = (range(0, 6, 2), range(1, 6, 2))
 
-    def rates(self, sector: Sector, s: ComplexArray, nf: int, loops: int) -> Change:
-        """The QCD terms, and then those of a_e, of a_e times the leptons, and of a_e a."""
+    def rates(self, sector: Sector, s: ComplexArray, nf: int, loops: int) -> FlavourMap:
+        """The QCD terms, then the coefficients of a_e, a_e n_leptons and a_e a, with a_e = α/4π."""
         counts = (nf + 1) // 2, nf // 2
         if sector is Sector.SINGLET:
-            alpha, mixed = map(partial(_singlet, counts), qed.nonsinglet(s), qed.mixing(s))
+            orders = zip(qed.nonsinglet(s), qed.mixing(s), strict=True)
+            alpha, mixed = (_singlet(counts, *order) for order in orders)
         else:
             alpha, mixed = map(_valence, qed.nonsinglet(s))
-        leptons = Change(0 * alpha.alone, 0 * alpha.matrix)
+        leptons = FlavourMap(0 * alpha.nonsinglet, 0 * alpha.matrix)
         if sector is Sector.SINGLET:
             leptons.matrix[-1, -1] = qed.PHOTON_LOSS
-        strong = self.strong_rates(sector, s, nf, loops).shared_among(counts, len(alpha.matrix))
-        terms = zip(strong, alpha, leptons, mixed, strict=True)
-        return Change(*(np.concatenate(parts, axis=-2) for parts in terms))
+        qcd = self.qcd_rates(sector, s, nf, loops).split_into_families(counts, len(alpha.matrix))
+        terms = zip(qcd, alpha, leptons, mixed, strict=True)
+        return FlavourMap(*(np.concatenate(parts, axis=-2) for parts in terms))
 
 
-def _singlet(counts: tuple[int, int], nonsinglet: ComplexArray, mixing: qed.Mixing) -> Change:
-    alone, total_charges = _CHARGES * nonsinglet[0], _CHARGES * np.array(counts)[:, None]
-    matrix = np.zeros((4, 4, alone.shape[-1]), dtype=complex)
-    matrix[[0, 1], [0, 1]] = alone
+def _singlet(counts: tuple[int, int], nonsinglet: ComplexArray, mixing: qed.Mixing) -> FlavourMap:
+    plus, total_charges = _CHARGES * nonsinglet[0], _CHARGES * np.array(counts)[:, None]
+    matrix = np.zeros((4, 4, plus.shape[-1]), dtype=complex)
+    matrix[[0, 1], [0, 1]] = plus
     matrix[:2, 2:] = total_charges[:, None] * mixing.from_bosons
     matrix[2:, :2] = _CHARGES * mixing.to_bosons[:, None]
     matrix[2:, 2:] = total_charges.sum() * mixing.bosons
-    return Change(alone[:, None], matrix[:, :, None])
+    return FlavourMap(plus[:, None], matrix[:, :, None])
 
 
-def _valence(nonsinglet: ComplexArray) -> Change:
+def _valence(nonsinglet: ComplexArray) -> FlavourMap:
     plus, minus = nonsinglet
-    alone = np.array([*(_CHARGES * minus), _CHARGES[0] * plus])[:, None]
-    return Change(alone, np.eye(2)[:, :, None, None] * alone[:2])
+    factors = np.array([*(_CHARGES * minus), _CHARGES[0] * plus])[:, None]
+    return FlavourMap(factors, np.eye(2)[:, :, None, None] * factors[:2])

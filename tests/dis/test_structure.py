@@ -7,7 +7,7 @@ import pytest
 
 import pdfevo
 from pdfevo import InputError, Partons, Theory, dis, evolve
-from pdfevo.evolution.history import Variant
+from pdfevo.evolution.members import MemberGroup as Variant
 from tests.dis.hoppet_structure import CURRENTS, SIN2_THETA_W, Z_MASS, hoppet
 from tests.hoppet_evolution import other_xf
 from tests.support import (

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pdfevo import InputError, Partons, evolve
-from pdfevo.evolution.history import Variant
+from pdfevo.evolution.members import MemberGroup as Variant
 from tests.support import les_houches, les_houches_theory, les_houches_xf
 
 X = np.geomspace(1e-5, 0.7, 9)

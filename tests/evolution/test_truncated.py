@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 import pdfevo
 from pdfevo.qcd.dynamics import Sector
 from pdfevo.qcd.running.beta import beta_coefficients
-from pdfevo.qcd.solver.fixed_nf import solve_leg
+from pdfevo.qcd.solver.fixed_nf import solve_segment as solve_leg
 from tests.references import misses
 from tests.support import les_houches_theory, les_houches_xf, published, worst
 

@@ -14,9 +14,9 @@ import numpy as np
 from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import InputError, Remedy, warn
-from pdfevo.evolution.engine import evolve_contour
+from pdfevo.evolution.error_budget import Noise
 from pdfevo.evolution.evolve import evolve
-from pdfevo.evolution.history import Noise
+from pdfevo.evolution.operator import evolve_contour
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.record import Record, Subgrid
 from pdfevo.grids.lookup import private_ids, scale_error

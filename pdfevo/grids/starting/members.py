@@ -1,30 +1,29 @@
-"""Stacks whose members have their own α_s or masses."""
+"""Starting from a stack whose members have their own heavy-quark thresholds."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import numpy as np
 
 from pdfevo.arrays import FloatArray, read_only
-from pdfevo.errors import InputError
-from pdfevo.evolution.history import History, Variant
+from pdfevo.evolution.error_budget import History
+from pdfevo.evolution.members import indices_by_key
 from pdfevo.evolution.partons import Partons
 from pdfevo.grids.theory.inference import SetWithTheory as GridData
 from pdfevo.qcd.theory import Theory
-
-_Key = TypeVar("_Key", bound=Hashable)
 
 
 def by_thresholds(grid: GridData) -> list[list[int]]:
     """The places of the members that change nf at the same scales; the first member's first."""
     theories = (coupling.theory or grid.theory for coupling in grid.member_couplings)
-    return list(_places(own and (own.nf, *own.thresholds.values()) for own in theories).values())
+    return list(
+        indices_by_key(own and (own.nf, *own.thresholds.values()) for own in theories).values()
+    )
 
 
 def with_theories(partons: Partons, theories: Sequence[Theory]) -> Partons:
     """The same values, with a Theory for each member."""
-    return _with_variants(partons, [(own, own.scheme.nearest_nf(partons.nf)) for own in theories])
+    return partons.with_theories([(own, own.scheme.nearest_nf(partons.nf)) for own in theories])
 
 
 def joined(parts: list[Partons], places: list[list[int]]) -> Partons:
@@ -47,7 +46,7 @@ def joined(parts: list[Partons], places: list[list[int]]) -> Partons:
     values = read_only(values[order])
     history = replace(lead.history, origin=values, noise=_NoiseSince(lead.history), steps=())
     whole = replace(lead, node_values=values, history=history)
-    return _with_variants(whole, [owners[place] for place in range(len(values))])
+    return whole.with_theories([owners[place] for place in range(len(values))])
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,21 +59,3 @@ class _NoiseSince:
         modes = self.history.modes
         assert modes is not None
         return modes
-
-
-def _with_variants(partons: Partons, owners: list[tuple[Theory, int]]) -> Partons:
-    variants = tuple(Variant(tuple(own), *key) for key, own in _places(owners).items())
-    theory, nf = owners[0]
-    if any(other.theory.dynamics.basis != theory.dynamics.basis for other in variants) or any(
-        other.theory.kind != theory.kind for other in variants
-    ):
-        raise InputError("the members differ in their kind or in QED, so load them one at a time")
-    history = replace(partons.history, variants=variants if len(variants) > 1 else ())
-    return replace(partons, theory=theory, nf=nf, history=history)
-
-
-def _places(keys: Iterable[_Key]) -> dict[_Key, list[int]]:
-    places: dict[_Key, list[int]] = {}
-    for place, key in enumerate(keys):
-        places.setdefault(key, []).append(place)
-    return places

@@ -10,8 +10,9 @@ from pdfevo.arguments import Progress, allocate
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, Remedy, warn
 from pdfevo.evolution.evolve import evolve
+from pdfevo.evolution.members import StackOperator
+from pdfevo.evolution.operator import MAX_SCALES, EvolutionOperator
 from pdfevo.evolution.partons import Partons
-from pdfevo.evolution.routes import MAX_SCALES, Route, follow, routes
 from pdfevo.formats.record import Subgrid
 from pdfevo.grids.tabulating.knots import Block
 from pdfevo.qcd.flavours import QUARKS
@@ -23,14 +24,6 @@ MAX_BYTES = 8 * 2**30
 
 _EVOLUTIONS_AT_ONCE = 4096  # members times scales; about 60 MB of working space
 _KNOTS_AT_ONCE = 600_000  # likewise
-
-
-def member_theories(source: Partons, theory: Theory | None) -> list[Theory]:
-    """What each member evolves with, and with its anchor if it is truncated."""
-    theories: dict[int, Theory] = {}
-    for way in routes(source, np.empty(0), None, theory):
-        theories |= dict.fromkeys(way.members or range(len(source.node_values)), way.theory)
-    return [theories[member] for member in sorted(theories)]
 
 
 def evolved_blocks(
@@ -49,25 +42,36 @@ def evolved_blocks(
     sizes = [block.q2.size for block in blocks]
     members = len(source.node_values)
     xf = _room_for((members, len(pids), scales.size, x.size))
-    ways = []
-    for way in routes(source, np.empty(0), None, theory):
-        nf = np.repeat([block.nf_under(way.theory) for block in blocks], sizes)
-        ways.append(way._replace(ends=way.theory.scheme.points(scales, nf)))
-    basis, v = ways[0].theory.dynamics.basis, -np.log(x)
+    groups = source.member_groups(theory)
+    operators = tuple(
+        EvolutionOperator(
+            group.theory,
+            from_q2=source.q2,
+            from_nf=group.nf,
+            to_q2=scales,
+            to_nf=np.repeat([block.nf_under(group.theory) for block in blocks], sizes),
+            method=method,
+        )
+        for group in groups
+    )
+    stack = StackOperator(operators, tuple(group.members for group in groups))
+    basis, v = groups[0].theory.dynamics.basis, -np.log(x)
     weights = np.equal.outer(pids, basis.pids) @ basis.from_stored
     step = max(min(_EVOLUTIONS_AT_ONCE, _KNOTS_AT_ONCE // x.size) // scales.size, 1)
     for first in range(0, members, step):
         part = slice(first, first + step)
-        stored = source.panels.interpolate(follow(source, ways, method, part).swapaxes(1, 2), v)
+        evolved = stack.apply(source.panels, source.node_values, part)
+        stored = source.panels.interpolate(evolved.swapaxes(1, 2), v)
         flat = xf[part].reshape(len(stored), len(pids), -1)
         np.matmul(weights, stored.reshape(len(stored), basis.size, -1), out=flat)
         if progress:
             progress(min(first + step, members), members)
 
-    kept = _kept_frozen(source, ways, theory, keep_frozen)
-    for way in ways:
-        own = slice(None) if way.members is None else list(way.members)
-        counts = [end.nf for end in way.ends]
+    # Below its threshold a quark is set to exactly zero, unless something of it is frozen there.
+    kept = _kept_frozen(source, operators, theory, keep_frozen)
+    for group, operator in zip(groups, operators, strict=True):
+        own = slice(None) if len(groups) == 1 else list(group.members)
+        counts = [end.nf for end in operator.ends]
         for column, pid in enumerate(pids):
             if abs(pid) <= len(QUARKS) and QUARKS[abs(pid) - 1] not in kept:
                 xf[own, column, : bisect_left(counts, abs(pid))] = 0.0
@@ -94,10 +98,10 @@ def _room_for(shape: tuple[int, int, int, int]) -> FloatArray:
 
 
 def _kept_frozen(
-    source: Partons, ways: list[Route], theory: Theory | None, keep: bool
+    source: Partons, operators: tuple[EvolutionOperator, ...], theory: Theory | None, keep: bool
 ) -> tuple[str, ...]:
-    """The lowest knot holds all that is frozen, and gives devolution's warnings."""
-    lowest, start, end = source, ways[0].start, min(way.ends[0] for way in ways)
+    """The frozen quarks to keep. Evolving to the lowest knot finds them, and gives any warnings."""
+    lowest, start, end = source, operators[0].start, min(one.ends[0] for one in operators)
     if end.q2 < start.q2 or end.nf < start.nf:
         lowest = evolve(source, q2=end.q2, nf=end.nf, theory=theory)
     kept = lowest.frozen if keep else ()

@@ -60,7 +60,7 @@ def extend(
             return None, ()
         start, knots = grid.at(q2=q2, nf=edge.nf, theory=theory), np.sort(np.append(new, q2))
         _warn_of_the_seam(grid.name, edge, pids, start)
-        theories = [group.theory for group in start.history.groups(start.theory, start.nf)]
+        theories = [group.theory for group in start.member_groups()]
         blocks = (
             default_blocks(theories, knots[0], knots[-1])
             if scales is None

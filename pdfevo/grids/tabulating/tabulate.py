@@ -9,12 +9,11 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import ROUNDING, Progress, momentum_fractions, squared_scale, squared_scales
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
-from pdfevo.evolution.partons import Partons
-from pdfevo.evolution.routes import route
+from pdfevo.evolution.partons import Partons, checked_partons
 from pdfevo.formats.lhapdf.sets import MIN_X_KNOTS as FEWEST_X
 from pdfevo.grids.alphas import Coupling
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.tabulating.blocks import evolved_blocks, member_theories
+from pdfevo.grids.tabulating.blocks import evolved_blocks
 from pdfevo.grids.tabulating.extension import extend, kept_as_it_is
 from pdfevo.grids.tabulating.knots import default_blocks, default_x, distinct, given_blocks
 from pdfevo.grids.theory.metadata import MASS_KEYS
@@ -91,9 +90,12 @@ def tabulate(
         wider = extend(source, scales, low, high, theory, options).grid
         return wider.replace(name=name or source.name)
 
-    lead, start, _ = route(source, np.empty(0), None, theory)
-    theories = member_theories(source, theory)
-    different = list(dict.fromkeys(theories))
+    groups = checked_partons(source).member_groups(theory)
+    by_member = {member: group.theory for group in groups for member in group.members}
+    theories = [by_member[member] for member in sorted(by_member)]
+    different = list(dict.fromkeys(group.theory for group in groups))
+    lead = theory or source.theory
+    start = lead.scheme.point(source.q2, source.nf)
     if scales is None:
         low, high = low or start.q2, high or max(_HIGHEST_Q2, start.q2)
         if high <= low * (1 + ROUNDING):

@@ -11,7 +11,7 @@ import numpy as np
 
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
-from pdfevo.evolution.engine import evolve_contour
+from pdfevo.evolution.operator import evolve_contour
 from pdfevo.evolution.sampling import default_panels
 from pdfevo.formats.record import Record, Subgrid
 from pdfevo.grids.lookup import private_ids

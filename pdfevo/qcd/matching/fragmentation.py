@@ -10,7 +10,7 @@ then does its logarithm of μ/m cancel that of the one-loop evolution.
 from functools import cache
 
 from pdfevo.arrays import ComplexArray
-from pdfevo.qcd.formulas import NonsingletMatching, SingletMatching
+from pdfevo.qcd.dynamics import NonsingletMatching, SingletMatching
 from pdfevo.qcd.moments.constants import CF
 from pdfevo.qcd.moments.table import MomentTable
 from pdfevo.qcd.moments.terms import L0, OVER_X, X

@@ -11,7 +11,7 @@ constant a_Qg and a factor ζ(2), and in A_Hq the scheme term, which has no fact
 import numpy as np
 
 from pdfevo.arrays import ComplexArray
-from pdfevo.qcd.formulas import SingletMatching
+from pdfevo.qcd.dynamics import SingletMatching
 from pdfevo.qcd.matching.unpolarised.nnlo import nonsinglet
 from pdfevo.qcd.moments.constants import CA, CF, TR, ZETA2, ZETA3
 from pdfevo.qcd.moments.harmonic import HarmonicSums

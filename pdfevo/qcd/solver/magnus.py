@@ -15,9 +15,11 @@ from pdfevo.qcd.solver.matrices import commutator, product, step_exponential
 Generator = Callable[[FloatArray], ComplexArray]
 """From times of shape (steps,) to matrices of shape (n, n, steps, len(s))."""
 
+# Steps start at this length in t, and are halved until the fourth- and sixth-order steps differ by
+# less than the tolerance. The error of the sixth-order step is then far smaller. A smaller
+# tolerance costs time; tests/evolution/test_reference.py holds the result to 1e-9.
 _LONGEST_STEP = 0.125
 _HALVINGS = 6
-# On the gap between the fourth- and sixth-order steps; the error of the latter is far smaller.
 _TOLERANCE = 2e-8
 _GAUSS = 0.5 + math.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
 
@@ -32,7 +34,7 @@ def path_ordered(
     """Solve from `start` to each of `ends`; the shape is (n, n, len(ends), len(s)).
 
     Steps end on multiples of the step length. One end's result therefore does not depend on the
-    other ends, and the way back retraces the way out, which the symmetric step undoes exactly.
+    other ends. Going back takes the same steps, and since each is symmetric it undoes them exactly.
     They also end on `kinks`, the times at which the generator is not smooth.
     """
     low, high = min(ends.min(), start), max(ends.max(), start)
@@ -43,13 +45,13 @@ def path_ordered(
         inner = (*lattice.tolist(), *(t for t in kinks if low < t < high))
         marks = np.array(sorted({low, start, high, *inner}))
         home = int(np.searchsorted(marks, start))
-        # Each mark is reached from its neighbour nearer to the start.
+        # The marks are the ends of the steps. Each is reached from its neighbour nearer the start.
         inward = np.arange(marks.size) - np.sign(np.arange(marks.size) - home)
         exponents, gap = _exponents(generator, marks[inward], marks)
         excess = gap * tightening / _TOLERANCE
         if excess < 1 or halving == _HALVINGS:
             break
-        # The gap falls like the fifth power of the step.
+        # The gap between the two orders falls like the fifth power of the step.
         halving = int(min(_HALVINGS, halving + 1 + math.log2(excess) / 5))
     steps = step_exponential(exponents)
     for mark in [*range(home + 1, marks.size), *range(home - 1, -1, -1)]:

@@ -8,10 +8,10 @@ import numpy as np
 
 from pdfevo.arrays import ComplexArray
 
-Series = list[ComplexArray]
+PowerSeries = list[ComplexArray]
 """The matrices that multiply a⁰, a¹, ..."""
 
-_TAYLOR_RADIUS = 0.25  # the first term left out is 1e-17
+_TAYLOR_RADIUS = 0.25  # within this norm, the first term that is left out is below 1e-17
 _TAYLOR = 1 / np.cumprod(np.arange(1.0, 13)).reshape(3, 4)
 
 
@@ -28,7 +28,7 @@ def product(a: ComplexArray, b: ComplexArray) -> ComplexArray:
     return total
 
 
-def series_product(a: Series, b: Series) -> Series:
+def series_product(a: PowerSeries, b: PowerSeries) -> PowerSeries:
     """The product of two series of the same length, cut at that length."""
     return [reduce(np.add, map(product, a[: k + 1], b[k::-1])) for k in range(len(a))]
 
@@ -49,7 +49,7 @@ def commutator(a: ComplexArray, b: ComplexArray) -> ComplexArray:
 
 
 def step_exponential(a: ComplexArray) -> ComplexArray:
-    """exp(a) for one step, over which the eigenvalues do not part by much more than 1."""
+    """exp(a) for a short step, in which the eigenvalues of a differ by about 1 or less."""
     if len(a) != 2:
         return _taylor_exponential(a)
     split = (a[0, 0] - a[1, 1]) / 2

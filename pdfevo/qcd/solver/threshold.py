@@ -1,8 +1,17 @@
-"""k(s) across one threshold: the matching of the light quarks, the heavy quark and the gluon.
+"""The matching across one heavy-quark threshold.
 
-The matrix A is given at μ = m. Moving the threshold to another μ must change nothing to its
-order, and that fixes its logarithms: A(μ) is evolution with nf flavours from μ to m, then A(m),
-then evolution with nf + 1 flavours back to μ, all expanded in a. Going down is the exact inverse.
+Going up, the nf light quarks, the heavy quark h and the gluon are multiplied by a matrix,
+
+    (Σ, h⁺, g) above = A(s) (Σ, h⁺, g) below,    A = 1 + a A[1] + a² A[2] + ...,
+
+where Σ sums the light quarks only, and a = α_s/4π has nf + 1 flavours (Buza, Matiounine, Smith and
+van Neerven, hep-ph/9612398). The series stops at a for NLO, at a² for NNLO, and so on. The
+non-singlets and (V, h⁻) have their own factors. Going down is the exact inverse of A.
+
+`qcd.matching` gives the A[k] for a threshold at the pole mass, μ = m. For unpolarised PDFs A[1]
+vanishes there, so they are continuous up to NLO. A threshold at another μ must give the same
+physics to the order of the calculation. That fixes A(μ): it is evolution with nf flavours from μ
+to m, then A(m), then evolution with nf + 1 flavours back to μ, all expanded in a.
 """
 
 import math
@@ -10,62 +19,69 @@ import math
 import numpy as np
 
 from pdfevo.arrays import ComplexArray
-from pdfevo.qcd.dynamics import Change, Sector
+from pdfevo.qcd.dynamics import FlavourMap, Sector
 from pdfevo.qcd.running.beta import beta_coefficients, scale_mixing
 from pdfevo.qcd.running.coupling import POLE_MASS_SHIFT, decoupling_series
-from pdfevo.qcd.solver.matrices import Series, identity_like, inverse, product, series_product
+from pdfevo.qcd.solver.matrices import PowerSeries, identity_like, inverse, product, series_product
 from pdfevo.qcd.theory import Theory
 
-_HEAVY, _GLUON = 1, 2
+_HEAVY, _GLUON = 1, 2  # their indices in (Σ, h⁺, g)
 
 
 def cross_threshold(
-    theory: Theory, sector: Sector, s: ComplexArray, heavy: int, *, upward: bool
-) -> Change | None:
-    """The change where quark number `heavy` starts, or None if the partons are continuous."""
-    if not theory.jumps_at(heavy):
+    theory: Theory, sector: Sector, s: ComplexArray, nf_above: int, *, upward: bool
+) -> FlavourMap | None:
+    """A(s), or its inverse, below `nf_above` flavours. It is None if the partons do not jump."""
+    if not theory.jumps_at(nf_above):
         return None
-    terms = theory.dynamics.matching_terms(sector, s, heavy - 1, theory.loops - 1)
-    orders, log = terms.alone.shape[1], theory.scheme.matching_logs[heavy]
+    terms = theory.dynamics.matching_terms(sector, s, nf_above - 1, theory.loops - 1)
+    orders, log = terms.nonsinglet.shape[1], theory.scheme.matching_logs[nf_above]
     if log or theory.scheme.msbar:
-        terms = _moved(theory, sector, s, heavy, terms)
-    a = theory.coupling.a(np.array([theory.mur2_over_muf2 * theory.thresholds[heavy]]), heavy)
-    mixing = scale_mixing(heavy, orders, log + math.log(theory.mur2_over_muf2))
-    powers = a[:, None] ** np.arange(1, orders + 1) @ mixing
-    alone, matrix = 1 + powers @ terms.alone, identity_like(terms.matrix) + powers @ terms.matrix
+        terms = _away_from_the_pole_mass(theory, sector, s, nf_above, terms)
+    mur2 = theory.mur2_over_muf2 * theory.thresholds[nf_above]
+    a = theory.coupling.a(np.array([mur2]), nf_above)
+    # The terms multiply powers of a(m²), which are re-expanded here in a(μ_r²).
+    re_expansion = scale_mixing(nf_above, orders, log + math.log(theory.mur2_over_muf2))
+    powers = a[:, None] ** np.arange(1, orders + 1) @ re_expansion
+    nonsinglet = 1 + powers @ terms.nonsinglet
+    matrix = identity_like(terms.matrix) + powers @ terms.matrix
     if theory.intrinsic:
-        matrix = product(matrix, inverse(_intrinsic_downward(theory, s, heavy, a[0], matrix)))
-    return Change(alone, matrix) if upward else Change(1 / alone, inverse(matrix))
+        matrix = product(matrix, inverse(_intrinsic_downward(theory, s, nf_above, a[0], matrix)))
+    return FlavourMap(nonsinglet, matrix) if upward else FlavourMap(1 / nonsinglet, inverse(matrix))
 
 
-def _moved(theory: Theory, sector: Sector, s: ComplexArray, heavy: int, terms: Change) -> Change:
-    """The terms at the matching scale and for the scheme's masses, still in powers of a(m²)."""
-    orders, size = terms.alone.shape[1], len(terms.matrix)
-    below, above = (
-        theory.dynamics.strong_rates(sector, s, nf, orders).shared_among(counts, size)
-        for nf, counts in ((heavy - 1, (heavy - 1, 0)), (heavy, (heavy - 1, 1)))
-    )
+def _away_from_the_pole_mass(
+    theory: Theory, sector: Sector, s: ComplexArray, nf_above: int, terms: FlavourMap
+) -> FlavourMap:
+    """The A[k] for a threshold at μ ≠ m, or for an MS-bar mass, still in powers of a(m²)."""
+    orders, size, light = terms.nonsinglet.shape[1], len(terms.matrix), nf_above - 1
+    log = theory.scheme.matching_logs[nf_above]
+    # The anomalous dimensions on (Σ, h⁺, g), with h inactive and then active.
+    below = theory.dynamics.qcd_rates(sector, s, light, orders)
+    below = below.split_into_families((light, 0), size)
+    above = theory.dynamics.qcd_rates(sector, s, nf_above, orders)
+    above = above.split_into_families((light, 1), size)
 
-    def moved(at_mass: Series, gamma_below: Series, gamma_above: Series) -> ComplexArray:
-        at_mass = [identity_like(at_mass[0]), *at_mass]
+    def moved(at_m: PowerSeries, g_below: PowerSeries, g_above: PowerSeries) -> ComplexArray:
+        at_m = [identity_like(at_m[0]), *at_m]
         if theory.scheme.msbar and orders > 1:
-            at_mass[2] = at_mass[2] - POLE_MASS_SHIFT * (gamma_above[0] - gamma_below[0])
-        log = theory.scheme.matching_logs[heavy]
-        back = _evolution(gamma_below, heavy - 1, log, backward=True)
-        if orders > 2:  # only here does it matter that the two couplings differ at m
-            back[3] = back[3] - decoupling_series(heavy - 1, 0.0, 3)[2] * back[1]
-        out = _evolution(gamma_above, heavy, log, backward=False)
-        return np.stack(series_product(out, series_product(at_mass, back))[1:], axis=2)
+            at_m[2] = at_m[2] - POLE_MASS_SHIFT * (g_above[0] - g_below[0])
+        to_m = _expanded_evolution(g_below, light, log, backward=True)
+        if orders > 2:  # only at a³ does it matter that the two couplings differ at m
+            to_m[3] = to_m[3] - decoupling_series(light, 0.0, 3)[2] * to_m[1]
+        from_m = _expanded_evolution(g_above, nf_above, log, backward=False)
+        return np.stack(series_product(from_m, series_product(at_m, to_m))[1:], axis=2)
 
-    three = terms, below, above
-    matrix = moved(*(list(np.moveaxis(change.matrix, 2, 0)) for change in three))
-    alone = moved(*(list(change.alone.swapaxes(0, 1)[:, None, None]) for change in three))
+    maps = terms, below, above
+    matrix = moved(*(list(np.moveaxis(each.matrix, 2, 0)) for each in maps))
+    # Each non-singlet factor is treated as a 1 × 1 matrix.
+    factors = moved(*(list(each.nonsinglet.swapaxes(0, 1)[:, None, None]) for each in maps))[0, 0]
     # Whatever the heavy quark had below the threshold passes unchanged, unless it is intrinsic.
-    matrix[:, _HEAVY] = alone[0, 0, :, _HEAVY] = 0
-    return Change(alone[0, 0].swapaxes(0, 1), matrix)
+    matrix[:, _HEAVY] = factors[:, _HEAVY] = 0
+    return FlavourMap(factors.swapaxes(0, 1), matrix)
 
 
-def _evolution(gamma: Series, nf: int, log: float, *, backward: bool) -> Series:
+def _expanded_evolution(gamma: PowerSeries, nf: int, log: float, *, backward: bool) -> PowerSeries:
     """Evolution from m to ln(μ²/m²) = `log`, or its inverse, as a series in a(m²).
 
     It is the Taylor series in `log`, in which each derivative adds a power of a.
@@ -74,7 +90,7 @@ def _evolution(gamma: Series, nf: int, log: float, *, backward: bool) -> Series:
     rate = [zero, *(-1 * c if backward else c for c in gamma)]
     total = term = [identity_like(zero) + zero, *[zero] * len(gamma)]
     for n in range(1, len(rate)):
-        slope: Series = series_product(rate, term) if backward else series_product(term, rate)
+        slope: PowerSeries = series_product(rate, term) if backward else series_product(term, rate)
         term = [
             log / n * (c - sum(j * beta[k - j - 1] * term[j] for j in range(1, k)))
             for k, c in enumerate(slope)
@@ -84,19 +100,19 @@ def _evolution(gamma: Series, nf: int, log: float, *, backward: bool) -> Series:
 
 
 def _intrinsic_downward(
-    theory: Theory, s: ComplexArray, heavy: int, a: float, like: ComplexArray
+    theory: Theory, s: ComplexArray, nf_above: int, a: float, like: ComplexArray
 ) -> ComplexArray:
-    """Undo the terms that start from the heavy quark, as a series.
+    """The matrix that undoes the terms which start from the heavy quark, as a series in a.
 
-    1 + a A_HH vanishes at a real s, so it has no inverse. The series has no such zero, and the way
-    up is defined as its exact inverse.
+    1 + a A_hh vanishes at a real s, so it has no exact inverse. The series has no such zero, and
+    the way up is defined as the exact inverse of the series.
     """
-    formulas, log = theory.dynamics.intrinsic, theory.scheme.matching_logs[heavy]
+    formulas, log = theory.dynamics.intrinsic, theory.scheme.matching_logs[nf_above]
     assert formulas is not None
-    step = -a * formulas.to_heavy(s, log)
-    shorter = 1 + step if theory.loops > 2 else 1
+    first_order = -a * formulas.to_heavy(s, log)
+    next_order = 1 + first_order if theory.loops > 2 else 1
     matrix = identity_like(like) + 0 * like
-    matrix[_HEAVY, _HEAVY] = 1 + step * shorter
+    matrix[_HEAVY, _HEAVY] = 1 + first_order * next_order
     if len(matrix) > _GLUON:
-        matrix[_GLUON, _HEAVY] = -a * formulas.to_gluon(s, log) * shorter
+        matrix[_GLUON, _HEAVY] = -a * formulas.to_gluon(s, log) * next_order
     return matrix

@@ -12,7 +12,7 @@ from functools import cache
 from pathlib import Path
 
 from pdfevo.arrays import ComplexArray
-from pdfevo.qcd.formulas import NonsingletMatching, SingletMatching
+from pdfevo.qcd.dynamics import NonsingletMatching, SingletMatching
 from pdfevo.qcd.moments.table import MomentTable
 from pdfevo.qcd.moments.terms import read_kernels
 

@@ -18,7 +18,7 @@ from functools import cache
 import numpy as np
 
 from pdfevo.arrays import ComplexArray
-from pdfevo.qcd.formulas import NonsingletMatching, SingletMatching
+from pdfevo.qcd.dynamics import NonsingletMatching, SingletMatching
 from pdfevo.qcd.moments.constants import CA, CF, TR, ZETA2, ZETA3
 from pdfevo.qcd.moments.table import MomentTable, sums_at
 from pdfevo.qcd.moments.terms import DELTA, L0, L1, OVER_1MX, OVER_X, TermSum, X

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from pdfevo.arrays import ComplexArray
 from pdfevo.errors import InputError
-from pdfevo.qcd.formulas import Splitting
+from pdfevo.qcd.dynamics import Splitting
 from pdfevo.qcd.moments.table import MomentTable
 from pdfevo.qcd.moments.terms import read_kernels
 from pdfevo.qcd.splitting.unpolarised.n3lo.singlet import (

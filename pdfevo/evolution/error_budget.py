@@ -1,0 +1,123 @@
+"""The numerical error of evolved partons. It has three parts, which are added in quadrature.
+
+1. The noise of the input, such as the rounding of a published grid. It is held as independent
+   modes, each a shift of the whole input by one standard deviation. Evolution is linear, so
+   evolving each mode carries the noise along with all its correlations.
+2. The error of the discretisation. The whole evolution is repeated with one node fewer on each
+   panel and with another contour, and the two results are compared.
+3. Floating-point rounding.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pdfevo.arrays import FloatArray
+from pdfevo.evolution.members import MemberGroup, StackOperator
+from pdfevo.laplace.operator.panels import Panels
+from pdfevo.qcd.flavours import MINUS, PLUS
+from pdfevo.qcd.theory import Theory
+
+Noise = Callable[[], FloatArray]
+"""Gives the noise modes of an input's node values, in an array of shape (modes, rows, nodes)."""
+
+LinearMap = Callable[[Panels, FloatArray], FloatArray]
+"""Turns node values of shape (stack, rows, nodes) into functions of shape (stack, ..., nodes)."""
+
+_ROUNDING = 8 * np.finfo(float).eps
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Where some partons came from. Nothing is computed from it until an error is asked for.
+
+    Attributes
+    ----------
+    panels, origin, noise
+        The input: its panels, its node values of shape (members, rows, nodes), and their noise.
+    steps
+        The evolution since then, with one entry for each call of `evolve`.
+    variants
+        The groups of members at the present scale. It is empty if they all share a theory.
+    anchor_q2
+        The scale in GeV² at which the input's own evolution began, if it came from a set.
+    """
+
+    panels: Panels
+    origin: FloatArray
+    noise: Noise | None = None
+    steps: tuple[StackOperator, ...] = ()
+    variants: tuple[MemberGroup, ...] = ()
+    anchor_q2: float | None = None
+
+    def groups(self, theory: Theory, nf: int) -> tuple[MemberGroup, ...]:
+        """TEMPORARY."""
+        return self.variants or (MemberGroup(tuple(range(len(self.origin))), theory, nf),)
+
+    def first_q2(self, q2: float) -> float:
+        """The scale of the input, for partons that are now at `q2`."""
+        return self.steps[0].operators[0].start.q2 if self.steps else q2
+
+    def input_q2(self, q2: float) -> float:
+        """The default anchor of a truncated solution, for partons that are now at `q2`."""
+        return self.anchor_q2 or self.first_q2(q2)
+
+    def error(self, values: FloatArray, weights: FloatArray, v: FloatArray) -> FloatArray:
+        """The one-sigma error at `v` of ``weights @ values``, where `values` are the final ones."""
+        # A result is its input plus a change, so it has the rounding of both. A valence input is
+        # the difference of a quark and an antiquark, so it has the rounding of the sea.
+        size = np.abs(weights) @ np.abs(values)
+        size += np.abs(weights[: MINUS.stop]) @ np.abs(self.origin[:, : MINUS.stop])
+        size += np.abs(weights[MINUS]) @ np.abs(self.origin[:, PLUS])
+        rounding = _ROUNDING * self.panels.interpolate(size, v)
+        return np.hypot(self.error_of(lambda _, stack: weights @ stack, values, v), rounding)
+
+    def error_of(self, function: LinearMap, values: FloatArray, v: FloatArray) -> FloatArray:
+        """The error at `v` of any linear function of the final `values`, apart from rounding."""
+        coarse, repeated = self._coarse_repeat
+        error = discretisation_error(
+            self.panels, function(self.panels, values), coarse, function(coarse, repeated), v
+        )
+        if self.modes is not None:
+            shifts = self.panels.interpolate(function(self.panels, self.modes), v)
+            error = np.hypot(error, np.sqrt(np.square(shifts).sum(axis=0)))
+        return error
+
+    @cached_property
+    def modes(self) -> FloatArray | None:
+        """The noise modes at the final scale. Those of member 0 stand for every member's."""
+        if self.noise is None:
+            return None
+        modes = self.noise()
+        for step in self.steps:
+            modes = step.operators[0].apply(self.panels, modes)[:, 0]
+        return modes
+
+    @cached_property
+    def _coarse_repeat(self) -> tuple[Panels, FloatArray]:
+        coarse = coarser(self.panels)
+        values = self.panels.interpolate(self.origin, coarse.v)
+        for step in self.steps:
+            values = np.ascontiguousarray(step.apply(coarse, values, refined=True)[:, 0])
+        return coarse, values
+
+
+def coarser(panels: Panels) -> Panels:
+    """The same panels with one node fewer on each, for a repeat that shows the error."""
+    return replace(panels, m=panels.m - 1)
+
+
+def discretisation_error(
+    panels: Panels, values: FloatArray, coarse: Panels, coarse_values: FloatArray, v: FloatArray
+) -> FloatArray:
+    """The largest difference between two versions of a result, near each `v`.
+
+    The difference oscillates, and where it happens to cross zero it says nothing about the error.
+    So it is sampled at five points that span about the spacing of the nodes.
+    """
+    reach = np.minimum(0.05 * v, 0.2)
+    near = np.minimum(v + np.multiply.outer(np.linspace(-1, 1, 5), reach), panels.edges[-1])
+    differences = panels.interpolate(values, near) - coarse.interpolate(coarse_values, near)
+    return np.abs(differences).max(axis=values.ndim - 1)
