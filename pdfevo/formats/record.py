@@ -11,8 +11,7 @@ import numpy as np
 from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import InputError
-from pdfevo.formats.metadata import FrozenInfo as Info
-from pdfevo.formats.metadata import distribution_kind
+from pdfevo.formats.metadata import FrozenInfo, distribution_kind
 
 InterpolationRule = Literal["lhapdf", "mstw"]
 """The library whose interpolation the values were published for."""
@@ -78,7 +77,7 @@ class Record:
     pids: tuple[int, ...]
     _: KW_ONLY
     name: str = "grid"
-    info: Mapping[str, Any] = field(default_factory=Info)
+    info: Mapping[str, Any] = field(default_factory=FrozenInfo)
     members: tuple[int, ...] = ()
     stacked: bool = False
     interpolation: InterpolationRule = "lhapdf"
@@ -95,8 +94,8 @@ class Record:
         object.__setattr__(self, "pids", tuple(self.pids))
         object.__setattr__(self, "members", members)
         object.__setattr__(self, "stacked", self.stacked or len(members) > 1)
-        if not isinstance(self.info, Info):
-            object.__setattr__(self, "info", Info(self.info))
+        if not isinstance(self.info, FrozenInfo):
+            object.__setattr__(self, "info", FrozenInfo(self.info))
         shape = (len(members), len(self.pids))
         if any(block.xf.shape[:2] != shape for block in self.subgrids):
             raise InputError(f"every subgrid must hold {shape[0]} members and {shape[1]} flavours")

@@ -22,18 +22,16 @@ from pdfevo.formats.lhapdf.sets import MEMBER_FILE, SetFiles, folder_files, open
 from pdfevo.formats.mstw import NATIVE_FILE, chosen_files, is_mstw, member_files, read_mstw
 from pdfevo.formats.search import (
     BUNDLED,
+    MemberSelection,
     bundled_file,
     checked_member,
     is_set,
+    list_folder,
     member_of_id,
     search_path,
+    set_not_found_error,
 )
-from pdfevo.formats.search import MemberSelection as Member
-from pdfevo.formats.search import list_folder as entries
-from pdfevo.formats.search import set_not_found_error as not_found
-from pdfevo.formats.text import Diagnostic as Doubt
-from pdfevo.formats.text import TextFile
-from pdfevo.formats.text import refuse_old_format as refuse_foreign
+from pdfevo.formats.text import Diagnostic, TextFile, refuse_old_format
 from pdfevo.grids.alphas import Coupling
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.theory.alphas import read_coupling
@@ -45,7 +43,10 @@ _WARNINGS_SHOWN = 3
 
 
 def load(
-    source: PathLike | int, member: Member | None = None, *, progress: Progress | None = None
+    source: PathLike | int,
+    member: MemberSelection | None = None,
+    *,
+    progress: Progress | None = None,
 ) -> Grid:
     """Load a published set, or one that `Grid.write_lhapdf` wrote.
 
@@ -123,7 +124,7 @@ def install(
 
 def load_source(
     source: PathLike | int,
-    member: Member | None,
+    member: MemberSelection | None,
     progress: Progress | None,
     file: TextFile | None = None,
 ) -> Grid:
@@ -152,7 +153,7 @@ def load_source(
     if path.parent.name.lower().endswith(ARCHIVE_ENDINGS) and os.path.isfile(path.parent):
         return _load_lhapdf(path.parent, chosen, progress, path.name)
     # A folder that merely shares a set's name, such as one of results, must not hide the set.
-    if any(name.endswith((".info", "_0000.dat")) for name in entries(path)):
+    if any(name.endswith((".info", "_0000.dat")) for name in list_folder(path)):
         return _load_lhapdf(path, chosen, progress)
     if member_files(path):
         return _load_mstw(path, chosen, progress)
@@ -163,10 +164,10 @@ def load_source(
             if is_set(folder / path):
                 return _load_lhapdf(folder / path, chosen, progress)
     if os.path.isdir(path):
-        natives = [name for name in entries(path) if NATIVE_FILE.fullmatch(name)]
+        natives = [name for name in list_folder(path) if NATIVE_FILE.fullmatch(name)]
         hint = f"; for a native grid, name its file, such as {path / natives[0]}" if natives else ""
         raise SetNotFoundError(f"the folder {path} holds no .info file and no member 0{hint}")
-    raise not_found(path)
+    raise set_not_found_error(path)
 
 
 def names_a_member(path: Path) -> bool:
@@ -195,14 +196,14 @@ def _is_known(path: Path) -> bool:
 
 
 def _load_file(
-    path: Path, file: TextFile | None, member: Member | None, progress: Progress | None
+    path: Path, file: TextFile | None, member: MemberSelection | None, progress: Progress | None
 ) -> Grid:
     if path.name.lower().endswith((".info", *ARCHIVE_ENDINGS)):
         return _load_lhapdf(path, 0 if member is None else member, progress)
     file = file or TextFile.read(path)
     native = is_mstw(file)
     if not native:
-        refuse_foreign(file, by_name=True)
+        refuse_old_format(file, by_name=True)
 
     # The file holds one member, but its name may lead to the other members of its set.
     match = (NATIVE_FILE if native else MEMBER_FILE).fullmatch(path.name)
@@ -217,7 +218,7 @@ def _load_file(
     if native:
         grid = _mstw_grid(file, name, number)
     else:
-        diagnostics: set[Doubt] = set()
+        diagnostics: set[Diagnostic] = set()
         parsed = folder_files(path.parent, name).parse(file, number, diagnostics)
         grid = _lhapdf_grid(parsed, diagnostics)
         _warn_about(name, diagnostics)
@@ -225,7 +226,7 @@ def _load_file(
 
 
 def _load_lhapdf(
-    path: Path, member: Member, progress: Progress | None, name: str | None = None
+    path: Path, member: MemberSelection, progress: Progress | None, name: str | None = None
 ) -> Grid:
     """Load from a folder, an ``.info`` file or an archive, in which `name` picks a set."""
     with open_set(path, name) as files:
@@ -240,9 +241,9 @@ def _check_members(files: SetFiles, progress: Progress | None) -> None:
             progress(done, files.total)
 
 
-def _load_members(files: SetFiles, member: Member, progress: Progress | None) -> Grid:
+def _load_members(files: SetFiles, member: MemberSelection, progress: Progress | None) -> Grid:
     numbers = files.numbers(member)
-    diagnostics: set[Doubt] = set()
+    diagnostics: set[Diagnostic] = set()
     members = (files.read(number, diagnostics) for number in files.members if number in numbers)
     grids = (_lhapdf_grid(one, diagnostics) for one in members)
     grid = _stack(grids, numbers, stacked=not isinstance(member, int), progress=progress)
@@ -250,7 +251,7 @@ def _load_members(files: SetFiles, member: Member, progress: Progress | None) ->
     return grid.replace(info={**grid.info, "NumMembers": files.total})
 
 
-def _lhapdf_grid(member: LhapdfMember, diagnostics: set[Doubt]) -> Grid:
+def _lhapdf_grid(member: LhapdfMember, diagnostics: set[Diagnostic]) -> Grid:
     coupling = read_coupling(member, diagnostics)
     grid = Grid(**member.record.as_dict(), couplings=(coupling,))
     if coupling.theory is None:
@@ -259,13 +260,13 @@ def _lhapdf_grid(member: LhapdfMember, diagnostics: set[Doubt]) -> Grid:
     return grid.replace(subgrids=labelled_blocks(grid, coupling.theory))
 
 
-def _warn_about(name: str, diagnostics: set[Doubt]) -> None:
+def _warn_about(name: str, diagnostics: set[Diagnostic]) -> None:
     messages = [(one,) if isinstance(one, str) else one for one in diagnostics]
     for parts in sorted(messages, key=lambda parts: str(Message(*parts)))[:_WARNINGS_SHOWN]:
         warn((f"{name}: ", *parts))
 
 
-def _load_mstw(prefix: Path, member: Member, progress: Progress | None) -> Grid:
+def _load_mstw(prefix: Path, member: MemberSelection, progress: Progress | None) -> Grid:
     """Load members of the native MSTW set whose files have this prefix."""
     files, info = chosen_files(prefix, member)
     grids = (_mstw_grid(TextFile.read(path), prefix.name, n) for n, path in files.items())
@@ -273,7 +274,7 @@ def _load_mstw(prefix: Path, member: Member, progress: Progress | None) -> Grid:
     return grid.replace(info={**grid.info, **info})
 
 
-def _load_bundled(member: Member, progress: Progress | None) -> Grid:
+def _load_bundled(member: MemberSelection, progress: Progress | None) -> Grid:
     """Load the set that comes with pdfevo."""
     if member not in (0, (0,), "all"):
         raise SetNotFoundError(

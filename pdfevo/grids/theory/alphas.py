@@ -20,7 +20,7 @@ from pdfevo.errors import InputError, Remedy
 from pdfevo.formats.lhapdf.header import Header
 from pdfevo.formats.lhapdf.member import LhapdfMember
 from pdfevo.formats.record import SAME_SCALE, Record
-from pdfevo.formats.text import Diagnostic as Doubt
+from pdfevo.formats.text import Diagnostic
 from pdfevo.grids.alphas import Coupling, table_deviation
 from pdfevo.grids.theory.metadata import (
     MASS_KEYS,
@@ -58,7 +58,7 @@ _Table = list[tuple[float, float]]
 _Running = Callable[[FloatArray, int], FloatArray]  # α_s from Q² and nf
 
 
-def read_coupling(member: LhapdfMember, diagnostics: set[Doubt]) -> Coupling:
+def read_coupling(member: LhapdfMember, diagnostics: set[Diagnostic]) -> Coupling:
     """A member's α_s table and theory. Disagreements between them are added to `diagnostics`."""
     record = member.record
     header = _with_rule_tabulated(member.header, record.q2_range)
