@@ -19,7 +19,7 @@ def lagrange_weights(offsets: FloatArray) -> FloatArray:
 
 
 def scale_weights(knots: FloatArray, q2: float) -> tuple[slice, FloatArray, FloatArray]:
-    """Interpolate to `q2` by a polynomial in ln ln(Q²/Λ²) through the nearest Q² knots.
+    """Interpolate to `q2` (GeV²) by a polynomial in ln ln(Q²/Λ²) through the nearest Q² knots.
 
     Returns the knots to use, their weights, and the weights that give the interpolation error.
     That error is the change made by the last knot to be included.

@@ -58,7 +58,7 @@ class FlavourFit(NamedTuple):
     pulls: FloatArray  # that member's residuals over their noise
     known: FloatArray  # the rounding noise, and any noise that the user stated
     trusted: np.ndarray  # where no value is clipped or near an outlier
-    size: FloatArray  # the yardstick for residuals; see `_size`
+    size: FloatArray  # the typical value with which residuals are compared; see `_size`
     interpolated: np.ndarray  # where the residuals are added back to the smooth curve
     interpolation_error: FloatArray  # mostly from what may lie between the knots
     unresolved: np.ndarray  # where a step, kink or peak is only a knot or two wide
@@ -69,7 +69,11 @@ class FlavourFit(NamedTuple):
 def fit_flavours(
     fitter: SplineFitter, data: KnotData, *, estimate_noise: bool, smooth: bool
 ) -> list[FlavourFit]:
-    """Fit and test each flavour that is not zero. Without `smooth`, interpolate every knot."""
+    """Fit each flavour that is not zero, and decide which of its knots to interpolate.
+
+    Without `estimate_noise`, every residual beyond the known noise counts as real. Without
+    `smooth`, every knot is interpolated.
+    """
     if not data.values.any():
         return []
     open_ends = _open_ends(fitter.x, data.values[0], data.at_one[0])
@@ -130,7 +134,11 @@ def _shared_fits(fitter: SplineFitter, data: KnotData, estimate: bool) -> Iterat
 def _test_residuals(
     fitter: SplineFitter, data: KnotData, shared: _SharedFit, estimate_noise: bool, open_end: bool
 ) -> tuple[FlavourFit, np.ndarray, np.ndarray]:
-    """Test one flavour. Also return where its residuals are visible, and where they evolve."""
+    """Test the residuals of one flavour.
+
+    Besides the fit, this returns where the residuals are visible (large enough to compare between
+    scales), and where they evolve as DGLAP predicts.
+    """
     x, margin = fitter.x, tuning.MARGIN
     row, spline, members, known, clipping = shared
     trusted = data.zeros_are_real | (clipping <= known)
@@ -169,8 +177,20 @@ def _test_residuals(
 
     between = running_max(_largest_difference(fitter.u, residuals, tuning.ERROR_ORDER), 1)
     error = np.hypot(noise, np.max([between, scatter, unresolved * breaks], axis=0))
-    outcome = trusted, size, real, error, unresolved, outlier, open_end
-    fit = FlavourFit(row, spline, members[0], pulls[0], known, *outcome)
+    fit = FlavourFit(
+        row=row,
+        spline=spline,
+        first_member=members[0],
+        pulls=pulls[0],
+        known=known,
+        trusted=trusted,
+        size=size,
+        interpolated=real,
+        interpolation_error=error,
+        unresolved=unresolved,
+        outlier=outlier,
+        open_end=open_end,
+    )
     return fit, visible & trusted, evolving
 
 
@@ -228,7 +248,10 @@ def _running_median(values: FloatArray, ends: int) -> FloatArray:
 def _evolution_test(
     fitter: SplineFitter, pulls: FloatArray, values: FloatArray, steps: FloatArray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Where residuals persist from scale to scale, and where they also fade as DGLAP predicts."""
+    """Where residuals persist from scale to scale, and where they also fade as DGLAP predicts.
+
+    The `pulls` and the `values` over the shape S have axes (members, scales, knots).
+    """
 
     def local_product(a: FloatArray, b: FloatArray) -> FloatArray:
         return fitter.correlation_window.sum((a * b).sum(axis=0))

@@ -43,7 +43,7 @@ class SplineFit(NamedTuple):
         return ((values / self.sigma) @ self.loadings) @ self.modes
 
     def pulls(self, values: FloatArray) -> FloatArray:
-        """The residuals (y - f)/σ for each row of values."""
+        """The pulls, which are the residuals (y - f)/σ, for each row of values."""
         scaled = values / self.sigma
         return scaled - (scaled @ self.loadings) @ self.loadings.T
 
@@ -103,7 +103,8 @@ class SplineFitter:
     def fit(self, values: FloatArray, known: FloatArray, estimate_noise: bool) -> list[SplineFit]:
         """Fit `values` of shape (flavours, members, knots), in which no flavour is all zero.
 
-        Their `known` noise has shape (flavours, knots), and is a lower limit on σ.
+        Their `known` noise has shape (flavours, knots), and is a lower limit on σ. Without
+        `estimate_noise`, σ may exceed it only slightly, apart from a floor at large x.
         """
         largest = np.abs(values).max(axis=(1, 2))[:, None]
         values, known = values / largest[:, None], known / largest

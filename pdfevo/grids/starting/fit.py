@@ -119,7 +119,7 @@ def _diagnostics(
     names = [knots.flavours[fit.row] for fit in fits]
     sharp = np.array([fit.unresolved * fit.interpolation_error / fit.size for fit in fits])
     if sharp.max() > tuning.WARN_UNRESOLVED:
-        worst, knot = np.unravel_index(sharp.argmax(), sharp.shape)
+        worst, knot = divmod(int(sharp.argmax()), knots.x.size)
         yield (
             f"has a step, kink or peak in {names[worst]} near x = {knots.x[knot]:.3g} that is "
             "narrower than its rows, so ",
@@ -128,7 +128,7 @@ def _diagnostics(
         )
     far = np.array([deviations[fit.row] * fit.trusted / fit.size for fit in fits])
     if far.max() > tuning.WARN_DEVIATION:
-        worst, knot = np.unravel_index(far.argmax(), far.shape)
+        worst, knot = divmod(int(far.argmax()), knots.x.size)
         yield (
             "scatters by more than its digits explain, which is taken for noise: the fit leaves "
             f"{names[worst]} by {deviations[fits[worst].row, knot]:.2g} at x = "
