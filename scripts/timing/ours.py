@@ -61,6 +61,7 @@ def structure_functions(gluon: float = 1.0, q2: Any = Q2, x: Any = X) -> list[An
 
 def tables(case: str) -> dict[str, Any]:
     """Time the first table in a process, and then tables for other inputs."""
+    found = {}
     if case == "Structure functions":
         times = [seconds(partial(structure_functions, gluon)) for gluon in np.linspace(1, 2, 6)]
         values = [f2 for f2, *_ in structure_functions(q2=COMPARED_Q2)[:: len(CURRENTS)]]
@@ -71,7 +72,20 @@ def tables(case: str) -> dict[str, Any]:
 
         times = [seconds(partial(table, gluon)) for gluon in np.linspace(1, 2, 100)]
         values = [table(1).xfxQ2(["g", "singlet"], X, q2) for q2 in COMPARED_Q2]
-    return {"First table": times[0], "Next table": median(times[1:]), "values": values}
+        found["Next, prebuilt operator"] = with_prebuilt_operator(case)
+    return {"First table": times[0], "Next table": median(times[1:]), **found, "values": values}
+
+
+def with_prebuilt_operator(case: str) -> float:
+    """The time for another input at all scales, which is the work of HOPPET's CachedEvolve."""
+    first = start(case)
+    operator = pdfevo.EvolutionOperator(first.theory, from_q2=2, from_nf=3, to_q2=Q2)
+    operator(first)
+
+    def job(gluon: float) -> None:
+        operator(start(case, gluon))
+
+    return median(seconds(partial(job, gluon)) for gluon in np.linspace(1, 2, 100))
 
 
 def members() -> dict[str, Any]:

@@ -75,7 +75,10 @@ def tables(case: str, dy: float, timed: bool = True) -> dict[str, Any]:
     elapsed = seconds(lambda: first(case, dy, COMPARED_Q2[-1]))
     look_up = photon_f2 if case == "Structure functions" else gluon_and_singlet
     found = {"values": [look_up(q2**0.5) for q2 in COMPARED_Q2]}
-    return found | {"First table": elapsed, "Next table": next_table(case, dy)} if timed else found
+    if timed:
+        found["First table"] = elapsed
+        found["Next table"] = found["Next, prebuilt operator"] = next_table(case, dy)
+    return found
 
 
 def members(dy: float, timed: bool = True) -> dict[str, Any]:
