@@ -2,10 +2,10 @@
 
 from pdfevo import dis, laplace, lhapdf
 from pdfevo.analysis import curves
-from pdfevo.analysis.audit.plot import plot_audit
+from pdfevo.analysis.audit.closure import audit
 from pdfevo.analysis.audit.report import AuditReport, audit_report
-from pdfevo.analysis.audit.table import audit
 from pdfevo.analysis.comparison import compare
+from pdfevo.analysis.plotting.audit import plot_audit
 from pdfevo.analysis.plotting.comparison import plot_comparison
 from pdfevo.analysis.plotting.curves import plot_sets
 from pdfevo.analysis.tables.luminosity import luminosity

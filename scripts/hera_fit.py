@@ -14,7 +14,7 @@ import numpy as np
 import pdfevo
 from pdfevo.analysis.hera import figures, model
 from pdfevo.analysis.hera.data import read_tables
-from pdfevo.analysis.hera.fit import Fit, fit, prediction_table
+from pdfevo.analysis.hera.fit import HeraFit, fit, prediction_table
 from pdfevo.analysis.plotting.style import save_journal_figure
 from pdfevo.cli.outputs import check_writable
 from pdfevo.cli.terminal import note, plain_messages, progress, say, say_table
@@ -37,7 +37,7 @@ def arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def report(result: Fit) -> None:
+def report(result: HeraFit) -> None:
     """Print χ², the share of each table, and the parameters."""
     data, agreement = result.data, result.agreement
     say(f"chi2 = {agreement.chi2:.1f} for {len(data.x)} points")

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 import pdfevo
-from pdfevo.analysis.audit.plot import map_cells
 from pdfevo.analysis.plotting import style
+from pdfevo.analysis.plotting.audit import map_cells
 from pdfevo.cli.terminal import tolerate_any_encoding
 
 

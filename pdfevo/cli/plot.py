@@ -15,9 +15,9 @@ import numpy as np
 
 from pdfevo.analysis import curves
 from pdfevo.analysis.comparison import dense_x
-from pdfevo.analysis.paper.figures import write_paper_figures
-from pdfevo.analysis.plotting.axes import X_SCALES, Y_SCALES
+from pdfevo.analysis.paper import write_paper_figures
 from pdfevo.analysis.plotting.curves import curves_figure
+from pdfevo.analysis.plotting.panels import X_SCALES, Y_SCALES
 from pdfevo.analysis.plotting.panels import AxisOptions as Look
 from pdfevo.analysis.tables.against_q import varies_parameters
 from pdfevo.analysis.tables.inputs import SetLike as Source

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from pdfevo.analysis.audit.checks import REGIONS
-from pdfevo.analysis.audit.plot import audit_figure
-from pdfevo.analysis.audit.report import DEFAULT_TOLERANCE, AuditReport, audit_report
+from pdfevo.analysis.audit.report import DEFAULT_TOLERANCE, REGIONS, AuditReport, audit_report
 from pdfevo.analysis.comparison import has_band, origin_columns
+from pdfevo.analysis.plotting.audit import audit_figure
 from pdfevo.arrays import FloatArray
 from pdfevo.cli import options as shared
 from pdfevo.cli.inputs import check_cl, grid_title, load_only_set, member_option, set_theory

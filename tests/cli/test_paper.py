@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from pdfevo.analysis.paper import tables
-from pdfevo.analysis.paper.figures import write_paper_figures
+from pdfevo.analysis import paper as tables
+from pdfevo.analysis.paper import write_paper_figures
 from pdfevo.cli import main
 
 NAMES = ("near_delta", "gluon", "kernels", "kernel_forms", "accuracy")

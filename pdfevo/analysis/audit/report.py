@@ -1,14 +1,16 @@
-"""A whole audit, with its verdict."""
+"""The full report of an audit: its tables, its findings and its verdict."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from pdfevo.analysis.audit.checks import alphas_checks, is_exact, summary
-from pdfevo.analysis.audit.findings import Finding, alphas_findings, own_inputs, value_findings
-from pdfevo.analysis.audit.sums import sum_rule_findings, sum_rules
-from pdfevo.analysis.audit.table import against_itself, lowest_partons
+import numpy as np
+
+from pdfevo.analysis.audit import findings
+from pdfevo.analysis.audit.closure import closure_table, lowest_partons
+from pdfevo.analysis.audit.findings import Finding
 from pdfevo.arguments import Progress, positive_number
 from pdfevo.grids.grid import Grid
 from pdfevo.qcd.theory import Theory
@@ -18,21 +20,28 @@ if TYPE_CHECKING:
 
 DEFAULT_TOLERANCE = 1e-3
 
+_EDGES = (1e-4, 1e-2, 0.5, 0.8)  # The boundaries of the regions of x in the summary.
+REGIONS = (
+    f"x < {_EDGES[0]:g}",
+    *(f"{low:g} to {high:g}" for low, high in pairwise(_EDGES)),
+    f"x > {_EDGES[-1]:g}",
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AuditReport:
-    """What `audit_report` gives; printing it shows the verdict and the findings.
+    """The result of `audit_report`. Printing it shows the verdict and the findings.
 
     Attributes
     ----------
     name : str
         The set's name.
     theory : Theory
-        What it was evolved with.
+        The theory with which the set was evolved.
     tolerance : float
         The largest deviation that passes.
     table : pandas.DataFrame
-        Every knot, as from `audit`.
+        The comparison at every knot, as `audit` returns it.
     summary : pandas.DataFrame
         For each ``flavour`` and ``region`` of x, the number of ``knots``, their ``median`` and
         ``largest`` deviation, and the ``x`` and ``q2`` of the largest.
@@ -93,16 +102,39 @@ def audit_report(
     """
     tolerance = positive_number(tolerance, "tolerance")
     start = lowest_partons(grid, theory)
-    table = against_itself(grid, start, progress)
-    sums, alphas = sum_rules(grid, start.theory.kind), alphas_checks(grid, start, table)
-    exact = is_exact(grid) and start.theory == grid.theory
-    # A missing input of a heavy quark would pass for another α_s.
-    values_fail = bool(table.deviation.max() > tolerance) and not own_inputs(table, start.theory)
-    findings = (
-        *value_findings(table, start.theory, tolerance),
-        *alphas_findings(alphas, tolerance, exact=exact, values_fail=values_fail),
-        *sum_rule_findings(sums, grid, start.theory),
+    table = closure_table(grid, start, progress)
+    sums = findings.sum_rules(grid, start.theory.kind)
+    alphas = findings.alphas_checks(grid, start, table)
+    exact = findings.written_by_pdfevo(grid) and start.theory == grid.theory
+    # A missing input of a heavy quark could be mistaken for a different α_s.
+    has_own_inputs = findings.own_inputs(table, start.theory)
+    values_fail = bool(table.deviation.max() > tolerance) and not has_own_inputs
+    found = (
+        *findings.value_findings(table, start.theory, tolerance),
+        *findings.alphas_findings(alphas, tolerance, exact=exact, values_fail=values_fail),
+        *findings.sum_rule_findings(sums, grid, start.theory),
     )
     return AuditReport(
-        grid.name, start.theory, tolerance, table, summary(table), sums, alphas, findings
+        grid.name, start.theory, tolerance, table, _summary(table), sums, alphas, found
+    )
+
+
+def _summary(table: DataFrame) -> DataFrame:
+    """The median and the largest deviation of each flavour in each region of x."""
+    import pandas as pd
+
+    codes = np.searchsorted(_EDGES, table.x, "right") - (table.x == _EDGES[-1])
+    keys = [pd.factorize(table.flavour)[0], codes]
+    groups = table.deviation.groupby(keys)
+    worst = table.loc[groups.idxmax()]
+    return pd.DataFrame(
+        {
+            "flavour": worst.flavour.to_numpy(),
+            "region": [REGIONS[code] for _, code in groups.size().index],
+            "knots": groups.size().to_numpy(),
+            "median": groups.median().to_numpy(),
+            "largest": worst.deviation.to_numpy(),
+            "x": worst.x.to_numpy(),
+            "q2": worst.q2.to_numpy(),
+        }
     )

@@ -1,10 +1,14 @@
-"""The H1 and ZEUS tables of reduced cross sections.
+"""The H1 and ZEUS reduced cross sections, and their χ² (arXiv:1506.06042).
 
-A table has a line of headings, and then Q², x, y and the cross section, followed by its errors in
-per cent: statistical, uncorrelated, and one column for each correlated source. The sources are
-shared between the tables. A column of totals is skipped.
+With data μ, theory m, relative errors δ and γ, and V = δ²_stat μ m + δ²_unc m²,
+
+    χ² = Σ_i (m_i - μ_i - m_i Σ_j γ_ij b_j)²/V_i + Σ_j b_j² + Σ_i ln[V_i/((δ²_stat + δ²_unc) μ_i²)].
+
+The errors scale with the theory, so that points that fluctuate down do not bias the fit. χ² is
+quadratic in the shifts b of the correlated sources of error, so they are solved for exactly.
 """
 
+import math
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -19,13 +23,13 @@ from pdfevo.formats.text import TextFile
 _NAME = re.compile(r"HERA1.2_(NC|CC)e([pm])(_\d+)?\.(dat|txt)", re.IGNORECASE)
 _LEADING = ["q2", "x", "y", "sigma", "stat", "uncor"]
 _TOTAL = "tot_noproc"
+_LOG_OFFSET = 10.0  # Added for each point, so that the sum of logarithms has a real square root.
 
 
 class Measurements(NamedTuple):
-    """One entry for each point. Errors are fractions of the cross section."""
+    """The data, with one entry for each point. Errors are fractions of the cross section."""
 
-    table: np.ndarray
-    """The name of its table, such as "NCep_920"."""
+    table: np.ndarray  # The name of the table that it comes from, such as "NCep_920".
     current: np.ndarray
     lepton: np.ndarray
     q2: FloatArray
@@ -34,11 +38,10 @@ class Measurements(NamedTuple):
     sigma: FloatArray
     statistical: FloatArray
     uncorrelated: FloatArray
-    correlated: FloatArray
-    """Of shape (points, sources)."""
+    correlated: FloatArray  # Of shape (points, sources of error).
 
     def where(self, chosen: np.ndarray) -> "Measurements":
-        """Some of the points."""
+        """Select some of the points."""
         return Measurements(*(column[chosen] for column in self))
 
 
@@ -62,6 +65,11 @@ def read_tables(folder: PathLike, q2_min: float = 3.5) -> Measurements:
 
 
 def _read(path: Path) -> tuple[list[str], Measurements]:
+    """Read one table, and return its headings and its points.
+
+    A row holds Q², x, y and the cross section, and then its errors in per cent: statistical,
+    uncorrelated, and one for each correlated source. All tables share the same sources.
+    """
     file = TextFile.read(path)
     first, *lines = list(file.content()) or [0]
     headings = file.lines[first].lower().split() if lines else []
@@ -69,10 +77,10 @@ def _read(path: Path) -> tuple[list[str], Measurements]:
         raise file.error(first, "the headings Q2 x y Sigma stat uncor, and then rows, are expected")
     rows = file.rows(lines, len(headings))
     q2, x, y, sigma, statistical, uncorrelated = rows[:, : len(_LEADING)].T
-    sound = (rows[:, :5] > 0).all(axis=1) & (x < 1) & (y <= 1) & (uncorrelated >= 0)
-    if not sound.all():
+    valid = (rows[:, :5] > 0).all(axis=1) & (x < 1) & (y <= 1) & (uncorrelated >= 0)
+    if not valid.all():
         raise file.error(
-            lines[int(sound.argmin())], "Q2, Sigma and stat must be positive, and x and y in (0, 1)"
+            lines[int(valid.argmin())], "Q2, Sigma and stat must be positive, and x and y in (0, 1)"
         )
     sources = [i for i, name in enumerate(headings) if i >= len(_LEADING) and name != _TOTAL]
     match = _NAME.fullmatch(path.name)
@@ -82,3 +90,51 @@ def _read(path: Path) -> tuple[list[str], Measurements]:
     table, currents, leptons = (np.full(len(rows), label) for label in labels)
     errors = statistical / 100, uncorrelated / 100, rows[:, sources] / 100
     return headings, Measurements(table, currents, leptons, q2, x, y, sigma, *errors)
+
+
+class ChiSquared:
+    """The χ² of the data against a positive prediction, minimised over the correlated shifts.
+
+    Attributes
+    ----------
+    chi2 : float
+    shifts : array
+        The shift b of each source of error, in standard deviations.
+    pulls : array
+        For each point, the shifted prediction minus the data, divided by √V.
+    """
+
+    def __init__(self, data: Measurements, prediction: FloatArray) -> None:
+        from scipy.linalg import cho_factor, cho_solve
+
+        self._data = data
+        statistical, uncorrelated = data.statistical**2, data.uncorrelated**2
+        variance = statistical * data.sigma * prediction + uncorrelated * prediction**2
+        self._error = np.sqrt(variance)
+        self._log_slope = (statistical * data.sigma + 2 * uncorrelated * prediction) / variance
+        self._sources = data.correlated * (prediction / self._error)[:, None]
+        factor = cho_factor(np.eye(data.correlated.shape[1]) + self._sources.T @ self._sources)
+        self._best_shifts = lambda gaps: cho_solve(factor, self._sources.T @ gaps)
+
+        gaps = (prediction - data.sigma) / self._error
+        self.shifts = self._best_shifts(gaps)
+        self.pulls = gaps - self._sources @ self.shifts
+        logs = np.log(variance / ((statistical + uncorrelated) * data.sigma**2)).sum()
+        self.chi2 = float(self.pulls @ self.pulls + self.shifts @ self.shifts + logs)
+        self._root = math.sqrt(max(logs + _LOG_OFFSET * len(prediction), 1.0))
+
+    @property
+    def residuals(self) -> FloatArray:
+        """A vector for least squares, whose squares add up to χ² plus a constant."""
+        return np.concatenate([self.pulls, self.shifts, [self._root]])
+
+    def jacobian(self, slopes: FloatArray) -> FloatArray:
+        """The Jacobian of `residuals`, given that of the prediction, of shape (points, parameters).
+
+        The shifts are varied to first order. They minimise χ², so its gradient is still exact.
+        """
+        kept = 1 - self._data.correlated @ self.shifts
+        gaps = (kept / self._error - self.pulls * self._log_slope / 2)[:, None] * slopes
+        shifts = self._best_shifts(gaps)
+        root = self._log_slope @ slopes / (2 * self._root)
+        return np.vstack([gaps - self._sources @ shifts, shifts, root])

@@ -1,4 +1,4 @@
-"""The data with the fit, and the fitted partons with their band."""
+"""Figures of the fit: the data with the fitted curves, and the partons with their bands."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pdfevo.analysis.hera.fit import Fit
+from pdfevo.analysis.hera.fit import HeraFit
 from pdfevo.analysis.plotting import style
 from pdfevo.arrays import FloatArray
 from pdfevo.dis import reduced_cross_section
@@ -18,15 +18,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-Curves = dict[float, FloatArray]
-"""For each x, rows of Q² and the cross section."""
+Curves = dict[float, FloatArray]  # For each x, rows of Q² and the cross section.
 
 PARTONS_Q2 = 10.0
-_S = 4 * 27.5 * 920  # GeV², for the tables that are drawn
+_S = 4 * 27.5 * 920  # The squared collision energy in GeV², for the tables that are drawn.
 _NEUTRAL_X = (8e-5, 2e-4, 5e-4, 1.3e-3, 3.2e-3, 8e-3, 0.02, 0.05, 0.13, 0.25, 0.4, 0.65)
 _CHARGED_X = (0.032, 0.08, 0.13, 0.25)
 _NEUTRAL, _CHARGED, _BEAMS = ("NCep_920", "NCem"), ("CCep", "CCem"), ("$e^+p$", "$e^-p$")
-_OVERHANG = 1.3  # the factor in Q² by which a curve passes its points
+_OVERHANG = 1.3  # A curve extends beyond its points by this factor in Q².
 _Q2_LABEL = "$Q^2$ (GeV$^2$)"
 _PARTONS = {
     #  name: weights, label, the factor drawn, the x of the label
@@ -37,7 +36,7 @@ _PARTONS = {
 }
 
 
-def data_table(fit: Fit) -> DataFrame:
+def data_table(fit: HeraFit) -> DataFrame:
     """Each point with its prediction, before and after the correlated shifts, and its pull."""
     import pandas as pd
 
@@ -48,8 +47,8 @@ def data_table(fit: Fit) -> DataFrame:
     return pd.DataFrame(columns | results | {"pull": fit.agreement.pulls})
 
 
-def data_figure(fit: Fit, scheme: str) -> Figure:
-    """The cross sections at √s = 318 GeV against Q², for some values of x. Nothing is shifted."""
+def data_figure(fit: HeraFit, scheme: str) -> Figure:
+    """Draw the cross sections at √s = 318 GeV against Q², without the correlated shifts."""
     scales = np.geomspace(fit.data.q2.min() / _OVERHANG, _OVERHANG * fit.data.q2.max(), 48)
     best = evolve(fit.partons(min(_NEUTRAL_X), errors=False), q2=scales)
     with style.journal_style():
@@ -66,7 +65,7 @@ def data_figure(fit: Fit, scheme: str) -> Figure:
     return figure
 
 
-def partons_table(fit: Fit) -> DataFrame:
+def partons_table(fit: HeraFit) -> DataFrame:
     """The gluon, the sea and the valence quarks at 10 GeV², with errors for Δχ² = 1."""
     import pandas as pd
 
@@ -99,17 +98,17 @@ def partons_figure(table: DataFrame, title: str) -> Figure:
     return figure
 
 
-def _total_error(fit: Fit) -> FloatArray:
+def _total_error(fit: HeraFit) -> FloatArray:
     data = fit.data
     parts = np.column_stack([data.statistical, data.uncorrelated, data.correlated])
     return data.sigma * np.linalg.norm(parts, axis=1)
 
 
-def _draw_neutral(ax: Axes, fit: Fit, scheme: str, best: list[Partons]) -> None:
-    """All x in one frame, each twice as high as the next."""
+def _draw_neutral(ax: Axes, fit: HeraFit, scheme: str, best: list[Partons]) -> None:
+    """Draw all values of x in one panel, each scaled by twice the factor of the next."""
     curves = {name: _curves(best, _NEUTRAL_X, name, scheme) for name in _NEUTRAL}
     for power, x in enumerate(reversed(_NEUTRAL_X)):
-        if drawn := _draw(ax, fit, curves, x, 2.0**power):
+        if drawn := _draw_points(ax, fit, curves, x, 2.0**power):
             # At large x the two beams part at the right end, and the left is free.
             end, side, gap = (min(drawn), "right", -7) if x > 0.03 else (max(drawn), "left", 7)
             text = f"$x$ = {x:.5f}".rstrip("0") + f", $i$ = {power}"
@@ -128,11 +127,11 @@ def _draw_neutral(ax: Axes, fit: Fit, scheme: str, best: list[Partons]) -> None:
     ax.legend(beams.values(), beams, title=title, loc="upper right", ncols=2, alignment="left")
 
 
-def _draw_charged(axes: list[Axes], fit: Fit, best: list[Partons]) -> None:
-    """A frame for each x."""
+def _draw_charged(axes: list[Axes], fit: HeraFit, best: list[Partons]) -> None:
+    """Draw a panel for each x."""
     curves = {name: _curves(best, _CHARGED_X, name, "zero-mass") for name in _CHARGED}
     for ax, x in zip(axes, _CHARGED_X, strict=True):
-        _draw(ax, fit, curves, x, 1.0)
+        _draw_points(ax, fit, curves, x, 1.0)
         ax.set(xscale="log", xlim=(200, 3e4), ylabel=r"$\sigma_{r,\rm CC}$")
         ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
         ax.text(0.94, 0.9, f"$x$ = {x:g}", ha="right", va="top", transform=ax.transAxes, size=8)
@@ -150,10 +149,10 @@ def _curves(best: list[Partons], xs: tuple[float, ...], table: str, scheme: str)
     return {at: np.column_stack([q2, sigma[:, i]])[y[:, i] <= 1] for i, at in enumerate(xs)}
 
 
-def _draw(
-    ax: Axes, fit: Fit, curves: dict[str, Curves], x: float, factor: float
+def _draw_points(
+    ax: Axes, fit: HeraFit, curves: dict[str, Curves], x: float, factor: float
 ) -> list[tuple[float, float]]:
-    """The points of some tables at one x, with their curves; gives the points of those."""
+    """Draw the data at one x with the fitted curves, and return the curves' points."""
     data, drawn = fit.data, []
     for index, (name, by_x) in enumerate(curves.items()):
         own = (data.table == name) & np.isclose(data.x, x, rtol=0.01)

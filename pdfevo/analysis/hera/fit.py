@@ -1,4 +1,4 @@
-"""Fitting HERAPDF's form to the cross sections, with a Hessian error set."""
+"""Fitting HERAPDF's parametrisation to the cross sections, with a Hessian error set."""
 
 import warnings
 from collections.abc import Callable
@@ -8,8 +8,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from pdfevo.analysis.hera import model
-from pdfevo.analysis.hera.chi2 import Agreement
-from pdfevo.analysis.hera.data import Measurements
+from pdfevo.analysis.hera.data import ChiSquared, Measurements
 from pdfevo.arguments import Progress
 from pdfevo.arrays import FloatArray
 from pdfevo.dis import reduced_cross_section
@@ -20,7 +19,7 @@ from pdfevo.evolution.partons import Partons
 from pdfevo.qcd.theory import Theory
 
 _MOST_STEPS = 2000
-_TOLERANCE = 1e-10  # of the sum of squares, which is about 1e4
+_TOLERANCE = 1e-10  # Relative to the sum of squares, which is about 1e4.
 
 
 def cross_sections(data: Measurements, scheme: str, partons: Partons) -> FloatArray:
@@ -53,8 +52,8 @@ def prediction_table(
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    """The minimum of χ².
+class HeraFit:
+    """The result of the fit, at the minimum of χ².
 
     Attributes
     ----------
@@ -63,7 +62,7 @@ class Fit:
     steps : array, shape (14, 14)
         Each row is an eigenvector of the Hessian, of the length that raises χ² by 1.
     prediction : array
-        For each point, with no shifts.
+        The cross section at each point, without the correlated shifts.
     """
 
     data: Measurements
@@ -71,7 +70,7 @@ class Fit:
     parameters: FloatArray
     steps: FloatArray
     prediction: FloatArray
-    agreement: Agreement
+    agreement: ChiSquared
 
     @property
     def errors(self) -> FloatArray:
@@ -81,8 +80,8 @@ class Fit:
     def partons(self, x_min: float = 1e-7, *, errors: bool = True) -> Partons:
         """The best input and, with `errors`, one symmetric Hessian member for each step after it.
 
-        The members are taken to first order in the parameters. The gluon's lie along a curved
-        valley, which a finite straight step would leave.
+        The members are linear in the parameters, because the gluon parameters lie along a
+        curved valley of χ², which a finite straight step would leave.
         """
 
         def members(x: FloatArray) -> FloatArray:
@@ -99,8 +98,8 @@ def fit(
     table: LinearTable,
     start: FloatArray = model.START,
     report: Callable[[int, float], object] | None = None,
-) -> Fit:
-    """Minimise χ² with the `prediction_table` of these data; `report` hears (step, χ²)."""
+) -> HeraFit:
+    """Minimise χ², using the `prediction_table` of the data and calling ``report(step, χ²)``."""
     from scipy.optimize import least_squares
 
     if len(data.x) <= len(start):
@@ -108,9 +107,9 @@ def fit(
     matrix, history = table.matrix.reshape(len(data.x), -1), []
 
     @lru_cache(maxsize=1)
-    def agreement(key: bytes) -> Agreement | None:
+    def agreement(key: bytes) -> ChiSquared | None:
         prediction = matrix @ model.densities(np.frombuffer(key), table.x).ravel()
-        return Agreement(data, prediction) if (prediction > 0).all() else None
+        return ChiSquared(data, prediction) if (prediction > 0).all() else None
 
     def residuals(parameters: FloatArray) -> FloatArray:
         # A step that makes a cross section negative has no χ², and the minimiser shortens it.
@@ -119,7 +118,7 @@ def fit(
 
     def jacobian(parameters: FloatArray) -> FloatArray:
         found = agreement(parameters.tobytes())
-        assert found  # it is asked for only where a step was accepted
+        assert found  # The Jacobian is only needed where a step was accepted.
         history.append(found.chi2)
         if report:
             report(len(history), found.chi2)
@@ -139,13 +138,13 @@ def fit(
     for name, gap in zip(model.PARAMETERS, result.x - model.LOWEST, strict=True):
         if gap < 1e-3:
             warn(f"{name} ended at its lower limit, so the Hessian errors do not hold")
-    with warnings.catch_warnings(record=True) as doubts:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         prediction = table(model.as_input(partial(model.densities, result.x)))
-    for doubt in doubts:  # its remedy is for the table's maker
-        warn(f"at the minimum, {str(doubt.message).partition(';')[0]}", AccuracyWarning)
+    for warning in caught:  # The advice after the semicolon is for whoever made the table.
+        warn(f"at the minimum, {str(warning.message).partition(';')[0]}", AccuracyWarning)
     steps = _eigenvectors(result.jac)
-    return Fit(data, table.theory, result.x, steps, prediction, Agreement(data, prediction))
+    return HeraFit(data, table.theory, result.x, steps, prediction, ChiSquared(data, prediction))
 
 
 def _eigenvectors(jacobian: FloatArray) -> FloatArray:

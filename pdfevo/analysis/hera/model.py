@@ -1,4 +1,4 @@
-"""HERAPDF2.0's form of the partons at 1.9 GeV², and its theory.
+"""HERAPDF2.0's parametrisation of the partons at 1.9 GeV² (arXiv:1506.06042), and its theory.
 
     xg    = A x^B (1 - x)^C - A' x^B' (1 - x)^25
     xu_v  = A x^B (1 - x)^C (1 + E x²)              xd_v  = A x^B (1 - x)^C
@@ -42,7 +42,7 @@ START, LOWEST = np.array(list(PARAMETERS.values())).T
 
 _STRANGE_SHARE = 0.4
 _C_PRIME = 25
-_STEP = 1e-30
+_STEP = 1e-30  # A complex step involves no subtraction, so it can be this small.
 
 
 def hera_theory(order: str) -> Theory:
@@ -62,7 +62,7 @@ def densities(parameters: np.ndarray, x: FloatArray) -> np.ndarray:
     b = np.array([b_g, b_neg, b_u, b_u + 2, b_d, b_sea, b_sea + 1, b_sea])
     c = np.array([c_g, np.full_like(c_g, _C_PRIME), c_u, c_u, c_d, c_ubar, c_ubar, c_dbar])
     momenta = np.exp(loggamma(b + 1) + loggamma(c + 1) - loggamma(b + c + 2))
-    up, up_at_large_x, down = momenta[2:5] * (1 + (c[2:5] + 1) / b[2:5])  # their numbers
+    up, up_at_large_x, down = momenta[2:5] * (1 + (c[2:5] + 1) / b[2:5])  # ∫ f dx of each
     a_u, a_d = 2 / (up + e_u * up_at_large_x), 1 / down
 
     def combinations(terms: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -81,12 +81,12 @@ def densities(parameters: np.ndarray, x: FloatArray) -> np.ndarray:
 
 
 def derivatives(parameters: FloatArray, x: FloatArray) -> FloatArray:
-    """Those of `densities` by each parameter, exact to rounding by a complex step."""
+    """The derivatives of `densities` by each parameter, exact to rounding by a complex step."""
     return densities(parameters + 1j * _STEP * np.eye(len(parameters)), x).imag / _STEP
 
 
 def as_input(rows: Callable[[FloatArray], FloatArray]) -> Callable[[int, FloatArray], ArrayLike]:
-    """xf(pid, x), from a function of x that gives all of `PIDS` in one call."""
+    """Turn a function of x that gives all of `PIDS` at once into a cached xf(pid, x)."""
     last: dict[bytes, FloatArray] = {}
 
     def xf(pid: int, x: FloatArray) -> ArrayLike:

@@ -19,7 +19,7 @@ from pdfevo.analysis.comparison import (
     flavour_names,
     has_band,
 )
-from pdfevo.analysis.plotting import axes, panels, style
+from pdfevo.analysis.plotting import panels, style
 from pdfevo.analysis.plotting.labels import legend_text, literal, variable, xf_label
 from pdfevo.analysis.plotting.panels import AxisOptions, ErrorBand
 from pdfevo.analysis.tables.inputs import chosen_labels, theory_labels
@@ -77,8 +77,8 @@ def plot_comparison(
     matplotlib.axes.Axes
         The axes with the curves.
     """
-    axes.check_scale(xscale, "xscale", axes.X_SCALES)
-    axes.check_scale(yscale, "yscale", axes.Y_SCALES)
+    panels.check_scale(xscale, "xscale", panels.X_SCALES)
+    panels.check_scale(yscale, "yscale", panels.Y_SCALES)
     results = checked_results(partons, grid)
     curves = _compared_curves(results, grid, flavour_names(flavour), x, cl, labels)
     panel = _ComparisonPanel(curves, grid, results[0].theory.kind, cl)
@@ -147,7 +147,7 @@ class _ComparisonPanel:
             visible.append((dots.x, dots.published.where(dots.x <= panels.LARGE_X)))
 
         x = curves[0].line.x
-        linear = axes.wants_linear_x(x, [curve.line.xf.to_numpy() for curve in curves])
+        linear = panels.wants_linear_x(x, [curve.line.xf.to_numpy() for curve in curves])
         symbol = xf_label("f" if several else curves[0].flavour, kind)
         panels.finish_axes(
             ax,
@@ -178,7 +178,7 @@ class _ComparisonPanel:
             ax.plot(dots.x, deviation, **marker)
             deviations.append(deviation)
             visible.append(deviation[subtract | (dots.x <= max(0.5, dots.x.median()))])
-        axes.set_ratio_axis(ax, 0.0, visible, show_all=subtract)
+        panels.set_ratio_axis(ax, 0.0, visible, show_all=subtract)
         if subtract:
             ax.set_ylabel("difference" if published else "error")
         else:
@@ -237,9 +237,9 @@ def _compared_curves(
     if names == ["g"] and not results[0].theory.dynamics.has_gluon:
         warn(f"{results[0].theory.kind} has no gluon, so the figure shows u")
         names = ["u"]
-    x_given = x is not None and np.size(x) > 0
-    dots = np.unique(positive_array(x, "x")) if x_given else _default_dots(results, grid)
-    span = dots if x_given and dots.size > 1 else np.r_[dots, default_x(results, grid), 1.0]
+    given = np.unique(positive_array(x, "x")) if x is not None and np.size(x) else np.empty(0)
+    dots = given if given.size else _default_dots(results, grid)
+    span = given if given.size > 1 else np.r_[dots, default_x(results, grid), 1.0]
     line = dense_x(span.min(), span.max())
     curves = []
     for result, label in zip(results, chosen_labels(labels, _labels(results)), strict=True):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.analysis.comparison import VANISHING
-from pdfevo.analysis.plotting import axes, labels, panels, style
+from pdfevo.analysis.plotting import labels, panels, style
 from pdfevo.analysis.plotting.panels import AxisOptions, ErrorBand
 from pdfevo.analysis.tables.against_x import distributions
 from pdfevo.analysis.tables.inputs import Labels, Sets
@@ -136,8 +136,8 @@ def _checked_panel(table: DataFrame, options: AxisOptions) -> _TablePanel:
     quantity = next((name for name in ABSCISSAE if name in columns), None)
     if quantity is None or not columns >= _NEEDED_COLUMNS or table.empty:
         raise InputError("the table must come from a function of pdfevo.curves, and have rows")
-    axes.check_scale(options.xscale, "xscale", axes.X_SCALES[: 3 if quantity == "xf" else 2])
-    axes.check_scale(options.yscale, "yscale", axes.Y_SCALES)
+    panels.check_scale(options.xscale, "xscale", panels.X_SCALES[: 3 if quantity == "xf" else 2])
+    panels.check_scale(options.yscale, "yscale", panels.Y_SCALES)
     for name, limits in (("y_range", options.y_range), ("ratio_range", options.ratio_range)):
         ends = finite_array((0, 1) if limits is None else limits, name)
         if ends.shape != (2,) or ends[0] >= ends[1]:
@@ -213,7 +213,8 @@ class _TablePanel:
         members = panels.split_members(rows)
         central = members[0]
         x, y = central[self.abscissa].to_numpy(), central[self.quantity]
-        line = style.line_style(index) | {"marker": "o" if x.size == 1 else None}
+        line = style.line_style(index)
+        line["marker"] = "o" if x.size == 1 else None
         bands = []
         if central["plus"].notna().any():
             low, high = scaled(y - central["minus"]), scaled(y + central["plus"])
@@ -224,9 +225,7 @@ class _TablePanel:
         marked = np.flatnonzero(self._marked(central))
         if marked.size:
             marked = marked[:: 1 + marked.size // _MOST_MARKERS]
-            ax.plot(
-                x[marked], values[0][marked], **style.marker_style(0) | {"color": line["color"]}
-            )
+            ax.plot(x[marked], values[0][marked], **style.marker_style(0, line["color"]))
         if _shows_error(central):
             for edge in (y - central["error"], y + central["error"]):
                 ax.plot(x, scaled(edge), color=line["color"], linewidth=0.4)
@@ -236,7 +235,7 @@ class _TablePanel:
         firsts = [panels.split_members(rows)[0]["first"].to_numpy() for rows in self.curves]
         # Near a zero of the first set a ratio is meaningless, so differences are drawn.
         subtract = self.kind in panels.SIGNED_KINDS or any(
-            axes.changes_sign(first) or not np.nan_to_num(first).any() for first in firsts
+            panels.changes_sign(first) or not np.nan_to_num(first).any() for first in firsts
         )
         # Ratios diverge towards x = 1, so the points there do not set the limits.
         largest_x = 0.5 if ax.get_xscale() == "log" else 0.8
@@ -250,7 +249,7 @@ class _TablePanel:
                     counts = member["x"].to_numpy() <= max(largest_x, member["x"].median())
                 for edge in self._value_and_edges(member):
                     visible.append(((edge.to_numpy(float) - zero) / unit)[counts])
-        axes.set_ratio_axis(ax, 0.0 if subtract else 1.0, visible, show_all=subtract)
+        panels.set_ratio_axis(ax, 0.0 if subtract else 1.0, visible, show_all=subtract)
         ax.set_ylim(options.ratio_range or ax.get_ylim())
         reference = "first" if self.several_sets else "central"
         ax.set_ylabel(f"minus {reference}" if subtract else f"ratio to {reference}")
@@ -301,7 +300,7 @@ class _TablePanel:
         if self.quantity != "xf":
             return "log"
         curves = [panels.split_members(rows)[0] for rows in self.curves]
-        linear = all(axes.wants_linear_x(rows["x"], [rows["xf"].to_numpy()]) for rows in curves)
+        linear = all(panels.wants_linear_x(rows["x"], [rows["xf"].to_numpy()]) for rows in curves)
         return "linear" if linear else "log"
 
     def _is_large_gluon(self, rows: DataFrame) -> bool:

@@ -88,10 +88,10 @@ def line_style(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
 
 
-def marker_style(index: int) -> dict[str, Any]:
+def marker_style(index: int, colour: str | None = None) -> dict[str, Any]:
     """Open markers to go with the `index`-th curve, as keywords for ``plot``."""
     return {
-        "color": COLOURS[index % len(COLOURS)],
+        "color": colour or COLOURS[index % len(COLOURS)],
         "marker": MARKERS[index % len(MARKERS)],
         "markerfacecolor": "none",
         "linestyle": "none",

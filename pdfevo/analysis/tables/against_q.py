@@ -66,34 +66,31 @@ def momentum_fractions(
     AccuracyWarning
         If over 1% of a set's total lies below its first knot.
     """
-    loaded = inputs.labelled_sets(sets, labels)
-    scales = _scales(q, q2, max(labelled.q2_range[0] for labelled in loaded))
+    pdfs = inputs.labelled_sets(sets, labels)
+    scales = _scales(q, q2, max(pdf.q2_range[0] for pdf in pdfs))
     every = ["g", *(f"{quark}+" for quark in "ud" + QUARKS[2:])]
-    if all(labelled.has_photon for labelled in loaded):
+    if all(pdf.has_photon for pdf in pdfs):
         every.append("photon")
     names = rows.chosen_flavours(flavour, lambda: every)
-    values = [labelled.at(np.square(scales)) for labelled in loaded]
-    if loaded[0].kind == "fragmentation":
-        x_min = max(one.x_range[0] for own in values for one in own)
+    values = [pdf.at(np.square(scales)) for pdf in pdfs]
+    if pdfs[0].kind == "fragmentation":
+        x_min = max(at_q.x_range[0] for own in values for at_q in own)
         fractions = [
-            np.stack([_momentum_above(one, names, x_min) for one in own], -1) for own in values
+            np.stack([_momentum_above(at_q, names, x_min) for at_q in own], -1) for own in values
         ]
     else:
         x_min = 0.0
         fractions = [
-            _total_momentum(labelled, own, names)
-            for labelled, own in zip(loaded, values, strict=True)
+            _total_momentum(pdf, own, names) for pdf, own in zip(pdfs, values, strict=True)
         ]
     curves = []
-    for labelled, own, fraction in zip(loaded, values, fractions, strict=True):
-        more = {"x_min": x_min, "evolved_from_q": [one.from_q for one in own]}
+    for pdf, own, fraction in zip(pdfs, values, fractions, strict=True):
+        more = {"x_min": x_min, "evolved_from_q": [at_q.from_q for at_q in own]}
         for index, name in enumerate(names):
             if names == every and max(abs(each[:, index]).max() for each in fractions) < VANISHING:
                 continue
             place = {"flavour": name, "q": scales}
-            curves.append(
-                rows.of_members(labelled, place, "fraction", fraction[:, index], cl, **more)
-            )
+            curves.append(rows.of_members(pdf, place, "fraction", fraction[:, index], cl, **more))
     return rows.join_curves(curves, "fraction")
 
 
@@ -124,16 +121,14 @@ def alphas(
     defaults = [
         inputs.set_label(one) if isinstance(one, Grid) else next(theories) for one in owners
     ]
-    lowest = max((one.q2_range[0] for one in owners if isinstance(one, Grid)), default=1.0)
+    lowest = max((grid.q2_range[0] for grid in owners if isinstance(grid, Grid)), default=1.0)
     scales = _scales(q, q2, lowest)
     curves = []
     for owner, label in zip(owners, inputs.chosen_labels(labels, defaults), strict=True):
         values, starts = np.atleast_2d(owner.alphasQ(scales)), _running_starts(owner, scales)
         if isinstance(owner, Grid) and np.ptp(values, axis=0).any():
-            labelled = LabelledSet(owner, label, inputs.open_set(owner)[1])
-            curve = rows.of_members(
-                labelled, {"q": scales}, "alphas", values, cl, evolved_from_q=starts
-            )
+            pdf = LabelledSet(owner, label, inputs.open_set(owner)[1])
+            curve = rows.of_members(pdf, {"q": scales}, "alphas", values, cl, evolved_from_q=starts)
         else:
             columns = {"q": scales, "alphas": values[0], "evolved_from_q": starts}
             curve = rows.of_curve(label, None, columns)
@@ -149,35 +144,32 @@ def varies_parameters(grid: Grid) -> bool:
 def _scales(q: ArrayLike | None, q2: ArrayLike | None, lowest_q2: float) -> FloatArray:
     """The values of Q in GeV, which by default start at √`lowest_q2`."""
     if q is None and q2 is None:
-        return rows.spanning_scales(
-            math.sqrt(lowest_q2), max(_HIGHEST_Q, 10 * math.sqrt(lowest_q2))
-        )
+        lowest = math.sqrt(lowest_q2)
+        return rows.spanning_scales(lowest, max(_HIGHEST_Q, 10 * lowest))
     return rows.unique_points(np.sqrt(squared_scales(q, q2)), "the list of scales")
 
 
-def _momentum_above(one: SetAtScale, names: list[str], x_min: float) -> FloatArray:
+def _momentum_above(at_q: SetAtScale, names: list[str], x_min: float) -> FloatArray:
     """∫ xf dx from `x_min` to 1, of shape (members, flavours)."""
-    v, weights = one.quadrature(one.breaks(), -math.log(x_min))
-    return one.xf(names, np.exp(-v)) @ (weights * np.exp(-v))
+    v, weights = at_q.quadrature(at_q.breaks(), -math.log(x_min))
+    return at_q.xf(names, np.exp(-v)) @ (weights * np.exp(-v))
 
 
-def _total_momentum(
-    labelled: LabelledSet, values: list[SetAtScale], names: list[str]
-) -> FloatArray:
+def _total_momentum(pdf: LabelledSet, values: list[SetAtScale], names: list[str]) -> FloatArray:
     """∫ xf dx from 0 to 1, of shape (members, flavours, scales)."""
-    fractions, tails = np.zeros((2, len(labelled.members), len(names), len(values)))
-    for index, one in enumerate(values):
-        if isinstance(one.source, Partons):
-            moments = [np.ravel(one.source.moment(name, whole=True)) for name in names]
+    fractions, tails = np.zeros((2, len(pdf.members), len(names), len(values)))
+    for index, at_q in enumerate(values):
+        if isinstance(at_q.source, Partons):
+            moments = [np.ravel(at_q.source.moment(name, whole=True)) for name in names]
             fractions[..., index] = np.transpose(moments)
         else:
-            tails[..., index] = _momentum_below_knots(one, names)
-            fractions[..., index] = _momentum_above(one, names, one.x_range[0])
+            tails[..., index] = _momentum_below_knots(at_q, names)
+            fractions[..., index] = _momentum_above(at_q, names, at_q.x_range[0])
     fractions += tails
     tail, total = np.abs(tails[0]).sum(axis=0), np.abs(fractions[0]).sum(axis=0)
     if (large := tail > _LARGE_TAIL * total).any():
         warn(
-            f"up to {(tail[large] / total[large]).max():.0%} of the momentum of {labelled.label} "
+            f"up to {(tail[large] / total[large]).max():.0%} of the momentum of {pdf.label} "
             f"is below its first knot, x = {values[0].x_range[0]:g}, where it was continued as a "
             "power of x",
             AccuracyWarning,
@@ -185,10 +177,10 @@ def _total_momentum(
     return fractions
 
 
-def _momentum_below_knots(one: SetAtScale, names: list[str]) -> FloatArray:
+def _momentum_below_knots(at_q: SetAtScale, names: list[str]) -> FloatArray:
     """∫ xf dx from 0 to the first knot, continuing xf with the central member's power of x."""
-    first, step = one.x_range[0], min(0.5, -math.log(one.x_range[0]) / 10)
-    last, before = np.moveaxis(one.xf(names, first * np.exp([0.0, step])), -1, 0)
+    first, step = at_q.x_range[0], min(0.5, -math.log(at_q.x_range[0]) / 10)
+    last, before = np.moveaxis(at_q.xf(names, first * np.exp([0.0, step])), -1, 0)
     same_sign = last[0] * before[0] > 0
     rise = np.log(np.divide(last[0], before[0], out=np.ones(len(names)), where=same_sign)) / step
     return first * last / (1 - np.minimum(rise, _STEEPEST_RISE))

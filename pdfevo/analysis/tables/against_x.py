@@ -75,24 +75,24 @@ def distributions(
     >>> float(distributions("MSTW2008LO", "g", q2=5, x=0.01).xf[0])
     3.9351
     """
-    loaded = inputs.labelled_sets(sets, labels)
-    scales = _scales(loaded, q, q2)
-    values = [labelled.at(scales) for labelled in loaded]
-    points = _points(loaded, x, flavour)
-    names = _names(loaded, flavour, list(chain(*values)), points)
+    pdfs = inputs.labelled_sets(sets, labels)
+    scales = _scales(pdfs, q, q2)
+    values = [pdf.at(scales) for pdf in pdfs]
+    points = _points(pdfs, x, flavour)
+    names = _names(pdfs, flavour, list(chain(*values)), points)
     curves = []
-    for labelled, per_scale in zip(loaded, values, strict=True):
-        for at_scale in per_scale:
-            xf, inside = _xf(at_scale, names, points), _inside(at_scale, points)
+    for pdf, per_scale in zip(pdfs, values, strict=True):
+        for at_q in per_scale:
+            xf, inside = _xf(at_q, names, points), _inside(at_q, points)
             error = np.full(xf.shape[1:], np.nan)
-            if isinstance(at_scale.source, Partons) and inside.any():
-                errors = at_scale.source.error(names, points[inside])
-                error[:, inside] = errors[0] if at_scale.source.stacked else errors
-            at_scale.warn_if_unreliable(names, points[inside & (points <= 0.9)])
+            if isinstance(at_q.source, Partons) and inside.any():
+                errors = at_q.source.error(names, points[inside])
+                error[:, inside] = errors[0] if at_q.source.stacked else errors
+            at_q.warn_if_unreliable(names, points[inside & (points <= 0.9)])
             for index, name in enumerate(names):
-                place = {"flavour": name, "q": math.sqrt(at_scale.q2), "x": points}
-                more = {"error": error[index], "evolved_from_q": at_scale.from_q}
-                curves.append(rows.of_members(labelled, place, "xf", xf[:, index], cl, **more))
+                place = {"flavour": name, "q": math.sqrt(at_q.q2), "x": points}
+                more = {"error": error[index], "evolved_from_q": at_q.from_q}
+                curves.append(rows.of_members(pdf, place, "xf", xf[:, index], cl, **more))
     return rows.join_curves(curves, "xf")
 
 
@@ -134,24 +134,24 @@ def scale_variation(
     scales = rows.unique_points(squared_scales(q, q2), "the list of scales")
     ratios = rows.unique_points(positive_array(factors, "factors"), "factors")
     given = None if from_q is None and from_q2 is None else squared_scale(from_q, from_q2, "from_")
-    loaded = inputs.labelled_sets(sets, labels, bands=False)
-    starts = [labelled.partons(given or labelled.q2_range[0]) for labelled in loaded]
+    pdfs = inputs.labelled_sets(sets, labels, bands=False)
+    starts = [pdf.partons(given or pdf.q2_range[0]) for pdf in pdfs]
     results = [[_varied(start, scales, ratio) for ratio in (1.0, *ratios)] for start in starts]
-    points = _points(loaded, x, flavour)
-    names = _names(loaded, flavour, list(chain(*(own[0] for own in results))), points)
+    points = _points(pdfs, x, flavour)
+    names = _names(pdfs, flavour, list(chain(*(own[0] for own in results))), points)
     band = f"μ_r² × {', '.join(f'{ratio:g}' for ratio in ratios)}"
     curves = []
-    for labelled, per_scale in zip(loaded, results, strict=True):
+    for pdf, per_scale in zip(pdfs, results, strict=True):
         for varied in zip(*per_scale, strict=True):
             central = varied[0]
             central.warn_if_unreliable(names, points[_inside(central, points) & (points <= 0.9)])
-            values = np.array([_xf(at_scale, names, points)[0] for at_scale in varied])
+            values = np.array([_xf(at_q, names, points)[0] for at_q in varied])
             for name, xf in zip(names, values.swapaxes(0, 1), strict=True):
                 columns = {"flavour": name, "q": math.sqrt(central.q2), "x": points, "xf": xf[0]}
                 columns |= {"minus": xf[0] - xf.min(axis=0), "plus": xf.max(axis=0) - xf[0]}
                 columns |= {f"xf_{ratio:g}": row for ratio, row in zip(ratios, xf[1:], strict=True)}
                 columns |= {"band": band, "evolved_from_q": central.from_q}
-                curves.append(rows.of_curve(labelled.label, labelled.kind, columns))
+                curves.append(rows.of_curve(pdf.label, pdf.kind, columns))
     return rows.join_curves(curves, "xf")
 
 
@@ -172,9 +172,9 @@ def _varied(start: Partons, scales: FloatArray, factor: float) -> list[SetAtScal
     return [SetAtScale(result, result.q2, start.q) for result in results]
 
 
-def _scales(loaded: list[LabelledSet], q: ArrayLike | None, q2: ArrayLike | None) -> FloatArray:
+def _scales(pdfs: list[LabelledSet], q: ArrayLike | None, q2: ArrayLike | None) -> FloatArray:
     if q is None and q2 is None:
-        q2 = next((low for low, high in (e.q2_range for e in loaded) if low == high), None)
+        q2 = next((low for low, high in (pdf.q2_range for pdf in pdfs) if low == high), None)
         if q2 is None:
             choice = Remedy("q= in GeV or q2= in GeV²", "--q in GeV or --q2 in GeV^2")
             raise InputError("a scale is needed: give ", choice)
@@ -182,9 +182,9 @@ def _scales(loaded: list[LabelledSet], q: ArrayLike | None, q2: ArrayLike | None
 
 
 def _points(
-    loaded: list[LabelledSet], x: ArrayLike | None, flavour: rows.Flavours | None
+    pdfs: list[LabelledSet], x: ArrayLike | None, flavour: rows.Flavours | None
 ) -> FloatArray:
-    lowest = min(inputs.x_range(labelled.source)[0] for labelled in loaded)
+    lowest = min(inputs.x_range(pdf.source)[0] for pdf in pdfs)
     if x is not None:
         return rows.unique_points(momentum_fractions(x, lowest, "no set here reaches further"), "x")
     wants_all = "all" in map(str, np.array(flavour, dtype=object).ravel())
@@ -193,13 +193,10 @@ def _points(
 
 
 def _names(
-    loaded: list[LabelledSet],
-    flavour: rows.Flavours | None,
-    values: list[SetAtScale],
-    x: FloatArray,
+    pdfs: list[LabelledSet], flavour: rows.Flavours | None, values: list[SetAtScale], x: FloatArray
 ) -> list[str]:
     """The flavours to tabulate, where "all" means those that are worth drawing."""
-    kind = loaded[0].kind
+    kind = pdfs[0].kind
 
     def peak(xf: FloatArray) -> float:
         return np.abs(np.nan_to_num(xf)).max()
@@ -207,9 +204,9 @@ def _names(
     def every() -> list[str]:
         light = ["u_v", "d_v"] if kind == "unpolarised" else ["u", "d"]
         names = ["g", *light, "ubar", "dbar", "s", "sbar", "c", "cbar", "b", "bbar", "t", "tbar"]
-        if all(labelled.has_photon for labelled in loaded):
+        if all(pdf.has_photon for pdf in pdfs):
             names.append("photon")
-        central = np.array([_xf(at_scale, names, x)[0] for at_scale in values])
+        central = np.array([_xf(at_q, names, x)[0] for at_q in values])
         xf = dict(zip(names, central.swapaxes(0, 1), strict=True))
         for quark in "scbt":
             if peak(xf[quark] - xf[f"{quark}bar"]) < _SAME_AS_QUARK * peak(xf[quark]):
@@ -220,13 +217,13 @@ def _names(
     return rows.chosen_flavours(default if flavour is None else flavour, every)
 
 
-def _inside(at_scale: SetAtScale, x: FloatArray) -> np.ndarray:
-    low, high = at_scale.x_range
+def _inside(at_q: SetAtScale, x: FloatArray) -> np.ndarray:
+    low, high = at_q.x_range
     return (x >= low * (1 - ROUNDING)) & (x <= high)
 
 
-def _xf(at_scale: SetAtScale, names: list[str], x: FloatArray) -> FloatArray:
+def _xf(at_q: SetAtScale, names: list[str], x: FloatArray) -> FloatArray:
     """The values of xf, with NaN outside the range of x."""
-    inside = _inside(at_scale, x)
-    values = at_scale.xf(names, np.where(inside, x, at_scale.x_range[0]))
+    inside = _inside(at_q, x)
+    values = at_q.xf(names, np.where(inside, x, at_q.x_range[0]))
     return np.where(inside, values, np.nan)

@@ -54,10 +54,8 @@ class SetAtScale:
         source = self.source
         if isinstance(source, Grid) and "photon" in names and PHOTON not in source.pids:
             warn(f"{source.name} has no photon, so it is taken as zero")
-        values = (
-            source.xfxQ2(names, x, self.q2) if isinstance(source, Grid) else source.xf(names, x)
-        )
-        return values if source.stacked else values[None]
+        xf = source.xfxQ2(names, x, self.q2) if isinstance(source, Grid) else source.xf(names, x)
+        return xf if source.stacked else xf[None]
 
     def breaks(self) -> FloatArray:
         """The values of v = ln(1/x) between which xf is a polynomial in v."""
@@ -88,7 +86,7 @@ class LabelledSet:
 
     @cached_property
     def kind(self) -> str:
-        """The `Theory.kind`. An ordinary set skips the slow closure test of its theory."""
+        """The `Theory.kind`, found without the slow closure test if the set is plainly a hadron."""
         if isinstance(self.source, Partons):
             return self.source.theory.kind
         stated = self.source.stated_theory
@@ -140,9 +138,8 @@ class LabelledSet:
                         "or --theory-from SET",
                     ),
                 )
-            source = source.at(
-                q2=nearest, nf=source.subgrids[0].nf if source.q2.size == 1 else None
-            )
+            nf = source.subgrids[0].nf if source.q2.size == 1 else None
+            source = source.at(q2=nearest, nf=nf)
         return source if nearest == q2 else evolve(source, q2=q2)
 
     def _nearest(self, q2: float) -> float:
@@ -182,16 +179,14 @@ def labelled_sets(sets: Sets, labels: Labels, *, bands: bool = True) -> list[Lab
     """Load and label inputs of one kind, with their error members if `bands`."""
     pairs = [open_set(source, bands=bands) for source in as_list(sets)]
     names = chosen_labels(labels, _default_labels([source for source, _ in pairs]))
-    inputs = [
-        LabelledSet(source, name, rule) for (source, rule), name in zip(pairs, names, strict=True)
-    ]
-    for other in inputs[1:]:
-        if other.kind != inputs[0].kind:
+    pdfs = [LabelledSet(pdf, name, rule) for (pdf, rule), name in zip(pairs, names, strict=True)]
+    for other in pdfs[1:]:
+        if other.kind != pdfs[0].kind:
             raise InputError(
-                f"the kind of {inputs[0].label} is {inputs[0].kind!r} and that of {other.label} is "
+                f"the kind of {pdfs[0].label} is {pdfs[0].kind!r} and that of {other.label} is "
                 f"{other.kind!r}, so they cannot be compared; draw them one at a time"
             )
-    return inputs
+    return pdfs
 
 
 def open_set(source: SetLike, *, bands: bool = True) -> tuple[Grid | Partons, Grid | None]:

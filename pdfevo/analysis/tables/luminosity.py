@@ -76,16 +76,16 @@ def luminosity(
     >>> print(f"{luminosity('MSTW2008LO', 'gg', 125):.4f}")
     0.0210
     """
-    (labelled,) = inputs.labelled_sets([source], None, bands=False)
+    (pdf,) = inputs.labelled_sets([source], None, bands=False)
     masses, energy = positive_array(mass, "mass"), positive_number(sqrt_s, "sqrt_s")
     pairs = channel_pairs(channel)
-    _check_masses([labelled], masses, energy)
-    values = labelled.at(np.square(masses.ravel()))
-    evolved = [math.sqrt(one.q2) for one in values if one.from_q > 0]
-    if evolved and isinstance(labelled.source, Grid):
-        warn(f"{labelled.label} does not hold Q = {evolved[0]:g} GeV, so it was evolved there")
-    result = _integrate(labelled, values, pairs, energy)
-    member_axis = (len(result),) if labelled.source.stacked else ()
+    _check_masses([pdf], masses, energy)
+    values = pdf.at(np.square(masses.ravel()))
+    evolved = [math.sqrt(at_q.q2) for at_q in values if at_q.from_q > 0]
+    if evolved and isinstance(pdf.source, Grid):
+        warn(f"{pdf.label} does not hold Q = {evolved[0]:g} GeV, so it was evolved there")
+    result = _integrate(pdf, values, pairs, energy)
+    member_axis = (len(result),) if pdf.source.stacked else ()
     result = result.reshape(member_axis + masses.shape)
     return result if result.ndim else float(result)
 
@@ -120,23 +120,23 @@ def luminosities(
     channels = {_channel_name(one): channel_pairs(one) for one in asked}
     if not channels:
         raise InputError("the list of channels is empty; give at least one, such as 'gg'")
-    loaded, energy = inputs.labelled_sets(sets, labels), positive_number(sqrt_s, "sqrt_s")
+    pdfs, energy = inputs.labelled_sets(sets, labels), positive_number(sqrt_s, "sqrt_s")
     if mass is None:
-        reach = math.sqrt(max(inputs.x_range(labelled.source)[0] for labelled in loaded))
+        reach = math.sqrt(max(inputs.x_range(pdf.source)[0] for pdf in pdfs))
         lowest = max(min(_LOWEST_MASS, energy / 10), energy * reach)
         mass = rows.spanning_scales(lowest, max(energy / 2, (lowest + energy) / 2), 40)
     masses = rows.unique_points(positive_array(mass, "mass"), "mass")
-    _check_masses(loaded, masses, energy)
+    _check_masses(pdfs, masses, energy)
     curves = []
-    for labelled in loaded:
-        values = labelled.at(np.square(masses))
-        more = {"sqrt_s": energy, "evolved_from_q": [one.from_q for one in values]}
+    for pdf in pdfs:
+        values = pdf.at(np.square(masses))
+        more = {"sqrt_s": energy, "evolved_from_q": [at_q.from_q for at_q in values]}
         for name, pairs in channels.items():
             place, curve = (
                 {"channel": name, "mass": masses},
-                _integrate(labelled, values, pairs, energy),
+                _integrate(pdf, values, pairs, energy),
             )
-            curves.append(rows.of_members(labelled, place, "luminosity", curve, cl, **more))
+            curves.append(rows.of_members(pdf, place, "luminosity", curve, cl, **more))
     return rows.join_curves(curves, "luminosity")
 
 
@@ -161,46 +161,44 @@ def _channel_name(channel: Channel) -> str:
     return next((name for name, own in SUMS.items() if own is pairs), "".join(pairs[0]))
 
 
-def _check_masses(loaded: list[LabelledSet], masses: FloatArray, sqrt_s: float) -> None:
-    if loaded[0].kind == "fragmentation":
-        raise InputError(
-            f"{loaded[0].label} holds fragmentation functions, so it has no luminosity"
-        )
+def _check_masses(pdfs: list[LabelledSet], masses: FloatArray, sqrt_s: float) -> None:
+    if pdfs[0].kind == "fragmentation":
+        raise InputError(f"{pdfs[0].label} holds fragmentation functions, so it has no luminosity")
     if masses.size and masses.max() > sqrt_s:
         raise InputError(
             f"the mass {masses.max():g} GeV is above √s = {sqrt_s:g} GeV; ",
             Remedy("mass and sqrt_s", "--mass and --sqrt-s"),
             " are both in GeV",
         )
-    for labelled in loaded:
-        lowest = sqrt_s * math.sqrt(inputs.x_range(labelled.source)[0])
+    for pdf in pdfs:
+        lowest = sqrt_s * math.sqrt(inputs.x_range(pdf.source)[0])
         if masses.size and masses.min() < lowest * (1 - ROUNDING / 2):
             raise InputError(
                 f"the mass {masses.min():g} GeV needs x down to {(masses.min() / sqrt_s) ** 2:.3g}"
-                f", which {labelled.label} does not reach; its masses start at {lowest:.6g} GeV"
+                f", which {pdf.label} does not reach; its masses start at {lowest:.6g} GeV"
             )
 
 
 def _integrate(
-    labelled: LabelledSet, values: list[SetAtScale], pairs: Pairs, sqrt_s: float
+    pdf: LabelledSet, values: list[SetAtScale], pairs: Pairs, sqrt_s: float
 ) -> FloatArray:
     """The luminosity summed over `pairs`, of shape (members, masses)."""
     names = list(dict.fromkeys(name for pair in pairs for name in pair))
     first, second = ([names.index(name) for name in beam] for beam in zip(*pairs, strict=True))
-    curve = np.zeros((len(labelled.members), len(values)))
-    for index, one in enumerate(values):
+    curve = np.zeros((len(pdf.members), len(values)))
+    for index, at_q in enumerate(values):
         # With v = ln(1/x) this is (1/M²) ∫ dv xf_a(v) xf_b(end - v). The range is split at the
         # breaks of both beams, so the nodes are symmetric and one look-up serves both beams.
-        end = math.log(sqrt_s**2 / one.q2)
+        end = math.log(sqrt_s**2 / at_q.q2)
         if end > 0:
-            near = np.minimum(one.breaks(), end - one.breaks())
-            v, weights = one.quadrature(near, end / 2)
-            x = np.maximum(np.exp(-np.r_[v, end - v[::-1]]), one.x_range[0])
-            xf = one.xf(names, x)
+            near = np.minimum(at_q.breaks(), end - at_q.breaks())
+            v, weights = at_q.quadrature(near, end / 2)
+            x = np.maximum(np.exp(-np.r_[v, end - v[::-1]]), at_q.x_range[0])
+            xf = at_q.xf(names, x)
             products = (xf[:, first] * xf[:, second, ::-1]).sum(axis=1)
-            curve[:, index] = products @ np.r_[weights, weights[::-1]] / one.q2
+            curve[:, index] = products @ np.r_[weights, weights[::-1]] / at_q.q2
     if values:
-        lowest = min(values, key=lambda one: one.q2)
+        lowest = min(values, key=lambda at_q: at_q.q2)
         central = max(math.sqrt(lowest.q2) / sqrt_s, lowest.x_range[0])
         lowest.warn_if_unreliable(names, np.array([central]))
     return curve

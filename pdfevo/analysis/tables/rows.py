@@ -13,9 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.analysis.comparison import flavour_names, set_band
-from pdfevo.analysis.tables.inputs import (
-    LabelledSet,
-)
+from pdfevo.analysis.tables.inputs import LabelledSet
 from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
@@ -35,12 +33,7 @@ _NO_BAND = {"minus": math.nan, "plus": math.nan, "band": None}
 
 
 def of_members(
-    labelled: LabelledSet,
-    place: dict[str, Any],
-    name: str,
-    values: FloatArray,
-    cl: float,
-    **more: Any,
+    pdf: LabelledSet, place: dict[str, Any], name: str, values: FloatArray, cl: float, **more: Any
 ) -> DataFrame:
     """Make the rows of one curve from `values` of shape (members, points), in the column `name`.
 
@@ -50,16 +43,14 @@ def of_members(
     import pandas as pd
 
     confidence_level(cl, "cl")
-    if labelled.error_set is not None:
-        band = set_band(labelled.error_set, values, cl)
+    if pdf.error_set is not None:
+        band = set_band(pdf.error_set, values, cl)
         spread = {"minus": band.minus, "plus": band.plus, "band": f"{cl:.3g}% CL"}
-        return of_curve(labelled.label, labelled.kind, place | {name: band.central} | spread | more)
-    curves = [of_curve(labelled.label, labelled.kind, place | {name: row} | more) for row in values]
+        return of_curve(pdf.label, pdf.kind, place | {name: band.central} | spread | more)
+    curves = [of_curve(pdf.label, pdf.kind, place | {name: row} | more) for row in values]
     if len(curves) == 1:
         return curves[0]
-    return pd.concat(
-        curve.assign(member=n) for curve, n in zip(curves, labelled.members, strict=True)
-    )
+    return pd.concat(curve.assign(member=n) for curve, n in zip(curves, pdf.members, strict=True))
 
 
 def of_curve(label: str, kind: str | None, columns: dict[str, Any]) -> DataFrame:
@@ -87,11 +78,8 @@ def first_set_values(table: DataFrame, name: str) -> FloatArray:
     """For each row, the first set's value at the same flavour, scale and x."""
     coordinates = [column for column in _COORDINATES if column in table]
     first = table[table["set"] == table["set"].iloc[0]].drop_duplicates(coordinates)
-    return (
-        table[coordinates]
-        .merge(first[[*coordinates, name]], on=coordinates, how="left")[name]
-        .to_numpy(float)
-    )
+    matched = table[coordinates].merge(first[[*coordinates, name]], on=coordinates, how="left")
+    return matched[name].to_numpy(float)
 
 
 def chosen_flavours(flavour: Flavours, every: Callable[[], list[str]]) -> list[str]:

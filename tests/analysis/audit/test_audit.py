@@ -7,8 +7,8 @@ import pytest
 import yaml
 
 import pdfevo
+from pdfevo.analysis.audit.closure import audit
 from pdfevo.analysis.audit.report import audit_report
-from pdfevo.analysis.audit.table import audit
 from tests.grids.theory.written_sets import NLO, solved
 from tests.support import les_houches, les_houches_xf, published
 

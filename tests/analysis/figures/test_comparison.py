@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import pdfevo
-from pdfevo.analysis.audit.plot import plot_audit
 from pdfevo.analysis.plotting import style
+from pdfevo.analysis.plotting.audit import plot_audit
 from pdfevo.analysis.plotting.comparison import comparison_figure, plot_comparison
 from tests.support import les_houches, les_houches_theory, les_houches_xf
 

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 import pdfevo
 from pdfevo import FileFormatError, InputError
 from pdfevo.analysis.hera import model
-from pdfevo.analysis.hera.chi2 import Agreement
+from pdfevo.analysis.hera.data import ChiSquared as Agreement
 from pdfevo.analysis.hera.data import read_tables
 from pdfevo.analysis.hera.fit import cross_sections, fit, prediction_table
 from tests.support import ROOT, published, worst

@@ -1,4 +1,7 @@
-"""A set against its own evolution, at every knot."""
+"""The closure test of a set: it is evolved from its lowest scale and compared with itself.
+
+At every knot, deviation = max(|evolved - stored| - 3 error, 0)/size; `audit` defines the terms.
+"""
 
 from __future__ import annotations
 
@@ -23,12 +26,15 @@ from pdfevo.smoothing.noise import rounding_noise
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_SMALL_SHARE = 1e-2  # of the largest parton at the same knot
-_VANISHING = 1e-4  # of the largest parton at the same scale and at x above _VALENCE_FROM
+SIGMAS = 3.0  # A difference within this many errors is not counted.
+
+# These set the floors on `size`; higher floors forgive more in the small partons.
+_SMALL_SHARE = 1e-2  # As a fraction of the largest parton at the same knot.
+_VANISHING = 1e-4  # As a fraction of the largest parton at that scale and at x ≥ _VALENCE_FROM.
 _VALENCE_FROM = 0.1
-_END_GAP = 0.02  # nearer than this to x = 1, too few knots remain to fix how a parton vanishes
-SIGMAS = 3.0
-_NOISE_DRAWS = 24
+_END_GAP = 0.02  # Nearer than this to x = 1, too few knots remain to fix how a parton vanishes.
+
+_NOISE_DRAWS = 24  # More draws give a steadier error, but each one must be evolved.
 _ORDER = (GLUON, *(sign * quark for quark in range(1, 7) for sign in (1, -1)), PHOTON)
 
 
@@ -61,20 +67,20 @@ def audit(
             x = 0.98 that last floor grows as 1/(1 - x)². A zero crossing, or a value that
             vanishes as x → 1, then does not count as a fault.
         ``deviation``
-            The part of the difference that exceeds three times ``error``, over ``size``.
-            That error is what the lowest scale's knots leave unknown about the input, and the
-            rounding of the stored value.
+            The part of the difference that exceeds three times ``error``, divided by ``size``.
+            The error combines the uncertainty of the input, as read from the knots of the lowest
+            scale, with the rounding of the stored value.
 
     See Also
     --------
     audit_report : The same table with a summary, sum rules, checks of α_s and a verdict.
     plot_audit : Its heat map.
     """
-    return against_itself(grid, lowest_partons(grid, theory), progress)
+    return closure_table(grid, lowest_partons(grid, theory), progress)
 
 
 def lowest_partons(grid: Grid, theory: Theory | None) -> Partons:
-    """Where the audit starts."""
+    """Check that a set can be audited, and return its partons at its lowest scale."""
     if not isinstance(grid, Grid):
         raise InputError(f"an audit needs a Grid, from load() or tabulate(), not {grid!r}")
     if len(grid.members) > 1:
@@ -84,20 +90,23 @@ def lowest_partons(grid: Grid, theory: Theory | None) -> Partons:
     # A set that begins on a threshold may hold either side of it.
     used = theory or grid.theory
     nf = _blocks(grid, used)[0].nf if isinstance(used, Theory) and used == grid.theory else None
-    # With the theory given, a set that misses it is left to the audit to report.
+    # With the theory given, a failed closure test is left for the audit to report.
     single = grid.replace(stacked=False, theory=grid.theory)
     return single.at(q2=grid.q2_range[0], nf=nf, theory=theory)
 
 
-def against_itself(grid: Grid, start: Partons, progress: Progress | None) -> DataFrame:
-    """Carry out `audit`."""
+def closure_table(grid: Grid, start: Partons, progress: Progress | None) -> DataFrame:
+    """Make the table of `audit` by evolving `start` to every knot of the set."""
     import pandas as pd
 
     blocks, shifts = _blocks(grid, start.theory), _noise_draws(start)
     heaviest = max(block.nf or 0 for block in blocks)
     dynamics, unstored = start.theory.dynamics, unstored_quarks(grid, start.theory)
     active = [pid for pid in _ORDER if abs(pid) <= heaviest and abs(pid) not in unstored]
-    active += [GLUON] * dynamics.has_gluon + [PHOTON] * (PHOTON in dynamics.basis.pids)
+    if dynamics.has_gluon:
+        active.append(GLUON)
+    if PHOTON in dynamics.basis.pids:
+        active.append(PHOTON)
     pids = [pid for pid in _ORDER if pid in active or (pid in grid.pids and pid != PHOTON)]
     frames = []
     for done, block in enumerate(blocks, 1):
@@ -108,7 +117,7 @@ def against_itself(grid: Grid, start: Partons, progress: Progress | None) -> Dat
 
 
 def _blocks(grid: Grid, theory: Theory) -> list[Subgrid]:
-    """The knots, with the nf that they have in this theory."""
+    """Split the knots into blocks of fixed nf, according to the thresholds of this theory."""
     own = grid.checked.grid
     return split_by_nf(own if theory == own.theory else relabelled(own, theory), theory)
 
@@ -131,7 +140,7 @@ def _noise_draws(start: Partons) -> Partons | None:
 def _block_columns(
     grid: Grid, block: Subgrid, pids: list[int], start: Partons, shifts: Partons | None
 ) -> dict[str, Any]:
-    """Arrays run over scales, flavours and x."""
+    """The table's columns for one block; the arrays have shape (scales, flavours, x)."""
     inside = (block.x < 1) & (block.x >= start.x_min * (1 - ROUNDING))
     x = block.x[inside]
 
@@ -145,7 +154,7 @@ def _block_columns(
     for row, pid in enumerate(pids):
         if pid in grid.pids:
             published[:, row] = block.xf[0, grid.pids.index(pid)][:, inside]
-    error = np.hypot(error, _rounding(grid, pids, published))
+    error = np.hypot(error, _rounding_error(grid, pids, published))
     if grid.force_positive:
         xf = np.where(published >= 0, np.maximum(xf, 0.0), xf)
 
@@ -166,8 +175,8 @@ def _block_columns(
     return {name: np.broadcast_to(values, xf.shape).ravel() for name, values in columns.items()}
 
 
-def _rounding(grid: Grid, pids: list[int], published: FloatArray) -> FloatArray:
-    """The noise of printing; an antiquark that is q - q_v has the roundings of both."""
+def _rounding_error(grid: Grid, pids: list[int], published: FloatArray) -> FloatArray:
+    """The error from the printed digits. An antiquark stored as q - q_v has that of both."""
     noise = rounding_noise(published, grid.digits, grid.decimals)
     for row, pid in enumerate(pids):
         if pid < 0 and f"{flavour_name(-pid)}_v" in grid.printed_flavours:

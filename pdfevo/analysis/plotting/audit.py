@@ -1,4 +1,4 @@
-"""The audit's heat map over x and Q²."""
+"""The heat map of an audit's deviations over x and Q²."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-_HEIGHT = 2.7
+_HEIGHT = 2.7  # inches
 _COLOUR_RANGE = (1e-4, 1e-1)
 
 
@@ -27,7 +27,7 @@ def plot_audit(table: DataFrame, *, flavour: Flavour | None = None, ax: Axes | N
     Parameters
     ----------
     table : pandas.DataFrame
-        What `audit` gave.
+        The result of `audit`.
     flavour : int or str, optional
         One parton. The default is the worst parton at each knot.
     ax : matplotlib.axes.Axes, optional
@@ -58,7 +58,7 @@ def audit_figure(table: DataFrame, name: str, flavour: Flavour | None = None) ->
 
 
 def map_cells(table: DataFrame, flavour: Flavour | None = None) -> DataFrame:
-    """The row of the audit that colours each cell."""
+    """Select the row that colours each cell: the given flavour, or else the worst one."""
     if not {"q2", "x", "flavour", "deviation"} <= set(getattr(table, "columns", ())):
         raise InputError("the heat map needs the table that audit() gives, or a report's .table")
     if flavour is not None:
@@ -81,8 +81,8 @@ def _draw(ax: Axes, cells: DataFrame, flavour: Flavour | None) -> None:
         np.exp(_edges(np.log(q2))),
         np.maximum(wide.to_numpy(), _COLOUR_RANGE[0] / 2),
         norm=LogNorm(*_COLOUR_RANGE),
-        cmap="magma_r",  # its lightness falls steadily, so it reads in grey
-        rasterized=True,  # vector cells show seams in most viewers
+        cmap="magma_r",  # Its lightness falls steadily, so it can be read in greyscale.
+        rasterized=True,  # Vector cells show seams in most viewers.
     )
     # The logit scale opens up both small x and x near 1.
     ax.set(xscale="logit", yscale="log", xlabel="$x$", ylabel="$Q^2$ (GeV$^2$)")
