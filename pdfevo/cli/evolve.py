@@ -35,7 +35,7 @@ from pdfevo.evolution.evolve import evolve as evolve_partons
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import as_path
 from pdfevo.formats.lhapdf.sets import check_set_destination
-from pdfevo.formats.search import describe_members as ranges
+from pdfevo.formats.search import describe_members
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.load import picks_one_member
 from pdfevo.grids.tabulating.extension import extend
@@ -142,7 +142,7 @@ def _targets(options: Options) -> tuple[list[float], list[int] | None]:
 def _flavours(asked: list[str] | None, results: list[Partons]) -> list[str]:
     """The flavours to show, where "all" means every parton that the results contain."""
     theory = results[0].theory
-    active = [group.nf for one in results for group in one.history.groups(one.theory, one.nf)]
+    active = [group.nf for one in results for group in one.member_groups()]
     frozen = [QUARKS.index(quark) + 1 for result in results for quark in result.frozen]
     pids = [GLUON] if theory.dynamics.has_gluon else []
     for quark in range(1, max(active + frozen) + 1):
@@ -159,8 +159,9 @@ def _print(
     grid = source.grid
     say(f"{grid_title(grid)}, from Q² = {start.q2:.10g} GeV² (nf = {start.nf})")
     say(f"Theory: {theory_text(start.theory)}")
-    for places, theory, _ in start.history.variants[1:]:
-        say(f"  but for {ranges([grid.members[place] for place in places])}: {theory_text(theory)}")
+    for places, theory, _ in start.member_groups(anchored=False)[1:]:
+        members = describe_members([grid.members[place] for place in places])
+        say(f"  but for {members}: {theory_text(theory)}")
     if not source.is_table and grid.theory not in (None, start.theory):
         say(f"Published with: {theory_text(grid.theory or start.theory)}")
     if "pdf_plus" in table:
@@ -297,7 +298,8 @@ def _evolved(
             start, q2=knots, q2_range=ends, x=options["x"], like=like, progress=report, **settings
         )
     _warn_of_noise(start, grid)
-    others = ", and each other member with its own α_s and masses" if start.history.variants else ""
+    varied = len(start.member_groups()) > 1
+    others = ", and each other member with its own α_s and masses" if varied else ""
     note(
         f"Evolved {printable(source.grid.name)} from Q² = {start.q2:g} GeV² (nf = {start.nf}) "
         f"at {theory_text(start.theory)}{others}"

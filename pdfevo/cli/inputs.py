@@ -18,9 +18,8 @@ from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import as_path
 from pdfevo.formats.mstw import is_mstw
-from pdfevo.formats.search import describe_members as ranges
-from pdfevo.formats.text import TextFile
-from pdfevo.formats.text import refuse_old_format as refuse_foreign
+from pdfevo.formats.search import describe_members
+from pdfevo.formats.text import TextFile, refuse_old_format
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.load import load_source
 from pdfevo.grids.loading.table import table_grid
@@ -112,7 +111,7 @@ def identify_input(source: str) -> NamedInput:
     if SET_FILE.fullmatch(path.name) and not re.search(r"\d\.dat$", path.name):
         return NamedInput(source, is_table=False)
     file = TextFile.read(path)
-    refuse_foreign(file, by_name=path.suffix.lower() != ".tbl")  # a table may end in .tbl
+    refuse_old_format(file, by_name=path.suffix.lower() != ".tbl")  # a table may end in .tbl
     head = "\n".join(file.lines[:200])
     has_header = re.search(r"^\s*(PdfType|Format)\s*:", head, re.M) and "---" in head
     # The header of a member can be empty or cut short. So a file that is named like a member is
@@ -180,4 +179,4 @@ def load_set(source: NamedInput, options: Options) -> Grid:
 def grid_title(grid: Grid) -> str:
     """The name of the input, with its members unless only member 0 was read."""
     name = printable(grid.name)
-    return name if grid.members == (0,) else f"{name}, {ranges(grid.members)}"
+    return name if grid.members == (0,) else f"{name}, {describe_members(grid.members)}"

@@ -17,14 +17,11 @@ from pdfevo.analysis import curves
 from pdfevo.analysis.comparison import dense_x
 from pdfevo.analysis.paper import write_paper_figures
 from pdfevo.analysis.plotting.curves import curves_figure
-from pdfevo.analysis.plotting.panels import X_SCALES, Y_SCALES
-from pdfevo.analysis.plotting.panels import AxisOptions as Look
+from pdfevo.analysis.plotting.panels import X_SCALES, Y_SCALES, AxisOptions
 from pdfevo.analysis.tables.against_q import varies_parameters
-from pdfevo.analysis.tables.inputs import SetLike as Source
-from pdfevo.analysis.tables.inputs import set_label, theory_labels, with_error_members
+from pdfevo.analysis.tables.inputs import SetLike, set_label, theory_labels, with_error_members
 from pdfevo.analysis.tables.luminosity import LHC, channel_pairs
-from pdfevo.analysis.tables.rows import ABSCISSAE, round_values, with_round_values
-from pdfevo.analysis.tables.rows import spanning_scales as spanning
+from pdfevo.analysis.tables.rows import ABSCISSAE, round_values, spanning_scales, with_round_values
 from pdfevo.arrays import FloatArray
 from pdfevo.cli import options as shared
 from pdfevo.cli.inputs import (
@@ -189,7 +186,7 @@ def luminosity(sources: tuple[str, ...], **options: Any) -> None:
       pdfevo luminosity CT18NNLO MSTW2008LO --channel gg qqbar --plot luminosity.pdf
     """  # noqa: D301
     _check_destinations(sources, options)
-    masses = _points(options["mass"], options["mass_range"], "--mass", spanning)
+    masses = _points(options["mass"], options["mass_range"], "--mass", spanning_scales)
     sets, labels = _load_all(sources, options)
     channels, energy = options["channel"] or ["gg"], options["sqrt_s"]
     table = curves.luminosities(
@@ -309,7 +306,7 @@ def paper(output: str) -> None:
 
 def _load_all(
     names: Sequence[str], options: Options, *, always_evolved: bool = False
-) -> tuple[list[Source], list[str]]:
+) -> tuple[list[SetLike], list[str]]:
     """Load the sets and tables, and return them with their labels.
 
     If any table is listed, the starting scale and the theory options describe the tables.
@@ -319,7 +316,7 @@ def _load_all(
     has_table, from_q2 = any(one.is_table for one in inputs), scale(options, "from-")
     if not has_table and any(options[key] for key in TABLE_OPTIONS):
         raise InputError("--columns, --separator and --decimal are for a table, and none is listed")
-    sources: list[Source] = []
+    sources: list[SetLike] = []
     labels = []
     bands = not (always_evolved or options["no_bands"])
     for one in inputs:
@@ -387,7 +384,7 @@ def _points(
 def _write_or_print(table: DataFrame, options: Options, *, every_row: bool) -> None:
     """Write the figure and the CSV that were asked for; with neither, print the numbers."""
     plot, output = options["plot"], options["output"]
-    look = Look(*(options[name] for name in Look._fields))
+    look = AxisOptions(*(options[name] for name in AxisOptions._fields))
     figure = curves_figure(table, look, not options["no_ratio"]) if plot else None
     write_results(table, output, figure, plot)
     if not plot and not output:
@@ -427,6 +424,6 @@ def _chosen_x(options: Options) -> FloatArray | None:
 
 def _chosen_q2(options: Options) -> FloatArray | None:
     def fill(low: float, high: float) -> FloatArray:
-        return np.square(spanning(low, high))
+        return np.square(spanning_scales(low, high))
 
     return _points(scale(options, ""), options["q_range"], "--q", fill)

@@ -30,14 +30,16 @@ from pdfevo.cli.terminal import (
 )
 from pdfevo.cli.theory import theory_options, theory_text
 from pdfevo.errors import InputError, OutputError
-from pdfevo.formats.search import BUNDLED, available_sets, search_path
-from pdfevo.formats.search import describe_members as ranges
+from pdfevo.formats.search import BUNDLED, available_sets, describe_members, search_path
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.load import install as install_set
-from pdfevo.grids.theory.closure_test import CLOSURE_QUANTILE as BULK
-from pdfevo.grids.theory.closure_test import CLOSURE_TOLERANCE as FITS
-from pdfevo.grids.theory.closure_test import X_RANGE, percent
-from pdfevo.grids.theory.closure_test import ClosureResult as Misfit
+from pdfevo.grids.theory.closure_test import (
+    CLOSURE_QUANTILE,
+    CLOSURE_TOLERANCE,
+    X_RANGE,
+    ClosureResult,
+    percent,
+)
 from pdfevo.qcd.flavours import PHOTON, PIDS, flavour_name
 
 if TYPE_CHECKING:
@@ -127,7 +129,7 @@ def _facts(grid: Grid) -> Iterator[tuple[str, object]]:
     rule = [grid.error_type] if grid.error_type and total > 1 else []
     if rule and "ErrorConfLevel" in grid.info:
         rule.append(f"{grid.info['ErrorConfLevel']:.4g}% confidence")
-    yield "Members", ", ".join([str(total), *rule]) + f"; read {ranges(grid.members)}"
+    yield "Members", ", ".join([str(total), *rule]) + f"; read {describe_members(grid.members)}"
     if grid.theory is None:
         yield "Theory", f"unknown, because {grid.couplings[0].fault}"
     else:
@@ -148,25 +150,27 @@ def _facts(grid: Grid) -> Iterator[tuple[str, object]]:
 
 def _theory_facts(grid: Grid) -> Iterator[tuple[str, str]]:
     """The lines on the closure test, which compares a set with its own evolution."""
-    checked = grid.checked
-    yield "Found", "; ".join(checked.found) or "nothing beyond the metadata"
-    fits = [_closure_text(closure) for closure in (checked.misfit, checked.higher) if closure]
+    inferred = grid.inferred
+    yield "Found", "; ".join(inferred.found) or "nothing beyond the metadata"
+    fits = [
+        _closure_text(closure) for closure in (inferred.closure, inferred.higher_closure) if closure
+    ]
     fits = fits or ["the values could not be checked against their evolution"]
-    if checked.table_misfit is not None:
-        fits.append(f"the α_s table to {checked.table_misfit:.1e}")
+    if inferred.alphas_deviation is not None:
+        fits.append(f"the α_s table to {inferred.alphas_deviation:.1e}")
     for index, text in enumerate(fits):
         yield "" if index else "Fit", text
     if others := sum(coupling.theory != grid.theory for coupling in grid.couplings):
         yield "Variations", f"{others} of the members read have their own α_s or masses"
 
 
-def _closure_text(closure: Misfit) -> str:
+def _closure_text(closure: ClosureResult) -> str:
     photon = f"; the photon to {percent(closure.photon)}" if closure.photon else ""
     strays = "".join(f"; {name} is {percent(size)} off" for name, size in closure.strays)
-    verdict = ". That is no fit" if closure.size > FITS else ""
+    verdict = ". That is no fit" if closure.size > CLOSURE_TOLERANCE else ""
     return (
         f"g, u and d evolved from Q = {closure.from_q2**0.5:.4g} GeV, for {X_RANGE[0]:g} ≤ x ≤ "
-        f"{X_RANGE[1]:g}: {BULK:.0%} of the values to {percent(closure.size)}, all to "
+        f"{X_RANGE[1]:g}: {CLOSURE_QUANTILE:.0%} of the values to {percent(closure.size)}, all to "
         f"{percent(closure.largest)}{photon}{strays}{verdict}"
     )
 

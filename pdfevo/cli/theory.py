@@ -137,9 +137,7 @@ def _coupling_from_lambda(
     own: Theory | None, changes: dict[str, Any], options: Options
 ) -> dict[str, Any]:
     if "alphas" in changes or not (options["lambda_qcd"] and options["lambda_nf"]):
-        raise InputError(
-            "--lambda-qcd and --lambda-nf go shared.together, and in place of --alphas"
-        )
+        raise InputError("--lambda-qcd and --lambda-nf go together, and in place of --alphas")
     order = changes.get("alphas_order", changes.get("order", own.alphas_order if own else "LO"))
     nf = options["lambda_nf"]
     fixed = Theory.from_lambda(order, lambda_qcd=options["lambda_qcd"], lambda_nf=nf, nf=nf)

@@ -14,7 +14,7 @@ the eigenvalues of the matrix D that represents d/dv. Its factor 1 - s/s0 is inv
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import overload
 
@@ -27,7 +27,7 @@ from pdfevo.arrays import ComplexArray, FloatArray, Numbers, Values, read_only
 from pdfevo.dis.checks import check_partons, check_slope, check_theory
 from pdfevo.dis.schemes import CHARGES
 from pdfevo.errors import InputError, Remedy
-from pdfevo.evolution.error_budget import discretisation_error as envelope
+from pdfevo.evolution.error_budget import coarser, discretisation_error
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons, checked_point
 from pdfevo.evolution.sampling import checked_samples, resolve
@@ -189,7 +189,7 @@ class Gluon:
     @cached_property
     def _coarse_repeat(self) -> tuple[Panels, FloatArray]:
         """Solve again with one node fewer on each panel (interval of v), and the coarse slope."""
-        coarse = replace(self._panels, m=self._panels.m - 1)
+        coarse = coarser(self._panels)
         inputs = self._panels.interpolate(self._inputs[:, _COARSE_INPUTS], coarse.v)
         return coarse, _solve(coarse, inputs, self.theory, Point(self.q2, self.nf))
 
@@ -199,7 +199,9 @@ class Gluon:
 
     def _error(self, row: int, x: ArrayLike) -> Values:
         coarse, repeated = self._coarse_repeat
-        errors = envelope(self._panels, self._values[:, row], coarse, repeated[:, row], self._v(x))
+        errors = discretisation_error(
+            self._panels, self._values[:, row], coarse, repeated[:, row], self._v(x)
+        )
         rounding = _SLOPE_ROUNDING * self._value(row, x)
         return np.hypot(errors if self._stacked else errors[0], rounding)
 

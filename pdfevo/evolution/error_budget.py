@@ -18,7 +18,6 @@ from pdfevo.arrays import FloatArray
 from pdfevo.evolution.members import MemberGroup, StackOperator
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.flavours import MINUS, PLUS
-from pdfevo.qcd.theory import Theory
 
 Noise = Callable[[], FloatArray]
 """Gives the noise modes of an input's node values, in an array of shape (modes, rows, nodes)."""
@@ -51,10 +50,6 @@ class History:
     steps: tuple[StackOperator, ...] = ()
     variants: tuple[MemberGroup, ...] = ()
     anchor_q2: float | None = None
-
-    def groups(self, theory: Theory, nf: int) -> tuple[MemberGroup, ...]:
-        """TEMPORARY."""
-        return self.variants or (MemberGroup(tuple(range(len(self.origin))), theory, nf),)
 
     def first_q2(self, q2: float) -> float:
         """The scale of the input, for partons that are now at `q2`."""

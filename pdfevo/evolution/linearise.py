@@ -21,8 +21,7 @@ from pdfevo.arguments import Progress, squared_scale
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import AccuracyWarning, InputError, PdfevoWarning, warn
 from pdfevo.evolution.partons import Partons, checked_point
-from pdfevo.evolution.refinement import Samples
-from pdfevo.evolution.refinement import interpolation_errors as measure
+from pdfevo.evolution.refinement import Samples, interpolation_errors
 from pdfevo.evolution.sampling import default_panels, node_x
 from pdfevo.evolution.user_function import Input, check_keys, sample_pids
 from pdfevo.laplace.operator.panels import Panels
@@ -169,11 +168,14 @@ class LinearTable:
 
     def _warn_if_unresolved(self, stack: FloatArray) -> None:
         nodes, others = np.split(stack, [self.x.size], axis=-1)
-        misfit = measure(self._panels, nodes, Samples(-np.log(self._check_x), others)).relative
-        if misfit[worst := int(misfit.argmax())] > _UNRESOLVED:
+        errors = interpolation_errors(
+            self._panels, nodes, Samples(-np.log(self._check_x), others)
+        ).relative
+        worst = int(errors.argmax())
+        if errors[worst] > _UNRESOLVED:
             high, low = np.exp(-np.array(self._panels.edges[worst : worst + 2]))
             warn(
-                f"the table's nodes resolve this input only to {misfit[worst]:.0e} for "
+                f"the table's nodes resolve this input only to {errors[worst]:.0e} for "
                 f"{low:.3g} ≤ x ≤ {high:.3g}; give linearise such an input as example=",
                 AccuracyWarning,
             )

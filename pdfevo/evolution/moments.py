@@ -168,7 +168,7 @@ def _weights(panels: Panels, s: float, start: float, end: float) -> FloatArray:
     edges = np.unique(np.clip(panels.edges, start, end))
     half = np.diff(edges)[:, None] / 2
     v = (edges[:-1, None] + half * (1 + _GAUSS[0])).ravel()
-    return read_only(panels.weigh(v, (half * _GAUSS[1]).ravel() * np.exp(-s * v)))
+    return read_only(panels.node_weights(v, (half * _GAUSS[1]).ravel() * np.exp(-s * v)))
 
 
 @lru_cache(maxsize=64)
@@ -178,9 +178,9 @@ def _k_at_real_s(theory: Theory, start: Point, end: Point, s: float) -> FloatArr
     k = np.zeros((dynamics.basis.size,) * 2)
     for sector in Sector:
         basis = dynamics.sector_basis(sector)
-        light = [basis.quarks.start + quark for quark in basis.light]
+        uds = [basis.quarks.start + quark for quark in basis.uds]
         others = [[basis.quarks.start + quark] for quark in basis.others]
-        entries = [*([boson] for boson in basis.bosons), light, *others]
+        entries = [*([boson] for boson in basis.bosons), uds, *others]
         to_basis = np.array([np.isin(range(len(k)), rows) for rows in entries], dtype=float)
         room = s - dynamics.rightmost_singularity(sector)
         if room <= 0:
@@ -190,5 +190,5 @@ def _k_at_real_s(theory: Theory, start: Point, end: Point, s: float) -> FloatArr
         circle = np.asarray(s + min(room, 1) / 8 * _UPPER_HALF_CIRCLE, dtype=complex)
         nonsinglet, mixing = solve_route(theory, start, [end], sector, circle)
         k += (to_basis.T / to_basis.sum(axis=1)) @ mixing[0].mean(axis=-1).real @ to_basis
-        k[light, light] += nonsinglet[0, 0].mean().real
+        k[uds, uds] += nonsinglet[0, 0].mean().real
     return read_only(k)

@@ -2,7 +2,8 @@
 
 `qcd.solver.route` gives k(s), and a `Multiplier` applies a function of s to node values. The
 result is that of `evolution.reference`. It comes faster here because the set-up is cached, and
-because many final scales and many members are evolved together.
+because many final scales are evolved together. So are many members of a PDF error set, which are
+held in one array called a stack.
 """
 
 import copy
@@ -134,7 +135,7 @@ class EvolutionOperator:
         for index in range(len(self.ends)):
             # Each result records its own part of the operator, to repeat it for its error.
             own = [self.between(one.theory, one.start, (one.ends[index],)) for one in operators]
-            step = StackOperator(_Temporary(own), members)
+            step = StackOperator(tuple(own), members)
             results.append(partons.after(step, self.theory, values[:, index]))
         lowest = min(results, key=lambda result: result.q2, default=partons)
         if lowest.q2 < partons.q2:
@@ -169,6 +170,7 @@ class EvolutionOperator:
         for first_end in range(0, len(ends), _ENDS_AT_ONCE):
             batch = slice(first_end, first_end + _ENDS_AT_ONCE)
             route = panels, theory, start, ends[batch], refined
+            # ns⁺ is computed on the valence sector's contour, but acts in the singlet sector.
             valence, ns_minus, ns_plus = _multipliers(Sector.VALENCE, *route)
             (singlet,) = _multipliers(Sector.SINGLET, *route)
             for first_member in range(0, len(values), members_at_once):
@@ -216,18 +218,18 @@ def _evolve_sector(
     """
     members, _, ends, nodes = out.shape
     down = basis.quarks.start
-    light = slice(down, down + basis.light.stop, basis.light.step)
+    uds = slice(down, down + basis.uds.stop, basis.uds.step)
     stored_rows = [*basis.bosons, down, *(down + quark for quark in basis.others)]
     vector = values[:, stored_rows]
-    values[:, light].sum(axis=1, out=vector[:, basis.light_sum])
+    values[:, uds].sum(axis=1, out=vector[:, basis.uds_sum])
     change = mixing.apply(vector).reshape(members, basis.size, ends, nodes)
     for index, row in enumerate(stored_rows):
-        if index != basis.light_sum:
+        if index != basis.uds_sum:
             np.add(values[:, row, None], change[:, index], out=out[:, row])
-    light_change = nonsinglet.apply(values[:, light].reshape(-1, 1, nodes))
-    light_change = light_change.reshape(members, -1, ends, nodes)
-    light_change += (change[:, basis.light_sum] / len(basis.light))[:, None]
-    np.add(values[:, light, None], light_change, out=out[:, light])
+    uds_change = nonsinglet.apply(values[:, uds].reshape(-1, 1, nodes))
+    uds_change = uds_change.reshape(members, -1, ends, nodes)
+    uds_change += (change[:, basis.uds_sum] / len(basis.uds))[:, None]
+    np.add(values[:, uds, None], uds_change, out=out[:, uds])
 
 
 @lru_cache(maxsize=32)
@@ -244,7 +246,7 @@ def _multipliers(
     Taking out the identity keeps exact whatever does not change, such as a frozen quark.
     """
     basis = theory.dynamics.sector_basis(sector)
-    diagonal = [index for index in range(basis.size) if index != basis.light_sum]
+    diagonal = [index for index in range(basis.size) if index != basis.uds_sum]
 
     def change(s: ComplexArray) -> list[ComplexArray]:
         tightening = _TIGHTENING if refined else 1.0
@@ -300,16 +302,3 @@ def _warn_of_devolution(start: Partons, end: Partons) -> None:
             f"at {end.q2:g} GeV² the gluon is negative within {low:.2g} ≤ x ≤ {high:.2g}; "
             "the values are kept, and their numerical error tells whether that is noise"
         )
-
-
-class _Temporary(tuple):
-    @property
-    def start(self) -> Point:
-        return self[0].start
-
-
-def evolve_contour(
-    panels: Panels, values: FloatArray, theory: Theory, start: Point, ends: tuple[Point, ...]
-) -> FloatArray:
-    """TEMPORARY."""
-    return EvolutionOperator.between(theory, start, ends).apply(panels, values)

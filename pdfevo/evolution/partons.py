@@ -15,8 +15,7 @@ from pdfevo.errors import InputError, Remedy
 from pdfevo.evolution.error_budget import History, Noise
 from pdfevo.evolution.members import MemberGroup, StackOperator, group_members
 from pdfevo.evolution.moments import moment
-from pdfevo.evolution.sampling import RESOLUTION, node_x
-from pdfevo.evolution.sampling import SamplingOptions as Sampling
+from pdfevo.evolution.sampling import RESOLUTION, SamplingOptions, node_x
 from pdfevo.evolution.user_function import Input, Roughness, sample_flavours
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.flavours import MINUS, PLUS, QUARKS, Flavour, Flavours, flavour_name
@@ -107,7 +106,7 @@ class Partons:
             If the function is too rough or too singular to be interpolated to 1e-4.
         """
         point = checked_point(theory, squared_scale(q, q2), nf)
-        sampling = Sampling(x_min, x_max, breaks, resolution)
+        sampling = SamplingOptions(x_min, x_max, breaks, resolution)
         panels, values, roughness = sample_flavours(xf, theory.dynamics.basis, sampling)
         return cls.from_nodes(panels, values, theory, point, x_min, roughness)
 
@@ -272,10 +271,12 @@ class Partons:
         """Interpolate one row of node values for each member, in the shape that `xf` gives."""
         return self._unstack(self.panels.interpolate(rows, self._v(x)))
 
-    def member_groups(self, theory: Theory | None = None) -> tuple[MemberGroup, ...]:
+    def member_groups(
+        self, theory: Theory | None = None, *, anchored: bool = True
+    ) -> tuple[MemberGroup, ...]:
         """The members, grouped by the theory that evolves them: their own, or `theory` for all.
 
-        A truncated theory that has no anchor is given that of the input.
+        If `anchored`, a truncated theory that has no anchor is given that of the input.
         """
         if theory is not None and checked_theory(theory).kind != self.theory.kind:
             raise InputError(
@@ -289,7 +290,7 @@ class Partons:
         anchor = self.history.input_q2(self.q2)
         return tuple(
             group._replace(theory=group.theory.replace(anchor_q2=anchor))
-            if group.theory.is_truncated and group.theory.anchor_q2 is None
+            if anchored and group.theory.is_truncated and group.theory.anchor_q2 is None
             else group
             for group in groups
         )

@@ -16,9 +16,12 @@ d/dv. On a grid of nodes in v that derivative is a matrix D, and evolution is th
 
     k(D) F = 1/(2πi) ∮ k(s) (D - s)⁻¹ F ds,
 
-taken clockwise round the eigenvalues of D. For u_v at LO, where k = exp(τ Φ_f), it is one line:
+taken clockwise round the eigenvalues of D. This is Cauchy's formula, with D in place of a number.
+The eigenvalues all have Re s > 0, and the poles of γ are real with s ≤ 0, so a contour can separate
+them. For u_v at LO, k = exp(τ Φ_f), where Φ_f is the non-singlet γ and τ = ∫ α_s/4π dln Q². With
+the points s of the contour and their weights w, the whole evolution is then one line:
 
-    sum(w * exp(tau * phi_f(s)) * solve(D - s * I, u) for s, w in zip(nodes, weights)).real
+    sum(w * exp(tau * phi_f(s)) * solve(D - s * I, u) for s, w in zip(points, weights)).real
 
 Flavours are ordered as they are stored: the gluon, six q⁺ = q + qbar, and six q⁻ = q - qbar.
 """
@@ -140,9 +143,9 @@ def matching(theory: Theory, s: ComplexArray, nf_above: int) -> ComplexArray:
 def apply(k: ComplexArray, contour: Contour, panels: Panels, values: FloatArray) -> FloatArray:
     """k(D) F, as a sum over the upper half of the contour. The lower half is its conjugate.
 
-    Going down, k grows like a power of s, and the terms of the sum would cancel. So k is divided by
-    (s + c)^n, and F is multiplied by (D + c)^n. That changes nothing in exact arithmetic, and it
-    does the work of the paper's Hadamard finite parts.
+    Going down, k grows like s^n, and large terms of the sum would cancel. So we read n off the far
+    end of the contour, divide k by (s + c)^n, and multiply F by (D + c)^n. In exact arithmetic
+    that changes nothing.
     """
     identity = np.eye(panels.v.size)
     D = panels.derivative(identity).T

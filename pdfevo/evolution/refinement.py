@@ -18,7 +18,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pdfevo.arrays import FloatArray, read_only
-from pdfevo.laplace.operator.panels import Panels, unit_panel
+from pdfevo.laplace.operator.panels import Panels, cut, unit_panel
 
 # When to stop cutting. Tighter limits give more digits, and more panels to evolve.
 RESOLVED = 1e-8  # the relative interpolation error that we aim for
@@ -111,7 +111,7 @@ class Layout:
             elif right in self.breaks:
                 edges.append(right - (right - left) / _GROWTH)
             else:
-                edges.append((math.sqrt(left * right) + (left + right) / 2) / 2)
+                edges.append(cut(left, right))
         return Layout(_graded(*edges), self.breaks)
 
 

@@ -17,8 +17,7 @@ from pdfevo.errors import InputError, warn
 from pdfevo.evolution.refinement import RESOLVED
 from pdfevo.evolution.sampling import SamplingOptions, checked_samples, node_x, resolve_fully
 from pdfevo.laplace.operator.panels import Panels
-from pdfevo.qcd.flavours import GLUON, Flavour, flavour_name, flavour_weights
-from pdfevo.qcd.flavours import StoredBasis as Basis
+from pdfevo.qcd.flavours import GLUON, Flavour, StoredBasis, flavour_name, flavour_weights
 
 FlavourFunction = Callable[[Any, Any], ArrayLike]
 FunctionsByFlavour = Mapping[Any, Callable[[Any], ArrayLike] | int]
@@ -54,7 +53,7 @@ class SampledInput(NamedTuple):
     roughness: Roughness | None
 
 
-def sample_flavours(xf: Input, basis: Basis, sampling: SamplingOptions) -> SampledInput:
+def sample_flavours(xf: Input, basis: StoredBasis, sampling: SamplingOptions) -> SampledInput:
     """Sample the input for all the partons of `basis`, on panels that resolve it."""
     functions = _InputFunctions(xf, basis.pids)
     # We refine on the functions as given, since a difference of two may be mostly rounding error.

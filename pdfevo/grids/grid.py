@@ -2,7 +2,7 @@
 
 import dataclasses
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -25,10 +25,9 @@ from pdfevo.grids.theory.inference import SetWithTheory, infer_alphas, infer_the
 from pdfevo.grids.theory.thresholds import blocks_with_nf
 from pdfevo.grids.uncertainty import Uncertainty, set_uncertainty
 from pdfevo.grids.writing import write_grid
-from pdfevo.qcd.flavours import Flavour
+from pdfevo.qcd.flavours import Flavours
 from pdfevo.qcd.theory import Theory, checked_theory
 
-Flavours = Flavour | Sequence[Flavour]
 _T = TypeVar("_T")
 
 
@@ -164,11 +163,6 @@ class Grid(Record):
                 if not hasattr(self, "_inferred"):  # another thread may have been first
                     object.__setattr__(self, "_inferred", self._infer())
         return self._inferred
-
-    @property
-    def checked(self) -> SetWithTheory:
-        """The same as `inferred`."""
-        return self.inferred
 
     @overload
     def xfxQ2(

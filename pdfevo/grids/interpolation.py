@@ -16,10 +16,9 @@ import numpy as np
 
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
-from pdfevo.formats.record import InterpolationRule as Rule
-from pdfevo.formats.record import Record
+from pdfevo.formats.record import InterpolationRule, Record
 
-Interpolator = Rule | Literal["log", "linear", "cubic"]
+Interpolator = InterpolationRule | Literal["log", "linear", "cubic"]
 PointFunction = Callable[[float, float], float]  # xf at one x and one Q²
 
 _LHAPDF_NAMES: dict[str, Interpolator] = {

@@ -21,7 +21,7 @@ from pdfevo.arrays import FloatArray, Values
 from pdfevo.errors import InputError, Remedy, warn
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.formats.record import Record
-from pdfevo.formats.search import describe_members as ranges
+from pdfevo.formats.search import describe_members
 
 _ALL_MEMBERS = Remedy("member='all'", "--member all")
 _NAME = r"[$#]?[^\s+*$#]+"
@@ -173,8 +173,9 @@ def set_uncertainty(
     missing = set(range(core, total)) - places.keys()
     if missing:
         advice = (
-            f"{grid.name} is {grid.error_type}, and this grid lacks {ranges(missing)} of its "
-            "variations, so the uncertainty is the PDF part alone; for the whole, load it with "
+            f"{grid.name} is {grid.error_type}, and this grid lacks "
+            f"{describe_members(missing)} of its variations, so the uncertainty is the PDF part "
+            "alone; for the whole, load it with "
         )
         warn((advice, _ALL_MEMBERS))
         return Uncertainty(*pdf)

@@ -11,8 +11,7 @@ import numpy as np
 from pdfevo.arguments import ROUNDING, Progress
 from pdfevo.errors import InputError
 from pdfevo.files import PathLike
-from pdfevo.formats.lhapdf.sets import MIN_X_KNOTS as FEWEST_X
-from pdfevo.formats.lhapdf.sets import check_readable, check_set_destination, write_set
+from pdfevo.formats.lhapdf.sets import MIN_X_KNOTS, check_readable, check_set_destination, write_set
 from pdfevo.formats.metadata import (
     FRAGMENTATION,
     ONE_SIGMA,
@@ -23,7 +22,7 @@ from pdfevo.formats.metadata import (
 from pdfevo.formats.record import Subgrid
 from pdfevo.grids.interpolation import Surface, interpolator
 from pdfevo.grids.theory.alphas import coupling_keys, follows_its_theory
-from pdfevo.grids.theory.inference import SetWithTheory as GridData
+from pdfevo.grids.theory.inference import SetWithTheory
 from pdfevo.grids.theory.metadata import THEORY_KEYS
 from pdfevo.grids.uncertainty import ErrorType, check_member_count, confidence_level
 
@@ -38,7 +37,7 @@ This value is far beyond them all, and still fits a 32-bit integer.
 
 
 def write_grid(
-    grid: GridData,
+    grid: SetWithTheory,
     path: PathLike,
     changes: Mapping[str, Any],
     *,
@@ -52,7 +51,7 @@ def write_grid(
     return write_set(grid, path, info, headers, overwrite=overwrite, progress=progress)
 
 
-def _writable_blocks(grid: GridData) -> list[Subgrid]:
+def _writable_blocks(grid: SetWithTheory) -> list[Subgrid]:
     """The blocks as LHAPDF needs them: each with the same x knots, and two or more Q knots."""
     wide = [block for block in grid.subgrids if block.q2.size > 1]
     for block in grid.subgrids:
@@ -66,7 +65,7 @@ def _writable_blocks(grid: GridData) -> list[Subgrid]:
             raise InputError(f"{grid.name} has values that are not finite, so it is not written")
     x = grid.x
     x = x[(x >= max(block.x[0] for block in wide)) & (x <= min(block.x[-1] for block in wide))]
-    if x.size < FEWEST_X:
+    if x.size < MIN_X_KNOTS:
         raise InputError(f"an LHAPDF set needs at least four x knots, and {grid.name} has {x.size}")
     check_readable(grid, x.size, sum(block.q2.size for block in wide))
 
@@ -90,7 +89,7 @@ def _writable_blocks(grid: GridData) -> list[Subgrid]:
 
 
 def _set_metadata(
-    grid: GridData, name: str, changes: Mapping[str, Any]
+    grid: SetWithTheory, name: str, changes: Mapping[str, Any]
 ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """The keys of the ``.info`` file, and those of each member's header."""
     for key in ("SetDesc", "Authors", "Reference"):
@@ -136,7 +135,9 @@ def _set_metadata(
     return info, headers
 
 
-def _error_keys(grid: GridData, changes: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+def _error_keys(
+    grid: SetWithTheory, changes: Mapping[str, Any]
+) -> tuple[dict[str, Any], list[str]]:
     """``ErrorType`` and ``ErrorConfLevel``, and each member's ``PdfType``."""
     count = len(grid.members)
     # The set's rule would give a wrong uncertainty for a subset of its members.

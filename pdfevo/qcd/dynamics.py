@@ -13,11 +13,14 @@ these combinations of the active quarks (Vogt, hep-ph/0408244, section 2):
     the total valence V = Σ_i q⁻_i            is multiplied by γ_valence,
     the non-singlets q⁻_i - q⁻_j              are multiplied by γ_minus.
 
-The first two lines are the singlet sector, and the last two the valence sector.
+The first two lines are the singlet sector, and the last two the valence sector. The singlet
+matrix has a pole at s = 0, and the other three have none right of s = -1. So k(D) is computed with
+two contours: one for the singlet matrix, and one for the other three that is more accurate at small
+x. That is why the factor for q⁺_i - q⁺_j is computed together with the valence sector.
 
 Quarks that evolve by the same rule form a family. QCD has one family, and QED separates the down
-types from the up types. At a threshold the light quarks are one family, and the heavy quark is
-another. Quarks are indexed from 0, in the order d, u, s, c, b, t.
+types from the up types. At a threshold the light quarks, meaning all that are active below it, are
+one family, and the heavy quark is another. Quarks are indexed from 0, as d, u, s, c, b, t.
 """
 
 from collections.abc import Iterable
@@ -48,8 +51,7 @@ class FlavourMap(NamedTuple):
     ----------
     nonsinglet : array, shape (factors, cases, len(s))
         For each family, the factor on a difference of two of its quarks. The valence sector has
-        one more at the end: the first family's factor for q⁺. That one has no pole at s = 0, so
-        it is more accurate when applied along the valence sector's contour.
+        one more at the end, which is the first family's factor for q⁺.
     matrix : array, shape (n, n, cases, len(s))
         Acts on the sum of each family, followed by the bosons. In QCD that vector is (Σ, g) in
         the singlet sector and (V) in the valence sector.
@@ -61,8 +63,8 @@ class FlavourMap(NamedTuple):
     def split_into_families(self, counts: tuple[int, ...], size: int) -> "FlavourMap":
         """Rewrite γ of one family for several, which have `counts` active quarks.
 
-        Each family takes its share of what the sum of all quarks gains. The new matrix has `size`
-        rows, and a boson that it adds does not evolve.
+        A family with n of the nf quarks obeys dΣ_n = γ_plus Σ_n + (n/nf) (γ_ps Σ + γ_qg g), where
+        γ_ps = γ_qq - γ_plus. The new matrix has `size` rows; that of a photon is left at zero.
         """
         families, (nonsinglet, *plus) = len(counts), self.nonsinglet
         active, shares = np.sign(counts)[:, None, None], np.divide(counts, sum(counts))
@@ -78,35 +80,35 @@ class FlavourMap(NamedTuple):
 
 
 class SectorBasis(NamedTuple):
-    """A vector that describes one sector at every nf, such as (g, Σ_light, c⁺, b⁺, t⁺).
+    """A vector that describes one sector at every nf, such as (g, d⁺ + u⁺ + s⁺, c⁺, b⁺, t⁺).
 
-    The light quarks are always active and in one family, so their sum is all that mixes. They
-    are d, u and s, except under QED, where u is in another family and counts among the `others`.
+    The quarks d, u and s are always active and in one family, so only their sum mixes with
+    anything. With QED, u is in another family, and moves from `uds` to `others`.
     """
 
     bosons: tuple[int, ...]
     """The bosons' rows in the stored basis of `qcd.flavours`."""
     quarks: slice
     """The six quarks' rows in the stored basis."""
-    light: range
+    uds: range
     others: tuple[int, ...]
     factors: int
-    """How many non-singlet factors the light quarks have: q⁺ alone, or q⁻ and then q⁺."""
+    """How many non-singlet factors the `uds` quarks have: q⁺ alone, or q⁻ and then q⁺."""
 
     @property
-    def light_sum(self) -> int:
-        """The index of the light quarks' sum."""
+    def uds_sum(self) -> int:
+        """The index of the sum of the `uds` quarks."""
         return len(self.bosons)
 
     @property
     def size(self) -> int:
         """The length of the vector."""
-        return self.light_sum + 1 + len(self.others)
+        return self.uds_sum + 1 + len(self.others)
 
     def indices(self, quarks: Iterable[int]) -> list[int]:
         """The entries of the vector that add up to these quarks."""
-        offsets = {0 if q in self.light else 1 + self.others.index(q) for q in quarks}
-        return [self.light_sum + offset for offset in sorted(offsets)]
+        offsets = {0 if q in self.uds else 1 + self.others.index(q) for q in quarks}
+        return [self.uds_sum + offset for offset in sorted(offsets)]
 
 
 class AnomalousDimensions(NamedTuple):
@@ -212,11 +214,11 @@ class Dynamics:
 
     def sector_basis(self, sector: Sector) -> SectorBasis:
         """The vector on which a sector's k(s) acts."""
-        light = range(0, 3, self.families[0].step)
-        others = tuple(quark for quark in range(len(QUARKS)) if quark not in light)
+        uds = range(0, 3, self.families[0].step)  # with QED the step is 2, which skips u
+        others = tuple(quark for quark in range(len(QUARKS)) if quark not in uds)
         if sector is Sector.SINGLET:
-            return SectorBasis(self.basis.bosons, PLUS, light, others, factors=1)
-        return SectorBasis((), MINUS, light, others, factors=2)
+            return SectorBasis(self.basis.bosons, PLUS, uds, others, factors=1)
+        return SectorBasis((), MINUS, uds, others, factors=2)
 
     def nonsinglet_dimensions(self, s: ComplexArray, nf: int, loops: int) -> ComplexArray:
         """Plus, minus and valence at a 1-D array s, in an array of shape (3, loops, len(s))."""

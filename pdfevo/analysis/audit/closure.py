@@ -118,7 +118,7 @@ def closure_table(grid: Grid, start: Partons, progress: Progress | None) -> Data
 
 def _blocks(grid: Grid, theory: Theory) -> list[Subgrid]:
     """Split the knots into blocks of fixed nf, according to the thresholds of this theory."""
-    own = grid.checked.grid
+    own = grid.inferred
     return split_by_nf(own if theory == own.theory else relabelled(own, theory), theory)
 
 

@@ -273,4 +273,4 @@ def _labels(results: list[Partons]) -> list[str]:
 
 
 def _starting_q2(result: Partons) -> float:
-    return result.history.steps[0][0].start.q2 if result.history.steps else result.q2
+    return result.history.first_q2(result.q2)

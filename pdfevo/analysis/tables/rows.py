@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,12 +18,11 @@ from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.grids.uncertainty import confidence_level
-from pdfevo.qcd.flavours import Flavour
+from pdfevo.qcd.flavours import Flavours
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Flavours = Flavour | Sequence[Flavour]
 
 ABSCISSAE = {"xf": "x", "luminosity": "mass", "fraction": "q", "alphas": "q"}
 """The column of values of each table, and the column that it is drawn against."""

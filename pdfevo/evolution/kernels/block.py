@@ -42,8 +42,8 @@ def evolve_block(
 ) -> FloatArray:
     """Evolve node values of shape (members, 13, nodes). At LO, thresholds need no matching."""
     values = values.copy()
-    for segment in theory.scheme.legs(start, end):
-        tau = theory.coupling.leg_tau(segment)
+    for segment in theory.scheme.segments(start, end):
+        tau = theory.coupling.segment_tau(segment)
         if abs(tau) <= _NO_EVOLUTION:
             continue
         steps = math.ceil(abs(tau) / _LONGEST_STEP)

@@ -19,8 +19,7 @@ from pdfevo.files import PathLike
 from pdfevo.formats.metadata import kind_keys
 from pdfevo.formats.record import Subgrid
 from pdfevo.formats.table.cells import WITH_COLUMNS
-from pdfevo.formats.table.reader import NON_FLAVOUR_HEADINGS as ROLES
-from pdfevo.formats.table.reader import read_columns
+from pdfevo.formats.table.reader import NON_FLAVOUR_HEADINGS, read_columns
 from pdfevo.formats.text import TextFile, significant_digits
 from pdfevo.grids.grid import Grid
 from pdfevo.qcd.dynamics import Dynamics
@@ -153,8 +152,8 @@ def heading_meaning(heading: str) -> str | None:
     """The standard name of a heading such as "X", "21", "xg", "x*u_v(x)" or "anti-d"."""
     text = "".join(heading.lower().split())
     text = re.sub(r"(?<=.)(\((x(,q(\^?2|²)?)?|gev(\^?2|²)?)\)|\[gev(\^?2|²)?\])$", "", text)
-    if text in ROLES:
-        return ROLES[text]
+    if text in NON_FLAVOUR_HEADINGS:
+        return NON_FLAVOUR_HEADINGS[text]
     text = re.sub(r"^x[*·_]?(f_?)?", "", text)
     text = re.sub(r"^\+?(-?\d+)([.,]0*)?$", r"\1", text)
     text = re.sub(r"^anti[-_]?(.)$|^(.)([-_]bar|~)$", lambda m: f"{m[1] or m[2]}bar", text)
@@ -170,7 +169,9 @@ def _check_capitals(headings: Sequence[str]) -> None:
     letters = {
         heading: match[0]
         for heading, name in names.items()
-        if name and name not in ROLES and (match := re.search(name[0], heading, re.I))
+        if name
+        and name not in NON_FLAVOUR_HEADINGS
+        and (match := re.search(name[0], heading, re.I))
     }
     mixed = any(map(str.islower, letters.values()))
     no_sea = "u_v" in names.values() and not any("bar" in str(name) for name in names.values())

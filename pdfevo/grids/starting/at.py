@@ -16,12 +16,12 @@ from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import InputError, Remedy, warn
 from pdfevo.evolution.error_budget import Noise
 from pdfevo.evolution.evolve import evolve
-from pdfevo.evolution.operator import evolve_contour
+from pdfevo.evolution.operator import EvolutionOperator
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.record import Record, Subgrid
 from pdfevo.grids.lookup import private_ids, scale_error
 from pdfevo.grids.starting.fit import smooth_partons
-from pdfevo.grids.starting.members import by_thresholds, joined, with_theories
+from pdfevo.grids.starting.members import by_thresholds, joined
 from pdfevo.grids.theory.closure_test import (
     CLOSURE_TOLERANCE,
     X_RANGE,
@@ -135,11 +135,15 @@ def _start(
     start = replace(start, history=replace(start.history, anchor_q2=anchor))
     if fitted != within:
         same_rows = own[0].dynamics.basis == wanted[0].dynamics.basis
-        start = with_theories(start, own if same_rows else wanted)
+        start = _with_theories(start, own if same_rows else wanted)
         start = evolve(start, q2=within, nf=start.nf)
-    start = with_theories(start, wanted)
+    start = _with_theories(start, wanted)
     # If no knots surround the scale on its side of the threshold, evolve from the nearest.
     return start if (within, start.nf) == (q2, nf) else evolve(start, q2=q2, nf=nf)
+
+
+def _with_theories(partons: Partons, theories: list[Theory]) -> Partons:
+    return partons.with_theories((one, one.scheme.nearest_nf(partons.nf)) for one in theories)
 
 
 def _scale_to_fit(block: Subgrid, q2: float) -> float:
@@ -300,7 +304,8 @@ class _NoiseWithClosureError:
         start = Point(float(block.q2[0]), nearest(block.nf or self.point.nf))
         end = Point(self.point.q2, nearest(self.point.nf))
         values = interpolate_to_nodes(self.earlier, block, 0, self.panels, theory)
-        evolved = evolve_contour(self.panels, values[None], theory, start, (end,))[0, 0]
+        operator = EvolutionOperator.between(theory, start, (end,))
+        evolved = operator.apply(self.panels, values[None])[0, 0]
         gap, rows = np.zeros_like(self.values), min(len(evolved), len(self.values))
         gap[:rows] = self.values[:rows] - evolved[:rows]
         return gap

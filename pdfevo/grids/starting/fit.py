@@ -15,7 +15,7 @@ from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.sampling import SMALLEST_X, default_panels, node_x
 from pdfevo.formats.record import Subgrid
 from pdfevo.grids.starting.knots import Knots
-from pdfevo.grids.theory.inference import SetWithTheory as GridData
+from pdfevo.grids.theory.inference import SetWithTheory
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
@@ -26,7 +26,7 @@ from pdfevo.smoothing.penalised_spline import SplineFitter
 
 
 def smooth_partons(
-    grid: GridData,
+    grid: SetWithTheory,
     subgrid: Subgrid,
     *,
     theory: Theory,

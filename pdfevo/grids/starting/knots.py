@@ -7,7 +7,7 @@ import numpy as np
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.formats.record import Subgrid
-from pdfevo.grids.theory.inference import SetWithTheory as GridData
+from pdfevo.grids.theory.inference import SetWithTheory
 from pdfevo.qcd.flavours import MINUS, PIDS, QUARKS, Flavour, flavour_name, flavour_weights
 from pdfevo.qcd.moments.constants import CA, CF
 from pdfevo.qcd.running.scheme import Point
@@ -30,7 +30,7 @@ class Knots:
     """
 
     def __init__(
-        self, grid: GridData, block: Subgrid, theory: Theory, point: Point, stated: float = 0.0
+        self, grid: SetWithTheory, block: Subgrid, theory: Theory, point: Point, stated: float = 0.0
     ) -> None:
         self.x = block.x[block.x < 1]
         if self.x.size < _MIN_KNOTS:

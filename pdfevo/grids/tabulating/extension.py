@@ -10,8 +10,7 @@ from pdfevo.errors import AccuracyWarning, InputError, Remedy, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.record import Subgrid
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.tabulating.blocks import evolved_blocks
-from pdfevo.grids.tabulating.knots import default_blocks, given_blocks
+from pdfevo.grids.tabulating.blocks import default_blocks, evolved_blocks, given_blocks
 from pdfevo.grids.theory.closure_test import X_RANGE, anchored
 from pdfevo.qcd.flavours import PHOTON, PIDS, flavour_name
 from pdfevo.qcd.theory import Theory

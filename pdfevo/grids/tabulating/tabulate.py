@@ -10,12 +10,17 @@ from pdfevo.arguments import ROUNDING, Progress, momentum_fractions, squared_sca
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons, checked_partons
-from pdfevo.formats.lhapdf.sets import MIN_X_KNOTS as FEWEST_X
+from pdfevo.formats.lhapdf.sets import MIN_X_KNOTS
 from pdfevo.grids.alphas import Coupling
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.tabulating.blocks import evolved_blocks
+from pdfevo.grids.tabulating.blocks import (
+    default_blocks,
+    default_x,
+    distinct,
+    evolved_blocks,
+    given_blocks,
+)
 from pdfevo.grids.tabulating.extension import extend, kept_as_it_is
-from pdfevo.grids.tabulating.knots import default_blocks, default_x, distinct, given_blocks
 from pdfevo.grids.theory.metadata import MASS_KEYS
 from pdfevo.qcd.flavours import QUARKS
 from pdfevo.qcd.theory import Theory
@@ -163,8 +168,8 @@ def _range(q_range: Any, q2_range: Any) -> tuple[float | None, float | None]:
 
 def _x_knots(x: ArrayLike, x_min: float) -> FloatArray:
     knots = distinct(momentum_fractions(x, x_min, "give the input a lower x_min"))
-    if knots.size < FEWEST_X:
-        raise InputError(f"a grid needs at least {FEWEST_X} different values of x")
+    if knots.size < MIN_X_KNOTS:
+        raise InputError(f"a grid needs at least {MIN_X_KNOTS} different values of x")
     return knots
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
-from pdfevo.evolution.operator import evolve_contour
+from pdfevo.evolution.operator import EvolutionOperator
 from pdfevo.evolution.sampling import default_panels
 from pdfevo.formats.record import Record, Subgrid
 from pdfevo.grids.lookup import private_ids
@@ -85,7 +85,8 @@ def closure_test(grid: Record, theory: Theory, from_q2: float) -> ClosureResult 
     ends = tuple(Point(float(piece.q2[index]), piece.nf or 0) for piece, index in targets)
     try:
         values = interpolate_to_nodes(grid, first, knot, panels, theory)
-        (evolved,) = evolve_contour(panels, values[None], anchored(theory, grid), start, ends)
+        operator = EvolutionOperator.between(anchored(theory, grid), start, ends)
+        (evolved,) = operator.apply(panels, values[None])
     except InputError:
         return None
 

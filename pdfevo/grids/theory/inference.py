@@ -92,12 +92,6 @@ class SetWithTheory(Record):
             member_couplings=tuple(self.member_couplings[place] for place in places),
         )
 
-    # Other names for the above.
-    grid = property(lambda self: self)
-    misfit = property(lambda self: self.closure)
-    higher = property(lambda self: self.higher_closure)
-    table_misfit = alphas_deviation
-
 
 def infer_alphas(grid: SetWithTheory) -> SetWithTheory:
     """Match each member's theory to its own α_s table."""

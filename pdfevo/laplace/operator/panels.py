@@ -67,6 +67,11 @@ def unit_panel(m: int) -> UnitPanel:
     return UnitPanel(*(read_only(np.asarray(part, dtype=float)) for part in parts))
 
 
+def cut(left: float, right: float) -> float:
+    """Where to split a panel: between the geometric and arithmetic means of its edges."""
+    return (math.sqrt(left * right) + (left + right) / 2) / 2 if left > 0 else right / 4
+
+
 @dataclass(frozen=True)
 class Panels:
     """A division of [0, v_max] into panels with `m` nodes each.
@@ -98,9 +103,8 @@ class Panels:
 
     def split(self, chosen: np.ndarray) -> "Panels":
         """Cut in two each panel for which `chosen` is true, left of its middle."""
-        left, right = np.array(self.edges[:-1]), np.array(self.edges[1:])
-        cuts = np.where(left > 0, (np.sqrt(left * right) + (left + right) / 2) / 2, right / 4)
-        return Panels(tuple(sorted([*self.edges, *cuts[chosen].tolist()])), self.m)
+        cuts = [cut(*self.edges[panel : panel + 2]) for panel in np.flatnonzero(chosen)]
+        return Panels(tuple(sorted([*self.edges, *cuts])), self.m)
 
     def derivative(self, values: FloatArray) -> FloatArray:
         """Apply D: return df/dv at the nodes, given f at the nodes."""
@@ -126,7 +130,7 @@ class Panels:
                     found[:, part][:, points] = rows[:, nodes] @ weights
         return found.reshape((*values.shape[:-1], *np.shape(v)))
 
-    def weigh(self, v: FloatArray, weights: FloatArray) -> FloatArray:
+    def node_weights(self, v: FloatArray, weights: FloatArray) -> FloatArray:
         """Turn the weights of a quadrature rule at the points `v` into weights at the nodes."""
         on_nodes = np.zeros(self.v.size)
         for points, nodes, stencil in self.stencils(v):

@@ -116,8 +116,6 @@ class RunningCoupling:
             return float(self.integrals(t[0], t[1:], segment.nf, 1)[0, 0])
         return self.beta(segment.nf).tau(*np.exp(t))
 
-    leg_tau = segment_tau
-
     def _checked_log(self, mur2: FloatArray, nf: int) -> FloatArray:
         """Give ln μ_r², refusing a scale at or below the Landau pole."""
         log_mu2, log_pole = np.log(mur2), self._running(nf).log_landau_pole

@@ -119,8 +119,6 @@ class Scheme:
             q2 = threshold
         return [*segments, Segment(end.nf, q2, end.q2)]
 
-    legs = segments
-
 
 def flavour_count(nf: Any, name: str) -> int:
     """Return `nf` as an int, refusing anything but 3, 4, 5 or 6."""

@@ -9,7 +9,7 @@ own evolution basis, but that basis changes with nf. So the product is accumulat
 serves for every nf, the `SectorBasis`. A heavy quark is frozen while it is inactive.
 
 `evolution.reference` does the same with one dense matrix on all flavours. This module saves work by
-following only the sum of the light quarks, and by sharing early segments among many final scales.
+following only the sum of u, d and s, and by sharing early segments among many final scales.
 """
 
 from collections.abc import Sequence
@@ -31,12 +31,12 @@ from pdfevo.qcd.theory import Theory
 class SectorEvolution(NamedTuple):
     """k(s) in one sector. For several final scales, each array gains a first axis.
 
-    Let f be the input in the `SectorBasis`. Each of the n light quarks becomes
+    Let f be the input in the `SectorBasis`. Each boson and each heavy quark becomes its own entry
+    of mixing @ f. The row `uds_sum` is different, because each of the three `uds` quarks becomes
 
-        q_i → nonsinglet[0] q_i + (mixing @ f)[light_sum] / n,
+        q_i → nonsinglet[0] q_i + (mixing @ f)[uds_sum] / 3.
 
-    so that row of `mixing` holds only the pure-singlet part, which the light quarks share equally.
-    Each boson and each other quark becomes its own entry of mixing @ f.
+    That row thus holds only what they gain in equal shares, from the gluon and from all quarks.
     """
 
     nonsinglet: ComplexArray
@@ -74,12 +74,15 @@ def solve_route(
 def _up_to_segment(
     theory: Theory, start: Point, nf: int, sector: Sector, s_bytes: bytes, tightening: float
 ) -> tuple[float, SectorEvolution]:
-    """The scale at which the route first has `nf` flavours, and k(s) from `start` to there."""
+    """The scale at which the route first has `nf` flavours, and k(s) from `start` to there.
+
+    It calls `solve_route` back for the route up to the last threshold, and then crosses that.
+    """
     s, basis = np.frombuffer(s_bytes, dtype=complex), theory.dynamics.sector_basis(sector)
     if nf == start.nf:
-        # The identity. For the light quarks it is all in the non-singlet factor.
+        # The identity. For u, d and s it is all in the non-singlet factor.
         ones = np.ones_like(s)
-        mixing = np.multiply.outer(np.diag(np.arange(basis.size) != basis.light_sum), ones)
+        mixing = np.multiply.outer(np.diag(np.arange(basis.size) != basis.uds_sum), ones)
         return start.q2, SectorEvolution(np.tile(ones, (basis.factors, 1)), mixing)
     upward = nf > start.nf
     nf_before = nf - 1 if upward else nf + 1
@@ -105,16 +108,23 @@ def _multiply(
     """Write the product of `factor` and `before` into `out`, for each of the factor's cases.
 
     Each quark is multiplied by its family's non-singlet factor, and then gains an equal share of
-    whatever else the family's sum gains. A quark that is in none of the `families` is frozen.
+    whatever else the family's sum gains. A quark that is in none of the `families` is frozen. At
+    the bottom threshold the families are (d, u, s, c) and (b), Σ = d⁺ + u⁺ + s⁺ + c⁺, and
+
+        q⁺ → A_ns q⁺ + [(A_qq - A_ns) Σ + A_qg g] / 4    for d, u, s and c,
+        b⁺ → b⁺ + A_hq Σ + A_hg g,    g → A_gq Σ + A_gg g.
+
+    Every quantity here is a row of coefficients on the input of the whole route.
     """
     count, indices = len(families), [basis.indices(family) for family in families]
     bosons = len(factor.matrix) - count
-    # The vector on which the factor's matrix acts, such as (Σ, g), in terms of the route's input.
+    # The factor acts on the families' sums and then the bosons, whereas `basis` has bosons first.
     sums = np.array([*(before.mixing[own].sum(0) for own in indices), *before.mixing[:bosons]])
-    sums[0, basis.light_sum] += before.nonsinglet[0]
-    pure_singlet = factor.matrix.copy()
-    pure_singlet[range(count), range(count)] -= factor.nonsinglet[:count]
-    gains = product(pure_singlet[:, :, :, None], sums[:, None, None])[:, 0]
+    sums[0, basis.uds_sum] += before.nonsinglet[0]  # the part of u + d + s that `mixing` omits
+    shared = factor.matrix.copy()
+    shared[range(count), range(count)] -= factor.nonsinglet[:count]
+    # shared @ sums, with the axes (families and bosons, cases, input, s).
+    gains = product(shared[:, :, :, None], sums[:, None, None])[:, 0]
 
     out.mixing[:, :bosons] = gains[count:].swapaxes(0, 1)
     for frozen in set(range(bosons, basis.size)).difference(*indices):
@@ -124,9 +134,9 @@ def _multiply(
         for row in indices[number]:
             target = out.mixing[:, row]
             np.multiply(before.mixing[row], factor.nonsinglet[number][:, None], out=target)
-            target += len(basis.light) * share if row == basis.light_sum else share
-    of_light_quarks = factor.nonsinglet[[0, *range(count, len(factor.nonsinglet))]]
-    out.nonsinglet[:] = of_light_quarks.swapaxes(0, 1) * before.nonsinglet
+            target += len(basis.uds) * share if row == basis.uds_sum else share
+    of_uds = factor.nonsinglet[[0, *range(count, len(factor.nonsinglet))]]
+    out.nonsinglet[:] = of_uds.swapaxes(0, 1) * before.nonsinglet
 
 
 def _empty(basis: SectorBasis, ends: int, points: int) -> SectorEvolution:

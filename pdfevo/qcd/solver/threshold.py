@@ -31,16 +31,21 @@ _HEAVY, _GLUON = 1, 2  # their indices in (Σ, h⁺, g)
 def cross_threshold(
     theory: Theory, sector: Sector, s: ComplexArray, nf_above: int, *, upward: bool
 ) -> FlavourMap | None:
-    """A(s), or its inverse, below `nf_above` flavours. It is None if the partons do not jump."""
+    """A(s) from `nf_above` - 1 to `nf_above` flavours, or its inverse for going down.
+
+    It is None where the partons are continuous: at LO, and for PDFs at NLO if μ = m.
+    """
     if not theory.jumps_at(nf_above):
         return None
     terms = theory.dynamics.matching_terms(sector, s, nf_above - 1, theory.loops - 1)
-    orders, log = terms.nonsinglet.shape[1], theory.scheme.matching_logs[nf_above]
+    orders = terms.nonsinglet.shape[1]
+    log = theory.scheme.matching_logs[nf_above]  # ln(μ²/m²)
     if log or theory.scheme.msbar:
         terms = _away_from_the_pole_mass(theory, sector, s, nf_above, terms)
     mur2 = theory.mur2_over_muf2 * theory.thresholds[nf_above]
     a = theory.coupling.a(np.array([mur2]), nf_above)
-    # The terms multiply powers of a(m²), which are re-expanded here in a(μ_r²).
+    # The terms multiply powers of a(m²) = a + β0 ln(μ_r²/m²) a² + ..., where a = a(μ_r²). If
+    # μ_r = m, this re-expansion is the unit matrix, and the powers are simply a, a², ...
     re_expansion = scale_mixing(nf_above, orders, log + math.log(theory.mur2_over_muf2))
     powers = a[:, None] ** np.arange(1, orders + 1) @ re_expansion
     nonsinglet = 1 + powers @ terms.nonsinglet

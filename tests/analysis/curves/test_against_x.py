@@ -66,7 +66,7 @@ def test_all_is_every_flavour_that_is_there():
 def test_look_ups_leave_the_theory_unchecked():
     grid = pdfevo.load("MSTW2008LO")
     curves.distributions(grid, q=100, x=0.1)
-    assert "_checked" not in vars(grid)
+    assert "_inferred" not in vars(grid)
 
 
 def test_bad_input_is_refused(mstw, of_kind, stack):
