@@ -4,8 +4,7 @@ import sys
 
 import pytest
 
-from pdfevo.files import BACKUP_SUFFIX as SET_ASIDE
-from pdfevo.files import atomic_file, atomic_folder
+from pdfevo.files import BACKUP_SUFFIX, atomic_file, atomic_folder
 from tests.support import ROOT
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and locks")
@@ -36,7 +35,7 @@ def test_what_a_killed_writer_leaves_goes_with_the_next(tmp_path, name):
 
 
 def test_a_result_that_was_set_aside_is_put_back(tmp_path):
-    aside = tmp_path / ".pdfevo-abcdefgh" / f"Set{SET_ASIDE}"
+    aside = tmp_path / ".pdfevo-abcdefgh" / f"Set{BACKUP_SUFFIX}"
     aside.mkdir(parents=True)
     (aside / "Set.info").write_text("kept")
     (tmp_path / ".pdfevo-notes").mkdir()

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from pdfevo.analysis import paper as tables
+from pdfevo.analysis import paper
 from pdfevo.analysis.paper import write_paper_figures
 from pdfevo.cli import main
 
@@ -10,7 +10,7 @@ NAMES = ("near_delta", "gluon", "kernels", "kernel_forms", "accuracy")
 
 
 def test_every_figure_is_written_with_its_numbers(tmp_path, monkeypatch):
-    monkeypatch.setattr(tables, "STARTS_Q2", (5.0, 10.0))
+    monkeypatch.setattr(paper, "STARTS_Q2", (5.0, 10.0))
     result = CliRunner().invoke(main, ["paper", "--output", str(tmp_path / "new")])
     assert result.exit_code == 0, result.output
     expected = [tmp_path / "new" / f"paper_{n}.{e}" for n in NAMES for e in ("pdf", "png", "csv")]

@@ -7,7 +7,7 @@ import pytest
 
 import pdfevo
 from pdfevo import InputError, Partons, Theory, dis, evolve
-from pdfevo.evolution.members import MemberGroup as Variant
+from pdfevo.evolution.members import MemberGroup
 from tests.dis.hoppet_structure import CURRENTS, SIN2_THETA_W, Z_MASS, hoppet
 from tests.hoppet_evolution import other_xf
 from tests.support import (
@@ -103,7 +103,7 @@ def test_each_member_follows_its_own_theory():
     stack = Partons.from_function(
         lambda *at: np.ones((3, 1)) * les_houches_xf(*at), theory=theory, q2=10
     )
-    variants = Variant((0, 2), theory, 4), Variant((1,), other, 4)
+    variants = MemberGroup((0, 2), theory, 4), MemberGroup((1,), other, 4)
     mixed = replace(stack, history=replace(stack.history, variants=variants))
     found = dis.structure_functions(mixed, X)
     ratio = other.alphasQ2(10) / theory.alphasQ2(10)

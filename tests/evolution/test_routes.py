@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pdfevo import InputError, Partons, evolve
-from pdfevo.evolution.members import MemberGroup as Variant
+from pdfevo.evolution.members import MemberGroup
 from tests.support import les_houches, les_houches_theory, les_houches_xf
 
 X = np.geomspace(1e-5, 0.7, 9)
@@ -19,7 +19,9 @@ def test_each_member_follows_its_own_theory():
         lambda pid, x: np.tile(les_houches_xf(pid, x), (4, 1)), theory=central, q2=2, nf=3
     )
     places = (0, 2), (1,), (3,)
-    variants = tuple(Variant(own, theory, 3) for own, theory in zip(places, theories, strict=True))
+    variants = tuple(
+        MemberGroup(own, theory, 3) for own, theory in zip(places, theories, strict=True)
+    )
     stack = dataclasses.replace(
         stack, history=dataclasses.replace(stack.history, variants=variants)
     )

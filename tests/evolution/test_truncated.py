@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 import pdfevo
 from pdfevo.qcd.dynamics import Sector
 from pdfevo.qcd.running.beta import beta_coefficients
-from pdfevo.qcd.solver.fixed_nf import solve_segment as solve_leg
+from pdfevo.qcd.solver.fixed_nf import solve_segment
 from tests.references import misses
 from tests.support import les_houches_theory, les_houches_xf, published, worst
 
@@ -44,7 +44,7 @@ def test_is_the_taylor_polynomial_of_the_exact_solution(loops):
     first = np.tile(np.eye(2) + 0j, (circle.size, 1, 1)).ravel()
     k = solve_ivp(slope, ends, first, "DOP853", rtol=1e-12, atol=1e-14).y[:, -1].reshape(-1, 2, 2)
     expected = sum(np.tensordot(circle**-n, k, 1) for n in range(loops)) / circle.size
-    ours = solve_leg(theory, Sector.SINGLET, s, 4, 2.0, (1e4,), 1.0).matrix[:, :, 0, 0]
+    ours = solve_segment(theory, Sector.SINGLET, s, 4, 2.0, (1e4,), 1.0).matrix[:, :, 0, 0]
     assert_allclose(ours, expected, rtol=1e-9)
 
 

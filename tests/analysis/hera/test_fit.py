@@ -12,8 +12,7 @@ from scipy.optimize import minimize
 import pdfevo
 from pdfevo import FileFormatError, InputError
 from pdfevo.analysis.hera import model
-from pdfevo.analysis.hera.data import ChiSquared as Agreement
-from pdfevo.analysis.hera.data import read_tables
+from pdfevo.analysis.hera.data import ChiSquared, read_tables
 from pdfevo.analysis.hera.fit import cross_sections, fit, prediction_table
 from tests.support import ROOT, published, worst
 
@@ -84,9 +83,9 @@ def test_chi2_is_the_least_over_the_shifts_and_its_gradient_is_exact(noisy_folde
     def chi2(b):
         return ((m - data.sigma - m * (data.correlated @ b)) ** 2 / variance).sum() + b @ b + logs
 
-    found = Agreement(data, m)
+    found = ChiSquared(data, m)
     assert found.chi2 == pytest.approx(minimize(chi2, np.zeros(3)).fun, rel=1e-8)
-    up, down = (Agreement(data, m + step * slope).chi2 for step in (1e-6, -1e-6))
+    up, down = (ChiSquared(data, m + step * slope).chi2 for step in (1e-6, -1e-6))
     gradient = 2 * found.residuals @ found.jacobian(slope[:, None])
     assert gradient == pytest.approx((up - down) / 2e-6, rel=1e-6)
 
@@ -103,9 +102,9 @@ def test_noisy_data_give_the_truth_within_the_band(noisy_folder, exact, table):
     result = fit(data, table)
     freedom, chi2 = len(data.x) - 14, result.agreement.chi2
     assert abs(chi2 - freedom) < 3 * np.sqrt(2 * freedom)
-    assert 4 < Agreement(data, exact.sigma).chi2 - chi2 < 32  # as χ² with 14 degrees of freedom
+    assert 4 < ChiSquared(data, exact.sigma).chi2 - chi2 < 32  # as χ² with 14 degrees of freedom
     best, *members = cross_sections(data, "zero-mass", result.partons())
-    assert [Agreement(data, m).chi2 - chi2 for m in members] == pytest.approx([1] * 14, abs=0.02)
+    assert [ChiSquared(data, m).chi2 - chi2 for m in members] == pytest.approx([1] * 14, abs=0.02)
     assert (np.abs(best - exact.sigma) < 3.5 * np.linalg.norm(members - best, axis=0)).all()
 
 
