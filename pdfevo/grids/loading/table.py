@@ -124,6 +124,7 @@ def table_grid(
         partons = _partons_from(values)
     except InputError as error:
         raise table.file.error(table.heading_line, *error.parts) from None
+    _warn_of_headings_without_x(table.file.name, table.headings)
     _warn_of_mistakes(
         table.file.name, x, values, partons, theory.dynamics, own_output=table.long_form
     )
@@ -184,6 +185,23 @@ def _check_capitals(headings: Sequence[str]) -> None:
                 f"head it {name!r} in the file or ",
                 WITH_COLUMNS,
             )
+
+
+def _warn_of_headings_without_x(name: str, headings: Sequence[str]) -> None:
+    """Warn of a heading such as u_v(x), which in print means f(x), where x f(x) is expected."""
+    suspects = [
+        heading.strip()
+        for heading in headings
+        if re.match(r"[^x].*\(x[,)]", "".join(heading.lower().split()))
+        and heading_meaning(heading) not in (None, *NON_FLAVOUR_HEADINGS)
+    ]
+    if suspects:
+        warn(
+            f"The table {name} has {'a column' if len(suspects) == 1 else 'columns'} headed "
+            f"{', '.join(suspects)}, which suggests values of f(x). The values must be xf, and "
+            "were read as xf, so values of f(x) would be too large by a factor of 1/x. Multiply "
+            f"them by x if they are f(x), and write the heading as x{suspects[0]}."
+        )
 
 
 def _partons_from(columns: Mapping[str, FloatArray]) -> dict[int, FloatArray]:

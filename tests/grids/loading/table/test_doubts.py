@@ -51,3 +51,11 @@ def test_a_column_nf_gives_the_number_of_flavours(read):
     assert read(COLUMNS | {"nf": np.full(X.size, 3)}).subgrids[0].nf == 3
     with pytest.raises(FileFormatError, match="line 2: nf = 2 is not"):
         read(COLUMNS | {"nf": np.full(X.size, 2)})
+
+
+@pytest.mark.parametrize("heading", ["u_v(x)", "uv(x,Q2)", "U_V(X)"])
+def test_a_heading_that_suggests_f_and_not_xf(read, heading):
+    valence = COLUMNS["u"] - COLUMNS["ubar"]
+    with pytest.warns(PdfevoWarning, match=r"headed (?i:u_?v\(x).*must be xf.*1/x"):
+        read({"xg(x)": COLUMNS["g"], heading: valence})
+    read({"g": COLUMNS["g"], f"x{heading}": valence})  # a warning here would fail the test
