@@ -22,3 +22,12 @@ def read_only(array: _Array) -> _Array:
     """Make an array read-only, because it is cached or shared, and return it."""
     array.flags.writeable = False
     return array
+
+
+class ReadOnlyArrays:
+    """A base of immutable classes, whose arrays `pickle` and `deepcopy` would make writeable."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            kept = read_only(value.view()) if isinstance(value, np.ndarray) else value
+            object.__setattr__(self, name, kept)

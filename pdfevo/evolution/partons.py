@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import momentum_fractions, squared_scale
-from pdfevo.arrays import FloatArray, Numbers, Values, read_only
+from pdfevo.arrays import FloatArray, Numbers, ReadOnlyArrays, Values, read_only
 from pdfevo.errors import InputError, Remedy
 from pdfevo.evolution.error_budget import History, Noise
 from pdfevo.evolution.members import MemberGroup, StackOperator, group_members
@@ -30,7 +30,7 @@ _VISIBLE_LEFTOVER = 1e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Partons:
+class Partons(ReadOnlyArrays):
     """The parton distributions at one (q2, nf), as smooth functions of x.
 
     Get one from `Grid.at`, `Partons.from_function`, `read_table`, `evolve` or `devolve`. It may

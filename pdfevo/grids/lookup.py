@@ -7,6 +7,7 @@ This module picks the block and the stored columns, checks the ranges, and appli
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,13 @@ from pdfevo.arguments import ROUNDING, momentum_fractions, squared_scales
 from pdfevo.arrays import FloatArray, Values
 from pdfevo.errors import InputError
 from pdfevo.formats.record import Record, Subgrid
-from pdfevo.grids.interpolation import PointFunction, Surface, interpolator
+from pdfevo.grids.interpolation import (
+    PointFunction,
+    PointsFunction,
+    Surface,
+    flavours_function,
+    interpolator,
+)
 from pdfevo.qcd.flavours import GLUON, Flavour, flavour_name, flavour_weights
 from pdfevo.smoothing.noise import CLIPPED
 
@@ -77,6 +84,12 @@ class Lookup:
             min(block.x.size, block.q2.size) > 1 for block in subgrids
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        # The caches are large and hold local functions, so a copy builds its own.
+        state = vars(self) | {"_surfaces": {}, "_patches": {}}
+        state.pop("_whole_blocks", None)
+        return state
+
     def single(self, flavour: Any, x: Any, q2: Any) -> Values | None:
         """The fast path for one member at one point within the knots. Otherwise it gives None."""
         if not (type(x) in PLAIN_NUMBERS and type(q2) in PLAIN_NUMBERS and self._has_fast_path):
@@ -93,6 +106,24 @@ class Lookup:
             if values and None not in values:
                 return np.array(values)
         return None
+
+    def stored_at(self, x: float, q2: float) -> list[float] | None:
+        """As `single`, for every stored flavour at once, and with no floor."""
+        for q2_low, q2_high, x_low, x_high, xf in self._whole_blocks:
+            if q2 >= q2_low:
+                return xf(x, q2) if q2 <= q2_high and x_low <= x <= x_high else None
+            if q2 >= q2_low * (1 - ROUNDING):
+                return self.stored_at(x, q2_low)
+        return None
+
+    @cached_property
+    def _whole_blocks(self) -> list[tuple[float, float, float, float, PointsFunction]]:
+        """The ranges and the interpolant of each block for `stored_at`, with the highest first."""
+        blocks = []
+        for block in reversed(self._subgrids if self._has_fast_path else ()):
+            q2, x, xf = block.q2.tolist(), block.x.tolist(), flavours_function(block, self._rule)
+            blocks.append((q2[0], q2[-1], x[0], x[-1], xf))
+        return blocks
 
     def __call__(self, flavour: Flavour, x: FloatArray, q2: FloatArray) -> FloatArray:
         """Values of shape (members, points) for flat arrays of equal length."""

@@ -5,10 +5,12 @@ As in LHAPDF, the search path is kept in ``LHAPDF_DATA_PATH``, so `pdfevo.load` 
 """
 
 import ast
+import operator
 import os
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +50,15 @@ def as_lhapdf_error() -> Iterator[None]:
         yield
     except InputError as error:
         raise LHAPDFError(*error.parts) from None
+
+
+def whole_number(value: Any, what: str) -> int:
+    """Convert an id or a member number to an int. It may be a float, as the 21.0 of pylhe is."""
+    with suppress(TypeError):
+        return operator.index(value)
+    if isinstance(value, Real) and float(value).is_integer():
+        return int(float(value))
+    raise TypeError(f"{what} must be a whole number, but it is {value!r}.")
 
 
 class Info:

@@ -18,8 +18,8 @@ import numpy as np
 
 from pdfevo.formats.record import Record
 from pdfevo.grids.interpolation import PointFunction
-from pdfevo.grids.lookup import FLOORS, Lookup
-from pdfevo.lhapdf.info import Info, LHAPDFError, as_lhapdf_error
+from pdfevo.grids.lookup import FLOORS, PLAIN_NUMBERS, Lookup
+from pdfevo.lhapdf.info import Info, LHAPDFError, as_lhapdf_error, whole_number
 from pdfevo.qcd.flavours import GLUON
 
 _Floats = Iterable[float]
@@ -63,6 +63,10 @@ class MemberValues:
         self._stored = self._listed & set(record.pids)
         if GLUON in self._stored:
             self._stored.add(0)
+        # This puts the stored flavours in the listed order. A final zero stands for absent ones.
+        places = {pid: place for place, pid in enumerate(record.pids)}
+        order = [places.get(pid or GLUON, -1) for pid in self._flavors]
+        self._in_listed_order = operator.itemgetter(*order, -1)
 
     @overload
     def xfxQ2(self, x: float, q2: float, /) -> dict[int, float]: ...
@@ -82,11 +86,15 @@ class MemberValues:
         Sequences of x and Q² are taken in pairs, and give a list over the points. A sequence of
         ids gives a list over the flavours at each point. An id that the set lacks gives 0.
         """
-        # A shortcut for the commonest call: one flavour at one point within the knots.
-        if len(args) == 3 and type(args[0]) is int and args[0] in self._stored:
-            value = self._lookup.single(*args)
-            if value is not None:
-                return self._floor if value < self._floor else value
+        # Shortcuts for the commonest calls: one flavour or all, at one point within the knots.
+        if len(args) == 3:
+            pid, x, q2 = args
+            if type(pid) in PLAIN_NUMBERS and pid in self._stored:
+                value = self._lookup.single(int(pid), x, q2)
+                if value is not None:
+                    return self._floor if value < self._floor else value
+        elif len(args) == 2 and (flavours := self._all_flavours(*args)):
+            return flavours
         return self._evaluate(args, squared=True)
 
     @overload
@@ -105,6 +113,8 @@ class MemberValues:
         """As `xfxQ2`, with Q in GeV."""
         if len(args) == 3 and isinstance(q := args[2], float | int):
             return self.xfxQ2(args[0], args[1], q * q)
+        if len(args) == 2 and isinstance(q := args[1], float | int):
+            return self._all_flavours(args[0], q * q) or self._evaluate(args, squared=False)
         return self._evaluate(args, squared=False)
 
     def flavors(self) -> list[int]:
@@ -143,6 +153,18 @@ class MemberValues:
             raise LHAPDFError(f"ForcePositive must be 0, 1 or 2, not {level!r}")
         return FLOORS.get(level, -math.inf)
 
+    def _all_flavours(self, x: Any, q2: Any) -> dict[int, float] | None:
+        """The fast path for every flavour at one point within the knots; None for other input."""
+        if type(x) not in PLAIN_NUMBERS or type(q2) not in PLAIN_NUMBERS:
+            return None
+        values, floor = self._lookup.stored_at(x, q2), self._floor
+        if values is None:
+            return None
+        if floor > -math.inf:
+            values = [floor if value < floor else value for value in values]
+        values.append(0.0)
+        return dict(zip(self._flavors, self._in_listed_order(values)))  # noqa: B905
+
     def _evaluate(self, args: tuple[Any, ...], *, squared: bool) -> Any:
         """Evaluate any form of the arguments of `xfxQ2`, and return LHAPDF's shape for it."""
         if len(args) not in (2, 3):
@@ -151,7 +173,7 @@ class MemberValues:
         several = _is_sequence(pid)
         pids = self._flavors
         if pid is not None:
-            pids = list(map(operator.index, pid if several else [pid]))
+            pids = [whole_number(each, "A parton id") for each in (pid if several else [pid])]
         xs, scales = _paired(x, scale)
         q2s = scales if squared else [q * q for q in scales]
         columns = [self._column(each, xs, q2s) for each in pids]

@@ -111,3 +111,25 @@ def test_the_other_extrapolators(make):
         make(x=X[:-1]).xfxQ(21, 0.95, 10)
     with pytest.raises(RuntimeError, match="Extrapolator must be"):
         make(info={"Extrapolator": "guess"})
+
+
+@pytest.mark.parametrize("level", [0, 2])
+def test_all_flavours_at_once_equal_each_alone(make, level):
+    info = {"Flavors": [-6, 0, 2, -1, 4], "ForcePositive": level}
+    pdf = make(info=info, xf=lambda pid, x, q, _, block: (pid + block + q) * (0.3 - x))
+    for x, q in [(0.02, 1.1), (0.7, 7), (1, 100), (0.1, 1.5 - 1e-14), (1e-6, 2), (0.1, 0.5)]:
+        each = {pid: pdf.xfxQ(pid, x, q) for pid in (-6, -1, 0, 2, 4)}
+        for together in (pdf.xfxQ(x, q), pdf.xfxQ2(x, q * q)):
+            assert list(together) == list(each)
+            assert together == pytest.approx(each, rel=1e-14, abs=0)
+
+
+def test_ids_may_be_whole_floats(make):
+    pdf = make()
+    for number in (float, np.float64, np.float32):
+        for x in (0.1, 1e-6, [0.1, 0.2]):
+            assert pdf.xfxQ(number(21), x, 2) == pdf.xfxQ(21, x, 2)
+    assert pdf.xfxQ(np.array([0.0, -2.0, 6.0]), 0.1, 2) == pdf.xfxQ([21, -2, 6], 0.1, 2)
+    for pid in (2.5, np.nan, np.inf):
+        with pytest.raises(TypeError, match="whole number"):
+            pdf.xfxQ(pid, 0.1, 2)

@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from pdfevo.arrays import FloatArray, read_only
+from pdfevo.arrays import FloatArray, ReadOnlyArrays, read_only
 
 NODES_PER_PANEL = 16
 _POINTS_AT_ONCE = 4096  # bounds the memory that interpolation weights take
@@ -73,7 +73,7 @@ def cut(left: float, right: float) -> float:
 
 
 @dataclass(frozen=True)
-class Panels:
+class Panels(ReadOnlyArrays):
     """A division of [0, v_max] into panels with `m` nodes each.
 
     A function on the panels is an array whose last axis runs over the nodes `v`.
