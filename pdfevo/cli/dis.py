@@ -31,7 +31,8 @@ from pdfevo.cli.options import Decorator, ListCommand, Number, Options, scale
 from pdfevo.cli.outputs import check_outputs, write_results
 from pdfevo.cli.terminal import number, printable, say, say_band_note, say_table
 from pdfevo.cli.theory import theory_options, theory_text
-from pdfevo.dis.electroweak import CURRENTS, LEPTONS, PROCESSES, SIN2_THETA_W
+from pdfevo.dis.couplings import CURRENTS, SIN2_THETA_W
+from pdfevo.dis.cross_section import LEPTONS, PROCESSES
 from pdfevo.dis.schemes import SCHEMES
 from pdfevo.dis.structure import NAMES
 from pdfevo.errors import InputError

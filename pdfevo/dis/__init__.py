@@ -1,6 +1,6 @@
 """Deep-inelastic scattering: structure functions, cross sections, and the gluon from F2."""
 
-from pdfevo.dis.electroweak import reduced_cross_section, reduced_cross_section_error
+from pdfevo.dis.cross_section import reduced_cross_section, reduced_cross_section_error
 from pdfevo.dis.gluon import Gluon, gluon_from_f2
 from pdfevo.dis.measured import block_durand_ha
 from pdfevo.dis.structure import StructureFunctions, f2, f2_slope, g1, g1_error, structure_functions

@@ -1,158 +1,255 @@
-"""Convolutions of coefficient functions with the partons, and their numerical errors.
+"""The convolution of coefficient functions with partons, at a list of points (x, Q²).
 
-In v = ln(1/x) a structure function is a sum of convolutions, so its Laplace transform is
+Every structure function is a sum of terms of the form
 
-    F(s) = Σ_terms exp(-s shift) outputs k(s) inputs f(s).
+    F(x, Q²) = Σ_k factor_k(Q²) K_k ⊗ [Σ_i weight_i(Q²) x f_i(Q²)],
 
-The matrix `inputs` combines the partons f, k(s) holds the coefficient functions, and `outputs`
-adds the results to each structure function. The partons are stored at the nodes of panels, which
-are intervals of v with one polynomial each. A stack holds several members of a PDF set.
+where the kernels K_k are functions of z, and ⊗ is the convolution in x. A massless kernel does not
+depend on Q², so one matrix k(D) serves every scale. A massive kernel depends on Q²/m², and is
+given as weights on the partons' node values for each point. The nodes are those of the panels, the
+intervals of v = ln(1/x) on each of which a distribution is one polynomial.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from functools import lru_cache, partial
+import math
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from pdfevo.arguments import momentum_fractions
 from pdfevo.arrays import ComplexArray, FloatArray, read_only
-from pdfevo.errors import InputError, Remedy
-from pdfevo.evolution.partons import Partons
+from pdfevo.errors import InputError
 from pdfevo.laplace.operator.multiplier import Multiplier, multipliers
 from pdfevo.laplace.operator.panels import Panels
-from pdfevo.qcd.flavours import MINUS
-from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
-_LOWER_X_REMEDY = Remedy(
-    "start from a function with a lower x_min, or a grid that reaches further",
-    "use a set or a table that reaches further",
-)
-_MAX_DENSE_NODES = 200  # dense matrices speed up many members, but their size grows as nodes²
-_CACHE_SIZE = 96  # trades memory for set-up time; a fit with masses needs two for each scale
+# These affect only the speed and the memory.
+_MOST_NODES_FOR_MATRICES = 200  # the size of a dense matrix grows as the square of the nodes
+_FEWEST_MEMBERS_FOR_WEIGHTS = 8  # the weights of a point cost as much as this many members
+_MOST_WASTE_IN_A_TABLE = 4  # the ratio of (scales × distinct x) to the points that are wanted
 
 
-class CoefficientMatrix(NamedTuple):
-    """The matrix ``k(s, *arguments)``, which has no singularity to the right of s = `origin`."""
+class Scales(NamedTuple):
+    """Distinct scales `q2` in GeV², in rising order, that share a theory and an nf."""
+
+    theory: Theory
+    nf: int
+    q2: FloatArray
+
+    def powers(self, count: int) -> FloatArray:
+        """The first `count` powers of a(Q²) = α_s/4π, in the shape (scales, count).
+
+        If μ_r differs from Q, each is expanded in a(μ_r²) and truncated at the last power.
+        """
+        if not count:
+            return np.empty((self.q2.size, 0))
+        coupling = self.theory.coupling
+        a = coupling.a(self.theory.mur2_over_muf2 * self.q2, self.nf)
+        return a[:, None] ** np.arange(1, count + 1) @ coupling.scale_mixing(self.nf, count)
+
+
+class AnalyticKernel(NamedTuple):
+    """Kernels with the moments ``k(s, *arguments)``, of shape (kernels, len(s)).
+
+    They have no singularity to the right of s = `origin`.
+    """
 
     k: Callable[..., ComplexArray]
     arguments: tuple[Hashable, ...] = ()
     origin: float = 0.0
 
 
-class Convolution(NamedTuple):
-    """One term ``outputs @ k(s) @ inputs``, which acts on the stored gluon and q ± qbar.
+class TabulatedKernel(NamedTuple):
+    """Kernels that differ from point to point, as they do for a massive quark.
 
-    If `kernel` is None, k is 1. The term is evaluated at v - `shift`, where a non-zero shift is
-    the threshold for producing massive quarks.
+    ``weights(panels, v, q2)`` has the shape (kernels, points, nodes), for flat arrays v and q2.
+    Its product with the node values of a distribution is the convolution at each point.
     """
 
-    outputs: FloatArray
-    kernel: CoefficientMatrix | None
-    inputs: FloatArray
-    shift: float = 0.0
+    weights: Callable[[Panels, FloatArray, FloatArray], FloatArray]
 
 
-TermBuilder = Callable[[Theory, Point], Sequence[Convolution]]
-"""A function that lists the terms of the sum, given a theory and a point (Q², nf)."""
+class Convolution(NamedTuple):
+    """One term of the sum. An array that is the same at all scales may lack its first axis.
 
-_Members = slice | list[int]
+    Attributes
+    ----------
+    kernel
+        The kernels K_k, or None for the single kernel δ(1 - z).
+    factors : array, shape (scales, functions, kernels)
+        The factor of each kernel in each structure function, such as F2, F_L and xF3.
+    flavours : array, shape (scales, currents, 13)
+        The weights of the stored partons: the gluon, six q + qbar, and six q - qbar.
+    """
+
+    kernel: AnalyticKernel | TabulatedKernel | None
+    factors: FloatArray
+    flavours: FloatArray
 
 
-def values(build_terms: TermBuilder, partons: Partons, x: ArrayLike) -> FloatArray:
-    """Evaluate the structure functions, in the shape (functions, members if stacked, *x.shape)."""
+class _Term(NamedTuple):
+    """A `Convolution` whose currents are written as mixtures of a few sums of partons."""
 
-    def evaluate(terms: Sequence[Convolution], members: _Members, v: FloatArray) -> FloatArray:
-        pairs = _with_inputs(terms, partons.node_values[members])
-        each = [_term_at(term, partons.panels, rows, v) for term, rows in pairs]
-        return np.sum(each, axis=0)
-
-    return _for_each_theory(evaluate, build_terms, partons, x)
+    kernel: AnalyticKernel | TabulatedKernel | None
+    factors: FloatArray  # (scales, functions, kernels)
+    sums: FloatArray  # (sums, 13), or (scales, sums, 13)
+    mixture: FloatArray  # (scales, currents, sums)
 
 
-def errors(build_terms: TermBuilder, partons: Partons, x: ArrayLike) -> FloatArray:
-    """Estimate the error of `values`. Adding the errors of different shifts overestimates it."""
+class PointConvolver:
+    """A sum of terms, prepared for some points. Point p lies at `v[p]` and at `q2[scale[p]]`.
 
-    def evaluate(terms: Sequence[Convolution], members: _Members, v: FloatArray) -> FloatArray:
-        each = [
-            partons.history.error_of(
-                partial(_sum_on_nodes, [term for term in terms if term.shift == shift]),
-                partons.node_values,
-                np.maximum(v - shift, 0),
-            )
-            for shift in sorted({term.shift for term in terms})
+    The indices `scale` must be in rising order.
+    """
+
+    def __init__(
+        self,
+        terms: Sequence[Convolution],
+        panels: Panels,
+        q2: FloatArray,
+        scale: np.ndarray,
+        v: FloatArray,
+    ) -> None:
+        self._panels, self._scale, self._v = panels, scale, v
+        self._shape = terms[0].flavours.shape[-2], terms[0].factors.shape[-2]
+        starts = np.searchsorted(scale, np.arange(q2.size + 1)).tolist()
+        self._points_of_scale = [slice(*ends) for ends in pairwise(starts)]
+        self._analytic: list[_Term] = []
+        self._tabulated: list[tuple[_Term, FloatArray]] = []
+        for term in terms:
+            if not (term.factors.any() and term.flavours.any()):
+                continue
+            shared = _share_sums(term, q2.size)
+            if isinstance(term.kernel, TabulatedKernel):
+                self._tabulated.append((shared, term.kernel.weights(panels, v, q2[scale])))
+            else:
+                self._analytic.append(shared)
+
+    @property
+    def nbytes(self) -> int:
+        """About how much memory it holds, once it has been used."""
+        interpolation = 8 * self._v.size * self._panels.v.size
+        return interpolation + sum(weights.nbytes for _, weights in self._tabulated)
+
+    def __call__(self, values: FloatArray) -> FloatArray:
+        """Turn (members, scales, 13, nodes) into (members, currents, functions, points)."""
+        members, scales, _, nodes = values.shape
+        # With many members and few points at each scale, it is cheaper to interpolate each
+        # kernel's matrix to the points than to convolve each member at all the nodes.
+        by_weights = (
+            members >= _FEWEST_MEMBERS_FOR_WEIGHTS
+            and self._v.size < scales * nodes
+            and nodes <= _MOST_NODES_FOR_MATRICES
+        )
+        if by_weights or not self._analytic:
+            total = np.zeros((members, *self._shape, self._v.size))
+            for term in self._analytic:
+                total += self._by_weights(term, self._weights_of(term), values)
+        else:
+            total = self._interpolate(self._at_nodes(values))
+        for term, weights in self._tabulated:
+            total += self._by_weights(term, weights, values)
+        return total
+
+    def _at_nodes(self, values: FloatArray) -> FloatArray:
+        """The sum of the analytic terms, as (members, scales, currents × functions, nodes)."""
+        members, scales, _, nodes = values.shape
+        parts = []
+        for term in self._analytic:
+            part = term.sums @ values
+            if isinstance(term.kernel, AnalyticKernel):
+                part = multiplier(self._panels, term.kernel).apply(part.reshape(-1, 1, nodes))
+            parts.append(part.reshape(members, scales, -1, nodes))
+        return self._coefficients @ np.concatenate(parts, axis=2)
+
+    @cached_property
+    def _coefficients(self) -> FloatArray:
+        """The share of each convolution, of one kernel with one sum, in each result."""
+        products = [
+            term.mixture[:, :, None, :, None] * term.factors[:, None, :, None, :]
+            for term in self._analytic
         ]
-        return np.sum(each, axis=0)[members]
+        shape = len(self._points_of_scale), math.prod(self._shape), -1
+        return np.concatenate([product.reshape(shape) for product in products], axis=2)
 
-    return _for_each_theory(evaluate, build_terms, partons, x)
+    def _interpolate(self, at_nodes: FloatArray) -> FloatArray:
+        members, scales, results, _ = at_nodes.shape
+        distinct, place = self._distinct_v
+        if scales * distinct.size <= _MOST_WASTE_IN_A_TABLE * self._v.size:
+            table = self._panels.interpolate(at_nodes, distinct).swapaxes(1, 2)
+            found = table.reshape(members, results, -1).take(place, axis=2)
+        else:
+            found = np.empty((members, results, self._v.size))
+            for scale, points in enumerate(self._points_of_scale):
+                found[..., points] = at_nodes[:, scale] @ self._interpolation[points].T
+        return found.reshape(members, *self._shape, -1)
+
+    @cached_property
+    def _distinct_v(self) -> tuple[FloatArray, np.ndarray]:
+        """The distinct v, and the place of each point in a flattened table of scales and v."""
+        distinct, column = np.unique(self._v, return_inverse=True)
+        return distinct, self._scale * distinct.size + column
+
+    @cached_property
+    def _interpolation(self) -> FloatArray:
+        """The weights of δ(1 - z), in the shape (points, nodes)."""
+        return self._panels.interpolate(np.eye(self._panels.v.size), self._v).T.copy()
+
+    def _weights_of(self, term: _Term) -> FloatArray:
+        if isinstance(term.kernel, AnalyticKernel):
+            matrices = _dense_matrices(self._panels, term.kernel)
+            return self._panels.interpolate(matrices, self._v).swapaxes(1, 2)
+        return self._interpolation[None]
+
+    def _by_weights(self, term: _Term, weights: FloatArray, values: FloatArray) -> FloatArray:
+        """Evaluate one term, given its weights of shape (kernels, points, nodes)."""
+        members, _, _, nodes = values.shape
+        sums = (term.sums @ values).transpose(1, 0, 2, 3)
+        convolved = np.empty((self._v.size, len(weights), members * sums.shape[2]))
+        for own, points in zip(sums, self._points_of_scale, strict=True):
+            convolved[points] = (weights[:, points] @ own.reshape(-1, nodes).T).swapaxes(0, 1)
+        functions = (term.factors[self._scale] @ convolved).reshape(self._v.size, -1, sums.shape[2])
+        total = functions @ term.mixture[self._scale].swapaxes(1, 2)
+        return total.reshape(self._v.size, -1, members, self._shape[0]).transpose(2, 3, 1, 0)
 
 
-def _for_each_theory(
-    evaluate: Callable[[Sequence[Convolution], _Members, FloatArray], FloatArray],
-    build_terms: TermBuilder,
-    partons: Partons,
-    x: ArrayLike,
-) -> FloatArray:
-    """Call `evaluate` for each group of members that share a theory, and restore their order."""
-    points = momentum_fractions(x, partons.x_min, _LOWER_X_REMEDY)
-    v = -np.log(points.ravel())
-    if variants := partons.history.variants:
-        groups = [
-            evaluate(build_terms(theory, Point(partons.q2, nf)), list(members), v)
-            for members, theory, nf in variants
-        ]
-        places = np.concatenate([variant.members for variant in variants])
-        total = np.concatenate(groups)[np.argsort(places)]
+def _share_sums(term: Convolution, scales: int) -> _Term:
+    """Add up the partons that have equal weights, so that the currents share their convolutions."""
+    flavours = term.flavours.reshape(-1, *term.flavours.shape[-2:])
+    currents = flavours.shape[1]
+    rows_by_weight: dict[bytes, list[int]] = {}
+    for row in np.flatnonzero(flavours.any(axis=(0, 1))).tolist():
+        rows_by_weight.setdefault(flavours[..., row].tobytes(), []).append(row)
+    groups = list(rows_by_weight.values())
+    if len(groups) >= currents:  # nothing is gained
+        sums, mixture = term.flavours, np.eye(currents)
     else:
-        total = evaluate(build_terms(partons.theory, Point(partons.q2, partons.nf)), slice(None), v)
-    total = total.reshape(*total.shape[:2], *points.shape)
-    return total.swapaxes(0, 1) if partons.stacked else total[0]
+        sums = np.zeros((len(groups), flavours.shape[2]))
+        for index, rows in enumerate(groups):
+            sums[index, rows] = 1
+        mixture = flavours[..., [rows[0] for rows in groups]]
+    return _Term(term.kernel, _for_each(scales, term.factors), sums, _for_each(scales, mixture))
 
 
-def _with_inputs(
-    terms: Sequence[Convolution], stack: FloatArray
-) -> Iterator[tuple[Convolution, FloatArray]]:
-    """Pair each term with the combinations of partons that it acts on, in one matrix product."""
-    rows = np.vstack([term.inputs for term in terms]) @ stack[:, : MINUS.stop]
-    ends = np.cumsum([len(term.inputs) for term in terms])
-    return zip(terms, np.split(rows, ends[:-1], axis=1), strict=True)
+def _for_each(scales: int, matrices: FloatArray) -> FloatArray:
+    return np.broadcast_to(matrices, (scales, *matrices.shape[-2:]))
 
 
-def _sum_on_nodes(terms: Sequence[Convolution], panels: Panels, stack: FloatArray) -> FloatArray:
-    """Sum the terms at the interpolation nodes, in the shape (members, functions, nodes)."""
-    pairs = _with_inputs(terms, stack)
-    return np.sum([term.outputs @ _convolve(term, panels, rows) for term, rows in pairs], axis=0)
+@lru_cache(maxsize=256)
+def multiplier(panels: Panels, kernel: AnalyticKernel) -> Multiplier:
+    """The operator k(D) of the kernels, which has one input and an output for each kernel."""
+    found = multipliers(panels, kernel.origin, lambda s: [kernel.k(s, *kernel.arguments)[:, None]])
+    if not found:
+        raise InputError(
+            "the coefficient functions cannot be convolved accurately, most likely because α_s is "
+            "too large; keep further from the Landau pole"
+        )
+    return found[0]
 
 
-def _convolve(term: Convolution, panels: Panels, rows: FloatArray) -> FloatArray:
-    return _multiplier(panels, term.kernel).apply(rows) if term.kernel else rows
-
-
-def _term_at(term: Convolution, panels: Panels, rows: FloatArray, v: FloatArray) -> FloatArray:
-    """Evaluate one term at a flat array v, in the shape (members, functions, len(v))."""
-    v = np.maximum(v - term.shift, 0)
-    members, inputs, nodes = rows.shape
-    if not term.kernel or members <= max(v.size, panels.m) or nodes > _MAX_DENSE_NODES:
-        return term.outputs @ panels.interpolate(_convolve(term, panels, rows), v)
-    # With more members than points, it is cheaper to interpolate the matrix than each result.
-    total = np.zeros((members, term.outputs.shape[1], v.size))
-    for source in np.flatnonzero(rows.any(axis=(0, 2))):
-        matrix = _response_matrices(panels, term.kernel, inputs)[source]
-        total += np.tensordot(rows[:, source], panels.interpolate(matrix, v), 1)
-    return term.outputs @ total
-
-
-@lru_cache(maxsize=_CACHE_SIZE)
-def _multiplier(panels: Panels, kernel: CoefficientMatrix) -> Multiplier:
-    if found := multipliers(panels, kernel.origin, lambda s: [kernel.k(s, *kernel.arguments)]):
-        return found[0]
-    raise InputError("α_s is too large for an accurate result; keep further from the Landau pole")
-
-
-@lru_cache(maxsize=_CACHE_SIZE)
-def _response_matrices(panels: Panels, kernel: CoefficientMatrix, inputs: int) -> FloatArray:
-    """The convolution as a dense matrix, of shape (inputs, nodes, outputs, nodes)."""
-    units = np.eye(inputs * panels.v.size).reshape(inputs, panels.v.size, inputs, -1)
-    return read_only(np.array([_multiplier(panels, kernel).apply(unit) for unit in units]))
+@lru_cache(maxsize=64)
+def _dense_matrices(panels: Panels, kernel: AnalyticKernel) -> FloatArray:
+    """The convolutions as matrices, of shape (kernels, input nodes, output nodes)."""
+    responses = multiplier(panels, kernel).apply(np.eye(panels.v.size)[:, None])
+    return read_only(np.ascontiguousarray(responses.swapaxes(0, 1)))

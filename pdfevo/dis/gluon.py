@@ -25,7 +25,7 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import ROUNDING, momentum_fractions, positive_number, squared_scale
 from pdfevo.arrays import ComplexArray, FloatArray, Numbers, Values, read_only
 from pdfevo.dis.checks import check_partons, check_slope, check_theory
-from pdfevo.dis.schemes import CHARGES
+from pdfevo.dis.couplings import CHARGES
 from pdfevo.errors import InputError, Remedy
 from pdfevo.evolution.error_budget import coarser, discretisation_error
 from pdfevo.evolution.evolve import evolve

@@ -1,6 +1,6 @@
 """The terms of F2, F_L and xF3 in the two treatments of heavy quarks.
 
-The zero-mass scheme treats every active quark as massless; `qcd.coefficients.massless` gives its
+The zero-mass scheme treats every active quark as massless; `zero_mass` gives its
 equation and defines its four channels. FONLL-A adds the charm and bottom masses to the neutral
 current at NLO. In it, a heavy quark contributes
 
@@ -11,106 +11,81 @@ logarithms of Q²/m² that evolution has resummed, and is left out if the quark 
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from pdfevo.arguments import finite_array
 from pdfevo.arrays import ComplexArray, FloatArray
-from pdfevo.dis.convolution import CoefficientMatrix, Convolution
+from pdfevo.dis.checks import checked_choice
+from pdfevo.dis.convolution import AnalyticKernel, Convolution, Scales, TabulatedKernel, multiplier
+from pdfevo.dis.couplings import CHARGED, QuarkWeights
+from pdfevo.dis.zero_mass import zero_mass_terms
 from pdfevo.errors import InputError, Remedy
+from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.coefficients import massive
-from pdfevo.qcd.coefficients.series import F2_AND_FL, XF3, CoefficientSeries, coupling_powers
-from pdfevo.qcd.flavours import MINUS, PLUS
-from pdfevo.qcd.running.scheme import Point
+from pdfevo.qcd.flavours import MINUS
 from pdfevo.qcd.theory import Theory
 
 SCHEMES = ("zero-mass", "FONLL-A")
+FLAVOURS = ("total",)
 
-CHARGES = np.array([-1, 2] * 3) / 3  # of d, u, s, c, b and t
-_HEAVY = {"charm": 3, "bottom": 4}  # indices into CHARGES
-
-
-class QuarkWeights(NamedTuple):
-    """The weight of each quark at LO. Every field has an entry for d, u, s, c, b and t.
-
-    Attributes
-    ----------
-    plus, minus
-        The weights of x (q + qbar) and x (q - qbar) in F2 and F_L.
-    odd_plus, odd_minus
-        Their weights in the parity-odd function xF3.
-    axial
-        The part of `plus` that comes from the axial coupling. Only massive quarks need it.
-    """
-
-    plus: FloatArray
-    minus: FloatArray
-    odd_plus: FloatArray
-    odd_minus: FloatArray
-    axial: FloatArray
+_HEAVY = {"charm": 3, "bottom": 4}  # their places among d, u, s, c, b and t
 
 
-def terms_in_scheme(
-    weights: QuarkWeights, scheme: str, theory: Theory, point: Point
-) -> list[Convolution]:
-    """The terms of F2, F_L and xF3 in one of `SCHEMES`."""
-    if scheme == "FONLL-A":
-        return _fonll_a(weights, theory, point)
-    return _zero_mass(weights, theory, point)
+class MassScheme(NamedTuple):
+    """One of `SCHEMES`, one of `FLAVOURS`, and the power of FONLL's damping factor."""
+
+    name: str
+    flavour: str
+    damping: float
 
 
-def _zero_mass(weights: QuarkWeights, theory: Theory, point: Point) -> list[Convolution]:
-    """The terms of F2, F_L and xF3 for massless quarks."""
-    even = channel_inputs(weights.plus, weights.minus, point.nf)
-    odd = channel_inputs(weights.odd_plus, weights.odd_minus, point.nf)
-    even_outputs, odd_outputs = np.split(np.eye(3), [2], axis=1)
-    terms = series_terms(F2_AND_FL, even_outputs, even, theory, point)
-    return terms + series_terms(XF3, odd_outputs, odd, theory, point) if odd.any() else terms
+def checked_scheme(
+    scheme: str, flavour: str, damping: float, currents: tuple[str, ...], theory: Theory
+) -> MassScheme:
+    """Check the choice of scheme, and refuse one that is not built for these currents."""
+    scheme = checked_choice(scheme, "the scheme", SCHEMES)
+    flavour = checked_choice(flavour, "the flavour", FLAVOURS)
+    power = finite_array(damping, "the damping")
+    if power.ndim or power < 0:
+        raise InputError(f"the damping must be one power, zero or above, not {damping!r}")
+    if scheme == "FONLL-A" and set(currents) & set(CHARGED):
+        raise InputError(
+            "FONLL-A is not built for the charged current; ",
+            Remedy("use scheme='zero-mass'", "leave out --scheme"),
+        )
+    return MassScheme(scheme, flavour, float(power))
 
 
-def channel_inputs(plus: FloatArray, minus: FloatArray, nf: int) -> FloatArray:
-    """The matrix that forms the input of each of the four channels from the stored partons."""
-    active, mean = np.arange(6) < nf, plus[:nf].mean()
-    matrix = np.zeros((4, MINUS.stop))
-    matrix[0, PLUS], matrix[1, MINUS] = plus * active, minus * active
-    matrix[2, PLUS], matrix[3, 0] = mean * active, mean
-    return matrix
+def terms_in_scheme(weights: QuarkWeights, scheme: MassScheme, scales: Scales) -> list[Convolution]:
+    """The terms of F2, F_L and xF3."""
+    if scheme.name == "FONLL-A":
+        return _fonll_a(weights, scheme.damping, scales)
+    return zero_mass_terms(weights, scales)
 
 
-def series_terms(
-    series: CoefficientSeries, outputs: FloatArray, inputs: FloatArray, theory: Theory, point: Point
-) -> list[Convolution]:
-    """The terms of a series to the theory's order. `outputs` maps its functions to result rows."""
-    born = Convolution(outputs @ np.array(series.born)[:, None], None, inputs[:1] + inputs[1:2])
-    count = theory.loops - 1
-    if count == 0:
-        return [born]
-    # The powers of α_s stay outside the kernel, so that one cached kernel serves every scale.
-    factors, _ = coupling_powers(theory, point, count)
-    kernel = CoefficientMatrix(_corrections, (series, point.nf, count), series.singularity)
-    return [born, Convolution(np.hstack([factor * outputs for factor in factors]), kernel, inputs)]
-
-
-def _corrections(s: ComplexArray, series: CoefficientSeries, nf: int, count: int) -> ComplexArray:
-    return series.terms(s, nf, count).reshape(-1, 4, s.size)
-
-
-def _fonll_a(weights: QuarkWeights, theory: Theory, point: Point) -> list[Convolution]:
+def _fonll_a(weights: QuarkWeights, power: float, scales: Scales) -> list[Convolution]:
     """The terms of F2, F_L and xF3 with the charm and bottom masses."""
-    (a,), _ = coupling_powers(theory, point, 1)
+    masses = _heavy_masses(scales.theory, scales.nf)
+    a = scales.powers(1)[:, :, None]
     gluon = np.eye(1, MINUS.stop)  # selects the gluon from the stored partons
-    terms, damping, limit = [], np.ones(6), np.zeros((3, 3))
-    for quark, mass in _heavy_masses(theory, point.nf).items():
-        epsilon, weight = mass**2 / point.q2, weights.plus[quark]
-        couplings = float(weight - weights.axial[quark]), float(weights.axial[quark])
-        fusion = CoefficientMatrix(_fusion, (epsilon, couplings))
-        terms.append(Convolution(a * np.eye(3, 2), fusion, gluon, massive.threshold(epsilon)))
-        damping[quark] = (1 - epsilon) ** 2 if epsilon < 1 and quark < point.nf else 0.0
+    terms, damping = [], np.ones((scales.q2.size, 1, 6))
+    for quark, mass in masses.items():
+        epsilon, weight = mass**2 / scales.q2, weights.plus[:, [quark]]
+        axial = weights.axial[:, [quark]]
+        for kind, coupling in enumerate((weight - axial, axial)):
+            fusion = TabulatedKernel(partial(_fusion_weights, mass, kind))
+            terms.append(Convolution(fusion, a * np.eye(3, 2), coupling * gluon))
+        active = (epsilon < 1) & (quark < scales.nf)
+        damping[:, 0, quark] = np.where(active, np.abs(1 - epsilon) ** power, 0.0)
         # These are the factors, in F2 and F_L, of the three rows of `massive.massless_limit`.
-        limit[:2] += a * weight * damping[quark] * np.array([[1, 0, -math.log(epsilon)], [0, 1, 0]])
-    damped = QuarkWeights(*(damping * field for field in weights))
-    subtraction = Convolution(-limit, CoefficientMatrix(_massless_limit), gluon)
-    return [*terms, *_zero_mass(damped, theory, point), subtraction]
+        limit = np.zeros((scales.q2.size, 3, 3))
+        limit[:, 0, 0], limit[:, 1, 1], limit[:, 0, 2] = 1, 1, -np.log(epsilon)
+        flavours = damping[..., [quark]] * weight * gluon
+        terms.append(Convolution(AnalyticKernel(massive.massless_limit), -a * limit, flavours))
+    return [*terms, *zero_mass_terms(weights.scaled(damping), scales)]
 
 
 def _heavy_masses(theory: Theory, nf: int) -> dict[int, float]:
@@ -133,9 +108,18 @@ def _heavy_masses(theory: Theory, nf: int) -> dict[int, float]:
     return masses
 
 
-def _fusion(s: ComplexArray, epsilon: float, couplings: tuple[float, float]) -> ComplexArray:
-    return np.tensordot(couplings, massive.pair_production(s, epsilon), 1)[:, None]
+def _fusion_weights(
+    mass: float, kind: int, panels: Panels, v: FloatArray, q2: FloatArray
+) -> FloatArray:
+    """The weights of photon-gluon fusion in F2 and F_L, for the vector (0) or axial (1) current."""
+    weights, units = np.empty((2, v.size, panels.v.size)), np.eye(panels.v.size)[:, None]
+    for scale in np.unique(q2).tolist():
+        epsilon, here = mass**2 / scale, q2 == scale
+        fusion = multiplier.__wrapped__(panels, AnalyticKernel(_fusion, (epsilon, kind)))
+        shifted = np.maximum(v[here] - massive.threshold(epsilon), 0)
+        weights[:, here] = panels.interpolate(fusion.apply(units), shifted).transpose(1, 2, 0)
+    return weights
 
 
-def _massless_limit(s: ComplexArray) -> ComplexArray:
-    return massive.massless_limit(s)[:, None]
+def _fusion(s: ComplexArray, epsilon: float, kind: int) -> ComplexArray:
+    return massive.pair_production(s, epsilon)[kind]

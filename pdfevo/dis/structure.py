@@ -4,33 +4,36 @@ Each is a convolution in x of coefficient functions C with the quarks and the gl
 
     F(x, Q²) = Σ_i C_i(α_s(Q²)) ⊗ x f_i(Q²),    for F = F2, F_L, xF3 and 2x g1.
 
-`electroweak` gives the weight of each quark, `schemes` lists the terms of the sum, and
-`convolution` evaluates them.
+`couplings` gives the weight of each quark, `schemes` lists the terms of the sum, and `points`
+evolves the partons and evaluates the terms at each (x, Q²).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Generic, TypeVar, overload
+from typing import Generic, NamedTuple, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import finite_array
-from pdfevo.arrays import FloatArray, Numbers, Values, read_only
-from pdfevo.dis import convolution
+from pdfevo.arrays import ComplexArray, FloatArray, Numbers, Values, read_only
 from pdfevo.dis.checks import check_partons, check_slope, checked_choice
-from pdfevo.dis.convolution import CoefficientMatrix, Convolution
-from pdfevo.dis.electroweak import (
+from pdfevo.dis.convolution import AnalyticKernel, Convolution, Scales
+from pdfevo.dis.couplings import (
+    CHARGES,
     CURRENTS,
     SIN2_THETA_W,
-    boson_weights,
-    checked_scheme,
-    checked_sin2_theta_w,
+    Couplings,
+    checked_couplings,
+    quark_weights,
 )
-from pdfevo.dis.schemes import CHARGES, channel_inputs, series_terms, terms_in_scheme
+from pdfevo.dis.points import Points, Prediction, checked_points
+from pdfevo.dis.schemes import MassScheme, checked_scheme, terms_in_scheme
+from pdfevo.dis.zero_mass import channel_flavours, g1_terms
+from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
-from pdfevo.qcd.coefficients.series import G1, photon_matrix
+from pdfevo.qcd.coefficients.series import photon_matrix
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
@@ -39,14 +42,27 @@ NAMES = ("f2", "fl", "xf3")
 _Value = TypeVar("_Value", FloatArray, Values)
 
 
+class Options(TypedDict, total=False):
+    """The keywords that `structure_functions` and the cross sections share, for type checkers."""
+
+    q2: ArrayLike | None
+    q: ArrayLike | None
+    scheme: str
+    flavour: str
+    damping: float
+    sin2_theta_w: float
+    ckm: ArrayLike | None
+
+
 @dataclass(frozen=True, eq=False)
 class StructureFunctions(Generic[_Value]):
-    """The unpolarised structure functions at one scale, as `structure_functions` returns them.
+    """The unpolarised structure functions, as `structure_functions` returns them.
 
     Attributes
     ----------
     f2, fl, xf3 : float or array
-        F2, F_L = F2 - 2x F1 and xF3, each of the shape that `Partons.xf` gives.
+        F2, F_L = F2 - 2x F1 and xF3. The axes are members (for a stack), currents (for a
+        sequence of them), and then those of the points.
     """
 
     f2: _Value
@@ -65,55 +81,95 @@ class StructureFunctions(Generic[_Value]):
 
 @overload
 def structure_functions(
-    partons: Partons,
-    x: Numbers,
-    current: str = ...,
-    *,
-    scheme: str = ...,
-    sin2_theta_w: float = ...,
+    partons: Partons, x: Numbers, current: str | Sequence[str] = ..., **options: Unpack[Options]
 ) -> StructureFunctions[FloatArray]: ...
 @overload
 def structure_functions(
-    partons: Partons, x: float, current: str = ..., *, scheme: str = ..., sin2_theta_w: float = ...
+    partons: Partons, x: float, current: str | Sequence[str] = ..., **options: Unpack[Options]
 ) -> StructureFunctions[Values]: ...
-def structure_functions(
+def structure_functions(  # type: ignore[misc]  # the overloads list the same keywords
     partons: Partons,
     x: ArrayLike,
-    current: str = "photon",
+    current: str | Sequence[str] = "photon",
     *,
+    q2: ArrayLike | None = None,
+    q: ArrayLike | None = None,
     scheme: str = "zero-mass",
+    flavour: str = "total",
+    damping: float = 2,
     sin2_theta_w: float = SIN2_THETA_W,
+    ckm: ArrayLike | None = None,
 ) -> StructureFunctions[FloatArray] | StructureFunctions[Values]:
-    """F2, F_L and xF3 at the partons' scale, to the order of their theory.
+    """F2, F_L and xF3 at the points (x, Q²), to the order of the partons' theory.
 
     At LO, F_L is zero. The normalisation is the Particle Data Group's, in which a W+ gives
-    F2 = 2x (d + ubar + s + cbar) at LO.
+    F2 = 2x (d + ubar + s + cbar) at LO. One call for all points and currents is much faster than
+    a call for each.
 
     Parameters
     ----------
     partons : Partons
-        Unpolarised, up to NNLO. Their scale is Q, and only their active quarks count.
+        Unpolarised partons, at any scale.
     x : float or array
         Bjorken's x.
-    current : {"photon", "photon-Z", "Z", "W+", "W-"}, optional
-        The boson that the hadron absorbs. A W acts within whole generations, with no mixing.
-    scheme : {"zero-mass", "FONLL-A"}, optional
-        "FONLL-A" adds the charm and bottom masses to a neutral current at NLO.
+    current : {"photon", "photon-Z", "Z", "W+", "W-"}, or a sequence of them, optional
+        The boson that the hadron absorbs.
+    q2, q : float or array, optional
+        Q² in GeV², or Q in GeV, which is broadcast with `x`. The partons are evolved to each scale,
+        as by `evolve`. By default Q is the partons' own scale.
+    scheme : str, optional
+        The treatment of the charm and bottom masses. By default every active quark is massless.
+    flavour : str, optional
+        The part of the structure functions to give. By default it is the total.
+    damping : float, optional
+        The power of FONLL's damping factor 1 - m²/Q².
     sin2_theta_w : float, optional
         sin²θ_W in the couplings of the Z.
+    ckm : array, optional
+        The magnitudes |V_ij| of the CKM matrix, with rows for u, c and optionally t, and columns
+        for d, s and b. By default a W acts within each generation.
 
     Returns
     -------
     StructureFunctions
     """
     check_partons(partons, "F2")
-    current = checked_choice(current, "the current", CURRENTS)
-    scheme, mixing = checked_scheme(scheme, current), checked_sin2_theta_w(sin2_theta_w)
-    build_terms = partial(_current_terms, current, mixing, scheme)
-    points = finite_array(x, "x").copy()  # the caller may change x before asking for the errors
-    f2, fl, xf3 = convolution.values(build_terms, partons, points)
-    estimate = partial(convolution.errors, build_terms, partons, points)
+    single = isinstance(current, str) or not np.iterable(current)
+    names = [current] if single else list(current)
+    currents = tuple(checked_choice(name, "the current", CURRENTS) for name in names)
+    if not currents:
+        raise InputError(f"the list of currents is empty; choose from {', '.join(CURRENTS)}")
+    prediction = unpolarised_prediction(
+        partons,
+        checked_points(partons, x, q2, q),
+        checked_couplings(currents, sin2_theta_w, ckm),
+        checked_scheme(scheme, flavour, damping, currents, partons.theory),
+    )
+    f2, fl, xf3 = _by_function(prediction.values, single, partons.stacked)
+    estimate = partial(_by_function, prediction.errors, single, partons.stacked)
     return StructureFunctions(f2, fl, xf3, estimate)
+
+
+def unpolarised_prediction(
+    partons: Partons, points: Points, couplings: Couplings, scheme: MassScheme
+) -> Prediction:
+    """Prepare F2, F_L and xF3 of each current."""
+    outputs = len(couplings.currents), len(NAMES)
+    return Prediction(partons, points, _UnpolarisedTerms(couplings, scheme), outputs)
+
+
+class _UnpolarisedTerms(NamedTuple):
+    couplings: Couplings
+    scheme: MassScheme
+
+    def __call__(self, scales: Scales) -> list[Convolution]:
+        return terms_in_scheme(quark_weights(self.couplings, scales.nf), self.scheme, scales)
+
+
+def _by_function(compute: Callable[[], FloatArray], single: bool, stacked: bool) -> FloatArray:
+    """Order the axes as functions, members if stacked, currents unless single, and points."""
+    results = compute()
+    return results[0] if single else np.moveaxis(results, 0, 2 if stacked else 1)
 
 
 @overload
@@ -162,51 +218,64 @@ def f2_slope(partons: Partons, x: ArrayLike) -> Values:
     """
     check_partons(partons, "F2")
     check_slope(partons.theory)
-    return convolution.values(_f2_slope_terms, partons, x)[0]
+    points = checked_points(partons, x, None, None)
+    return Prediction(partons, points, _f2_slope_terms, (1, 1)).values()[0, 0]
 
 
 @overload
-def g1(partons: Partons, x: Numbers) -> FloatArray: ...
+def g1(
+    partons: Partons, x: Numbers, *, q2: ArrayLike | None = ..., q: ArrayLike | None = ...
+) -> FloatArray: ...
 @overload
-def g1(partons: Partons, x: float) -> Values: ...
-def g1(partons: Partons, x: ArrayLike) -> Values:
+def g1(
+    partons: Partons, x: float, *, q2: ArrayLike | None = ..., q: ArrayLike | None = ...
+) -> Values: ...
+def g1(
+    partons: Partons, x: ArrayLike, *, q2: ArrayLike | None = None, q: ArrayLike | None = None
+) -> Values:
     """g1 for photon exchange and massless quarks; at LO it is ½ Σ e_i² (Δq_i + Δqbar_i).
 
     Parameters
     ----------
     partons : Partons
-        Polarised, at LO or NLO. Their scale is Q.
+        Polarised, at LO or NLO.
     x : float or array
         Bjorken's x.
+    q2, q : float or array, optional
+        The scales, as in `structure_functions`. By default Q is the partons' own scale.
 
     Returns
     -------
     float or array
-        g1 itself, not x g1, in the shape that `Partons.xf` gives.
+        g1 itself, not x g1, in the shape of the points, after the member axis if there is one.
     """
-    check_partons(partons, "g1", "polarised", loops=2)
-    return convolution.values(_g1_terms, partons, x)[0] / (2 * finite_array(x, "x"))
+    return _g1_prediction(partons, x, q2, q).values()[0, 0]
 
 
-def g1_error(partons: Partons, x: ArrayLike) -> Values:
+def g1_error(
+    partons: Partons, x: ArrayLike, *, q2: ArrayLike | None = None, q: ArrayLike | None = None
+) -> Values:
     """Estimate the absolute numerical error of `g1`, as `Partons.error` does."""
+    return _g1_prediction(partons, x, q2, q).errors()[0, 0]
+
+
+def _g1_prediction(
+    partons: Partons, x: ArrayLike, q2: ArrayLike | None, q: ArrayLike | None
+) -> Prediction:
     check_partons(partons, "g1", "polarised", loops=2)
-    return convolution.errors(_g1_terms, partons, x)[0] / (2 * finite_array(x, "x"))
+    points = checked_points(partons, x, q2, q)
+    return Prediction(partons, points, g1_terms, (1, 1), combination=0.5 / points.x[None, None])
 
 
-def _g1_terms(theory: Theory, point: Point) -> list[Convolution]:
-    inputs = channel_inputs(CHARGES**2, np.zeros(6), point.nf)
-    return series_terms(G1, np.eye(1), inputs, theory, point)
+def _f2_slope_terms(scales: Scales) -> list[Convolution]:
+    """The terms of ∂F2/∂ln Q² at a single scale, from the second row of `photon_matrix`."""
+    plus, _, singlet, gluon = channel_flavours(CHARGES[None] ** 2, np.zeros((1, 6)), scales.nf)
+    point = Point(scales.q2.item(), scales.nf)
+    return [
+        Convolution(AnalyticKernel(_slope, (scales.theory, point, column)), np.eye(1), flavours)
+        for column, flavours in enumerate((plus, singlet, gluon))
+    ]
 
 
-def _f2_slope_terms(theory: Theory, point: Point) -> list[Convolution]:
-    """The single term of ∂F2/∂ln Q², which is the second row of `photon_matrix`."""
-    inputs = channel_inputs(CHARGES**2, np.zeros(6), point.nf)[[0, 2, 3]]
-    kernel = CoefficientMatrix(photon_matrix, (theory, point))
-    return [Convolution(np.array([[0.0, 1, 0]]), kernel, inputs)]
-
-
-def _current_terms(
-    current: str, mixing: float, scheme: str, theory: Theory, point: Point
-) -> list[Convolution]:
-    return terms_in_scheme(boson_weights(current, point.nf, mixing), scheme, theory, point)
+def _slope(s: ComplexArray, theory: Theory, point: Point, column: int) -> ComplexArray:
+    return photon_matrix(s, theory, point)[1:2, column]

@@ -71,7 +71,7 @@ class History:
 
     def error_of(self, function: LinearMap, values: FloatArray, v: FloatArray) -> FloatArray:
         """The error at `v` of any linear function of the final `values`, apart from rounding."""
-        coarse, repeated = self._coarse_repeat
+        coarse, repeated = self.coarse_repeat
         error = discretisation_error(
             self.panels, function(self.panels, values), coarse, function(coarse, repeated), v
         )
@@ -91,7 +91,8 @@ class History:
         return modes
 
     @cached_property
-    def _coarse_repeat(self) -> tuple[Panels, FloatArray]:
+    def coarse_repeat(self) -> tuple[Panels, FloatArray]:
+        """Coarser panels, and the final node values when the evolution is repeated on them."""
         coarse = coarser(self.panels)
         values = self.panels.interpolate(self.origin, coarse.v)
         for step in self.steps:

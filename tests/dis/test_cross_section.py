@@ -40,13 +40,15 @@ def test_at_a_low_scale_only_the_photon_counts():
     expected = photon.f2 - Y**2 / (1 + (1 - Y) ** 2) * photon.fl
     assert worst(dis.reduced_cross_section(partons, 1e-4, Y), expected) < 1e-4
     error = dis.reduced_cross_section_error(partons, 1e-4, Y)
-    assert ((error > 0.99 * photon.error("f2")) & (error < 1e-7)).all()
+    from_fl = Y**2 / (1 + (1 - Y) ** 2) * photon.error("fl")
+    assert (np.abs(error - photon.error("f2")) < from_fl + 0.01 * error).all()
+    assert (error < 1e-7).all()
 
 
 def test_refusals():
     for message, arguments in {
         "y = 1.5 is outside": (0.1, 1.5),
-        "one y for each x": (X, Y[:2]),
+        "one value for each x": (X, Y[:2]),
         "lepton must be 'e\\+' or 'e-'": (X, Y, "nu"),
         "current must be 'NC' or 'CC'": (X, Y, "e-", "W+"),
     }.items():
