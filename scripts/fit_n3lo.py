@@ -176,10 +176,12 @@ def fit(source: Source, shape: Shape, degree: int) -> tuple[dict[Exponents, np.n
     return coefficients, residual
 
 
-def fit_file(kernels: dict, source_of: Callable, degree: int) -> tuple[str, dict[str, float]]:
+def fit_file(
+    kernels: dict, source_of: Callable, degree: int, script: str = "fit_n3lo.py"
+) -> tuple[str, dict[str, float]]:
     """The text of one CSV file, and the residual of each kernel in it."""
     powers = ",".join(f"nf^{power}" for power in range(degree + 1))
-    lines = ["# Written by scripts/fit_n3lo.py.", f"kernel,x,1-x,ln(x),ln(1-x),delta(1-x),{powers}"]
+    lines = [f"# Written by scripts/{script}.", f"kernel,x,1-x,ln(x),ln(1-x),delta(1-x),{powers}"]
     residuals = {}
     for name, (hoppet_name, shape) in kernels.items():
         coefficients, residuals[name] = fit(source_of(hoppet_name), shape, degree)

@@ -13,10 +13,11 @@ The NNLO functions are the parametrisations of van Neerven and Vogt, hep-ph/9907
 and hep-ph/0006154 (singlet), which HOPPET also uses by default. They were read in its files
 xc2ns2p.f, xclns2p.f, xc3ns2p.f, xc2sg2p.f and xclsg2p.f, and agree with the exact functions to a
 few parts in a thousand. The authors shifted the δ(1-x) terms to improve the low moments, and each
-shift is written here as a separate term.
+shift is written here as a separate term. The module `n3lo` holds the next order.
 """
 
 from functools import cache
+from pathlib import Path
 
 from pdfevo.qcd.moments.constants import CF, TR, ZETA2
 from pdfevo.qcd.moments.table import MomentTable
@@ -31,6 +32,7 @@ from pdfevo.qcd.moments.terms import (
     TermSum,
     X,
     in_powers_of_nf,
+    read_kernels,
 )
 
 _ZERO = TermSum({})
@@ -173,9 +175,7 @@ def nnlo_f2_and_fl() -> MomentTable:
     return MomentTable(*_nnlo_f2(), *_nnlo_fl())
 
 
-@cache
-def nnlo_xf3() -> MomentTable:
-    """c[2] for the four channels of xF3."""
+def _nnlo_f3() -> tuple[TermSum, TermSum]:
     plus, minus = _plus_and_minus(
         #                 plus      minus        nf¹
         (DELTA,         -0.152,    -0.104,     0.013),
@@ -190,4 +190,22 @@ def nnlo_xf3() -> MomentTable:
         (L0 * L1,            0,         0,     9.684),
         (L0 * L1**2,    -92.43,    -147.9,         0),
     )  # fmt: skip
-    return MomentTable(plus + _nnlo_soft_terms(), minus + _nnlo_soft_terms(), _ZERO, _ZERO)
+    return plus + _nnlo_soft_terms(), minus + _nnlo_soft_terms()
+
+
+@cache
+def nnlo_xf3() -> MomentTable:
+    """c[2] for the four channels of xF3."""
+    return MomentTable(*_nnlo_f3(), _ZERO, _ZERO)
+
+
+@cache
+def nnlo_g1() -> MomentTable:
+    """c[2] for the four channels of 2x g1, from Zijlstra and van Neerven, Nucl. Phys. B417, 61.
+
+    The non-singlet functions are those of xF3, with plus and minus exchanged (arXiv:2210.12014,
+    equation A.19). scripts/fit_g1.py fits the pure singlet and the gluon, to within 4e-7.
+    """
+    f3_plus, f3_minus = _nnlo_f3()
+    fitted = read_kernels(Path(__file__).with_name("g1_nnlo.csv"))
+    return MomentTable(f3_minus, f3_plus, fitted["ps"], fitted["gluon"])

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdfevo.arrays import ComplexArray, FloatArray, read_only
-from pdfevo.qcd.coefficients import massless
+from pdfevo.qcd.coefficients import massless, n3lo
 from pdfevo.qcd.moments.table import MomentTable
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
@@ -41,9 +41,19 @@ class CoefficientSeries(NamedTuple):
         return np.array(terms, dtype=complex).reshape(count, len(self.born), 4, s.size)
 
 
-F2_AND_FL = CoefficientSeries((1.0, 0.0), (massless.nlo_f2_and_fl, massless.nnlo_f2_and_fl), 0.0)
-XF3 = CoefficientSeries((1.0,), (massless.nlo_xf3, massless.nnlo_xf3), -1.0)
-G1 = CoefficientSeries((1.0,), (massless.nlo_g1,), -1.0)
+F2_AND_FL = CoefficientSeries(
+    (1.0, 0.0), (massless.nlo_f2_and_fl, massless.nnlo_f2_and_fl, n3lo.f2_and_fl), 0.0
+)
+XF3 = CoefficientSeries((1.0,), (massless.nlo_xf3, massless.nnlo_xf3, n3lo.xf3), -1.0)
+G1 = CoefficientSeries((1.0,), (massless.nlo_g1, massless.nnlo_g1), -1.0)
+
+FL11_POWER = 3
+"""The power of a at which F2 and F_L gain the terms of the class fl11, which `n3lo` describes."""
+
+
+def fl11_terms(s: ComplexArray, nf: int) -> ComplexArray:
+    """The fl11 terms of F2 and F_L, of shape (2, 4, len(s)). They are regular for Re s > -1."""
+    return n3lo.fl11().at(s, nf).reshape(2, 4, s.size)
 
 
 @lru_cache(maxsize=256)
@@ -68,6 +78,8 @@ def photon_matrix(s: ComplexArray, theory: Theory, point: Point) -> ComplexArray
     """
     nf, loops = point.nf, theory.loops
     terms = F2_AND_FL.terms(s, nf, loops - 1)[:, :, [0, 2, 3]]
+    if len(terms) >= FL11_POWER:
+        terms[FL11_POWER - 1] += _photon_fl11(s, nf)
     factors, rates = coupling_powers(theory, point, loops - 1)
     f2, fl = np.tensordot(factors, terms, 1)
     f2[0] += 1
@@ -78,3 +90,15 @@ def photon_matrix(s: ComplexArray, theory: Theory, point: Point) -> ComplexArray
     c_ns, c_ps, c_g = f2
     evolution = c_ns * ns, c_ps * ns + (c_ns + c_ps) * ps + c_g * gq, (c_ns + c_ps) * qg + c_g * gg
     return np.array([f2, np.tensordot(rates, terms[:, 0], 1) + evolution, fl])
+
+
+def _photon_fl11(s: ComplexArray, nf: int) -> ComplexArray:
+    """The fl11 terms of F2 and F_L in the columns of `photon_matrix`, of shape (2, 3, len(s)).
+
+    Quark i has the weight ⟨e⟩ e_i. Both quark charges obey e² = e/3 + 2/9, so this weight equals
+    3⟨e⟩ (e_i² - ⟨e²⟩) + ⟨e⟩², and needs no column of its own.
+    """
+    charges = np.resize([-1 / 3, 2 / 3], nf)
+    nonsinglet, singlet = 3 * charges.mean(), charges.mean() ** 2 / np.mean(charges**2)
+    quark, _, _, gluon = fl11_terms(s, nf).swapaxes(0, 1)
+    return np.stack([nonsinglet * quark, (singlet - nonsinglet) * quark, singlet * gluon], axis=1)
