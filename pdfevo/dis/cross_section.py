@@ -11,6 +11,7 @@ and a, and κ = Q² / [(Q² + M_Z²) 4 sin²θ_W cos²θ_W],
     F2  = F2(γ) - (v ± P a) κ F2(γZ)  + (v² + a² ± 2 P v a) κ² F2(Z),     and likewise F_L,
     xF3 =       - (a ± P v) κ xF3(γZ) + (2 v a ± P (v² + a²)) κ² xF3(Z).
 
+A target of mass M adds 2 M² x² y²/Q² to the factor Y+ of F2, but not to the Y+ that divides.
 The sources are arXiv:1506.06042 and the Particle Data Group's review of structure functions.
 """
 
@@ -72,6 +73,7 @@ def reduced_cross_section(  # type: ignore[misc]  # the overloads list the same 
     damping: float = 2,
     sin2_theta_w: float = SIN2_THETA_W,
     ckm: ArrayLike | None = None,
+    target_mass: float = 0.0,
 ) -> Values:
     """The reduced cross section at the points (x, y, Q²), to the order of the partons' theory.
 
@@ -93,7 +95,7 @@ def reduced_cross_section(  # type: ignore[misc]  # the overloads list the same 
         Q² in GeV², or Q in GeV. By default Q is the partons' own scale.
     polarisation : float or array, optional
         The beam's longitudinal polarisation, from -1 (left-handed) to 1 (right-handed).
-    scheme, flavour, damping, sin2_theta_w, ckm : optional
+    scheme, flavour, damping, sin2_theta_w, ckm, target_mass : optional
         As in `structure_functions`.
 
     Returns
@@ -102,7 +104,7 @@ def reduced_cross_section(  # type: ignore[misc]  # the overloads list the same 
         Dimensionless, in the shape of the points, after the member axis if there is one.
     """
     beam = lepton, current, polarisation
-    options = scheme, flavour, damping, sin2_theta_w, ckm
+    options = scheme, flavour, damping, sin2_theta_w, ckm, target_mass
     return _prediction(partons, x, y, q2, q, *beam, *options).values()[0, 0]
 
 
@@ -121,10 +123,11 @@ def reduced_cross_section_error(
     damping: float = 2,
     sin2_theta_w: float = SIN2_THETA_W,
     ckm: ArrayLike | None = None,
+    target_mass: float = 0.0,
 ) -> Values:
     """Estimate the absolute numerical error of `reduced_cross_section`, with the same arguments."""
     beam = lepton, current, polarisation
-    options = scheme, flavour, damping, sin2_theta_w, ckm
+    options = scheme, flavour, damping, sin2_theta_w, ckm, target_mass
     return _prediction(partons, x, y, q2, q, *beam, *options).errors()[0, 0]
 
 
@@ -142,6 +145,7 @@ def _prediction(
     damping: float,
     sin2_theta_w: float,
     ckm: ArrayLike | None,
+    target_mass: float,
 ) -> Prediction:
     """Check the arguments, and weight the structure functions of the currents that take part."""
     check_partons(partons, "F2")
@@ -154,7 +158,6 @@ def _prediction(
     points = checked_points(partons, x, q2, q, **columns)
     couplings = checked_couplings(CURRENTS, sin2_theta_w, ckm)
     y, charge, neutral, polarisation = map(points.flat, columns.values())
-    weights = _weights(points.q2, y, charge, neutral, polarisation, couplings.sin2_theta_w)
     used = [neutral.any() or not neutral.size] * 3
     used += [(~neutral & (charge == sign)).any() for sign in (1, -1)]
     currents = tuple(name for name, wanted in zip(CURRENTS, used, strict=True) if wanted)
@@ -163,7 +166,12 @@ def _prediction(
         points,
         couplings._replace(currents=currents),
         checked_scheme(scheme, flavour, damping, currents, partons.theory),
+        target_mass,
+        charged=~neutral,
     )
+    weights = _weights(points.q2, y, charge, neutral, polarisation, couplings.sin2_theta_w)
+    recoil = 2 * (float(target_mass) * points.x * y) ** 2 / points.q2
+    weights[:, 0] *= 1 + recoil / (1 + (1 - y) ** 2)
     return replace(prediction, combination=weights[used])
 
 

@@ -21,6 +21,7 @@ from pdfevo.arrays import ComplexArray, FloatArray, Numbers, Values, read_only
 from pdfevo.dis.checks import check_partons, check_slope, checked_choice
 from pdfevo.dis.convolution import AnalyticKernel, Convolution, Scales
 from pdfevo.dis.couplings import (
+    CHARGED,
     CHARGES,
     CURRENTS,
     SIN2_THETA_W,
@@ -28,8 +29,10 @@ from pdfevo.dis.couplings import (
     checked_couplings,
     quark_weights,
 )
+from pdfevo.dis.omissions import warn_of_damped_intrinsic_quarks, warn_of_missing_charm
 from pdfevo.dis.points import Points, Prediction, checked_points
 from pdfevo.dis.schemes import MassScheme, checked_scheme, terms_in_scheme
+from pdfevo.dis.target_mass import checked_target_mass, with_target_mass
 from pdfevo.dis.zero_mass import channel_flavours, g1_terms
 from pdfevo.errors import InputError
 from pdfevo.evolution.partons import Partons
@@ -52,6 +55,7 @@ class Options(TypedDict, total=False):
     damping: float
     sin2_theta_w: float
     ckm: ArrayLike | None
+    target_mass: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +103,7 @@ def structure_functions(  # type: ignore[misc]  # the overloads list the same ke
     damping: float = 2,
     sin2_theta_w: float = SIN2_THETA_W,
     ckm: ArrayLike | None = None,
+    target_mass: float = 0.0,
 ) -> StructureFunctions[FloatArray] | StructureFunctions[Values]:
     """F2, F_L and xF3 at the points (x, Q²), to the order of the partons' theory.
 
@@ -128,6 +133,9 @@ def structure_functions(  # type: ignore[misc]  # the overloads list the same ke
     ckm : array, optional
         The magnitudes |V_ij| of the CKM matrix, with rows for u, c and optionally t, and columns
         for d, s and b. By default a W acts within each generation.
+    target_mass : float, optional
+        The hadron's mass M in GeV, for the target-mass corrections of arXiv:0709.1775. F_L is then
+        (1 + 4 M² x²/Q²) F2 - 2x F1. By default they are left out.
 
     Returns
     -------
@@ -144,6 +152,8 @@ def structure_functions(  # type: ignore[misc]  # the overloads list the same ke
         checked_points(partons, x, q2, q),
         checked_couplings(currents, sin2_theta_w, ckm),
         checked_scheme(scheme, flavour, damping, currents, partons.theory),
+        target_mass,
+        charged=not set(currents).isdisjoint(CHARGED),
     )
     f2, fl, xf3 = _by_function(prediction.values, single, partons.stacked)
     estimate = partial(_by_function, prediction.errors, single, partons.stacked)
@@ -151,11 +161,23 @@ def structure_functions(  # type: ignore[misc]  # the overloads list the same ke
 
 
 def unpolarised_prediction(
-    partons: Partons, points: Points, couplings: Couplings, scheme: MassScheme
+    partons: Partons,
+    points: Points,
+    couplings: Couplings,
+    scheme: MassScheme,
+    target_mass: float,
+    charged: bool | np.ndarray,
 ) -> Prediction:
-    """Prepare F2, F_L and xF3 of each current."""
+    """Prepare F2, F_L and xF3 of each current. `charged` marks the points that need a W."""
+    mass = checked_target_mass(target_mass, points, partons.x_min)
+    nf = partons.theory.scheme.nf_values(points.scales, None if points.evolved else partons.nf)
+    warn_of_damped_intrinsic_quarks(partons, scheme, points.scales, nf)
+    if scheme.name == "zero-mass" and scheme.flavour in ("total", "charm") and 3 in nf:
+        with_w = points.scale[np.broadcast_to(charged, points.scale.shape)]
+        warn_of_missing_charm(partons, points.scales[with_w], nf[with_w])
     outputs = len(couplings.currents), len(NAMES)
-    return Prediction(partons, points, _UnpolarisedTerms(couplings, scheme), outputs)
+    correct = partial(with_target_mass, mass) if mass and points.x.size else None
+    return Prediction(partons, points, _UnpolarisedTerms(couplings, scheme), outputs, correct)
 
 
 class _UnpolarisedTerms(NamedTuple):

@@ -1,6 +1,5 @@
 """Fitting HERAPDF's parametrisation to the cross sections, with a Hessian error set."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -12,7 +11,7 @@ from pdfevo.analysis.hera.data import ChiSquared, Measurements
 from pdfevo.arguments import Progress
 from pdfevo.arrays import FloatArray
 from pdfevo.dis import reduced_cross_section
-from pdfevo.errors import AccuracyWarning, InputError, warn
+from pdfevo.errors import InputError, warn
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.linearise import LinearTable, linearise
 from pdfevo.evolution.partons import Partons
@@ -138,11 +137,8 @@ def fit(
     for name, gap in zip(model.PARAMETERS, result.x - model.LOWEST, strict=True):
         if gap < 1e-3:
             warn(f"{name} ended at its lower limit, so the Hessian errors do not hold")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        prediction = table(model.as_input(partial(model.densities, result.x)))
-    for warning in caught:  # The advice after the semicolon is for whoever made the table.
-        warn(f"at the minimum, {str(warning.message).partition(';')[0]}", AccuracyWarning)
+    # Unlike the bare matrix, the table warns if its nodes do not resolve the fitted partons.
+    prediction = table(model.as_input(partial(model.densities, result.x)))
     steps = _eigenvectors(result.jac)
     return HeraFit(data, table.theory, result.x, steps, prediction, ChiSquared(data, prediction))
 
