@@ -8,7 +8,7 @@ held in one array called a stack.
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -19,6 +19,7 @@ from pdfevo.arguments import ROUNDING, allocate, squared_scale, squared_scales
 from pdfevo.arrays import ComplexArray, FloatArray, read_only
 from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, warn
 from pdfevo.evolution.kernels.block import evolve_block
+from pdfevo.evolution.matrix import MatrixMaker
 from pdfevo.evolution.members import MemberGroup, StackOperator
 from pdfevo.evolution.partons import Partons, checked_partons
 from pdfevo.laplace.operator.multiplier import Multiplier, multipliers
@@ -142,6 +143,60 @@ class EvolutionOperator:
             _warn_of_devolution(partons, lowest)
         return results if self._scales.ndim else results[0]
 
+    def matrix(
+        self,
+        x: ArrayLike | None = None,
+        *,
+        x_out: ArrayLike | None = None,
+        basis: str = "eko",
+        degree: int | None = None,
+        stepwise: bool = False,
+    ) -> FloatArray:
+        """The operator as a matrix, which acts on the values of x f(x) on a grid in x.
+
+        Parameters
+        ----------
+        x : array, optional
+            The nodes on which the input is given, in any order. The default is the 50 nodes of
+            PineAPPL and EKO, which rise from 2e-7 to 1.
+        x_out : array, optional
+            The x of the results, if not `x`. None may lie below the smallest node.
+        basis : {"eko", "smooth"}, optional
+            How the input is interpolated between the nodes. "eko" takes f as a piecewise
+            polynomial in ln x, as EKO does. "smooth" takes x f as one in ln(1/x) + 5 (1 - x),
+            which is more accurate for an analytic input, but not for an LHAPDF set.
+        degree : int, optional
+            The degree of those polynomials. The default is 4 for "eko" and 9 for "smooth".
+        stepwise : bool, optional
+            Multiply one matrix for each segment of fixed nf and one for each matching, as EKO
+            does. This interpolates again at each threshold, so it serves to reproduce EKO's
+            numbers, and is neither faster nor more accurate.
+
+        Returns
+        -------
+        array
+            The axes are (scale, pid_out, x_out, pid_in, x_in), with the flavours of `pids`. The
+            first axis is there even for one scale. On the default nodes each scale takes 3.4 MB.
+        """
+        maker = self._matrix_maker(x, x_out, basis, degree, stepwise)
+        result = allocate((len(self.ends), *maker.shape(self.theory)))
+        for index, matrix in enumerate(maker.matrices(self.theory, self.start, self.ends)):
+            result[index] = matrix
+        return result
+
+    def matrices(
+        self,
+        x: ArrayLike | None = None,
+        *,
+        x_out: ArrayLike | None = None,
+        basis: str = "eko",
+        degree: int | None = None,
+        stepwise: bool = False,
+    ) -> Iterator[FloatArray]:
+        """Yield what `matrix` gives one scale at a time, so that the memory stays bounded."""
+        maker = self._matrix_maker(x, x_out, basis, degree, stepwise)
+        return maker.matrices(self.theory, self.start, self.ends)
+
     # The remaining methods are for the package's own use.
 
     @staticmethod
@@ -179,6 +234,13 @@ class EvolutionOperator:
                 _evolve_sector(values[part], singlet_basis, ns_plus, singlet, target)
                 _evolve_sector(values[part], valence_basis, ns_minus, valence, target)
         return evolved.swapaxes(1, 2)
+
+    def _matrix_maker(self, *options: Any) -> MatrixMaker:
+        if self.method != "contour":
+            raise InputError(f"Method {self.method!r} gives no matrix. Use method 'contour'.")
+        maker = MatrixMaker(self.between, *options)
+        maker.warn_of_devolution(self.theory, self.start, self.ends)
+        return maker
 
     def _check_input(self, partons: Partons) -> None:
         if not math.isclose(checked_partons(partons).q2, self.start.q2, rel_tol=2 * ROUNDING):
