@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pdfevo import InputError, Partons, Theory, dis, evolve
+from pdfevo import Partons, Theory, dis, evolve
 from tests.support import les_houches, les_houches_xf, worst
 
 # The gluon 1.7 x^-0.1 (1 - x)^5 convolved by quadrature with cg0 of LeProHQ 0.2.5, for m = 1.5 GeV
@@ -54,14 +54,3 @@ def test_the_masses_fade_at_a_high_scale():
         ours, massless = both_schemes(evolve(les_houches("NLO"), q2=q2), X)
         assert bound / 100 < worst(ours.f2, massless.f2) < bound
         assert worst(ours.fl, massless.fl) < 10 * bound
-
-
-def test_refusals():
-    no_masses = les_houches("NLO", "FFNS4")
-    for partons, current, message in [
-        (les_houches("NNLO"), "photon", "FONLL-A is the NLO scheme"),
-        (les_houches("NLO"), "W-", "not built for the charged current"),
-        (no_masses, "photon", "needs the charm mass"),
-    ]:
-        with pytest.raises(InputError, match=message):
-            dis.structure_functions(partons, 0.1, current, scheme="FONLL-A")

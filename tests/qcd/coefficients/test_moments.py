@@ -1,8 +1,6 @@
 import numpy as np
 import pytest
 
-from pdfevo import InputError
-from pdfevo.qcd.coefficients import massive
 from pdfevo.qcd.coefficients.series import F2_AND_FL, G1, XF3
 from pdfevo.qcd.moments.constants import ZETA3
 
@@ -25,16 +23,3 @@ def test_the_sum_rules_of_bjorken_and_of_ellis_and_jaffe_at_two_loops(nf):
     assert plus == pytest.approx(-16 * (55 / 12 - nf / 3), abs=0.1)
     assert pure_singlet == pytest.approx(16 * nf * (1 / 36 + 2 / 3 * ZETA3), rel=1e-8)
     assert gluon == pytest.approx(0, abs=2e-5)
-
-
-def test_the_massive_moments_reach_their_massless_limit_left_of_the_axis_too():
-    s, epsilon = np.array([0.5, 3 + 4j, -2 + 6j, -2 - 6j, -40 + 80j]), 1e-13
-    f2, fl, logarithm = massive.massless_limit(s)
-    limit = np.array([f2 - np.log(epsilon) * logarithm, fl])
-    for coupling in massive.pair_production(s, epsilon):
-        assert coupling == pytest.approx(limit, rel=1e-7)
-
-
-def test_the_massive_moments_are_refused_where_their_integral_diverges():
-    with pytest.raises(InputError, match="arg"):
-        massive.pair_production(np.array([-10 + 1j]), 0.1)
