@@ -1,9 +1,12 @@
 """What the mass schemes must obey, checked without other codes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from pdfevo import InputError, Partons, Theory, dis, evolve, linearise
+from pdfevo.evolution.members import MemberGroup
 from tests.support import les_houches, les_houches_xf, worst
 
 X = np.array([1e-4, 1e-3, 0.01, 0.1, 0.3])
@@ -69,6 +72,16 @@ def test_fonll_equals_the_fixed_flavour_scheme_to_the_order_of_its_massive_term(
         return table(variable, scheme=scheme, **options) - table(fixed, scheme="FFNS", **options)
 
     assert power_of_alphas(difference) == pytest.approx(power, abs=0.1)
+
+
+@pytest.mark.parametrize("flavour", ["charm", "bottom"])
+def test_the_charged_current_equals_the_fixed_flavour_scheme_to_first_order(flavour):
+    def difference(alphas):
+        options = {"current": ["W+", "W-"], "q2": 100.0, "flavour": flavour, "damping": 0}
+        variable, fixed = toy("NLO", alphas=alphas), toy("NLO", alphas=alphas, nf=3)
+        return table(variable, scheme="FONLL", **options) - table(fixed, scheme="FFNS", **options)
+
+    assert power_of_alphas(difference) == pytest.approx(2, abs=0.1)
 
 
 @pytest.mark.parametrize("scheme", ["FONLL-B", "FONLL-C"])
@@ -159,12 +172,30 @@ def test_errors_stacks_and_linear_tables(scheme):
     assert worst(linear(gluon), observable(Partons.from_function(gluon, **where)).f2) < 1e-7
 
 
+def test_each_member_has_its_own_mass():
+    light, heavy = toy("NNLO"), toy("NNLO", masses=(1.7, 4.5))
+    stack = Partons.from_function(
+        lambda *at: np.ones((2, 1)) * les_houches_xf(*at),
+        theory=light.theory,
+        q2=2,
+        nf=3,
+        x_min=1e-5,
+    )
+    groups = MemberGroup((0,), light.theory, 3), MemberGroup((1,), heavy.theory, 3)
+    stack = replace(stack, history=replace(stack.history, variants=groups))
+    options = {"q2": 10, "scheme": "FONLL", "flavour": "charm"}
+    expected = [table(member, **options)[0] for member in (light, heavy)]
+    assert worst(table(stack, **options)[0], expected) < 1e-8
+    assert worst(*expected) > 0.1
+
+
 @pytest.mark.parametrize(
     ("order", "theory", "options", "message"),
     [
         ("NNLO", {}, {"scheme": "FONLL-A"}, "FONLL-A is the NLO scheme"),
         ("NLO", {}, {"scheme": "FONLL-C"}, "FONLL-C is the NNLO scheme"),
         ("LO", {}, {"scheme": "FONLL"}, "not built for a theory at LO"),
+        ("N3LO", {}, {"scheme": "FONLL"}, "N3LO"),
         ("NLO", {}, {"scheme": "FFNS"}, "needs a fixed number of flavours"),
         ("NLO", {"nf": 3, "masses": None}, {"scheme": "FONLL-A"}, "needs the charm mass"),
         ("NLO", {"nf": 3, "masses": None}, {"scheme": "FFNS"}, "needs the charm mass"),
