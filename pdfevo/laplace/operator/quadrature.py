@@ -70,7 +70,8 @@ class ConvolutionRule:
 
     def integral(self, kernel: FloatArray) -> FloatArray:
         """The integral of one kernel over 0 < t < v for each v, from its values at `t`."""
-        return np.bincount(self.point[:, 0], (kernel * self._dt).sum(axis=1), self._v.size)
+        intervals = (kernel * self._dt).sum(axis=1)
+        return np.bincount(self.point[:, 0], intervals, self._v.size).astype(float)
 
 
 def delta_weights(panels: Panels, v: FloatArray) -> FloatArray:
