@@ -16,7 +16,8 @@ from pdfevo.evolution.partons import Partons
 from pdfevo.formats.metadata import ONE_SIGMA, UNPOLARISED
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.uncertainty import Uncertainty, confidence_level
-from pdfevo.qcd.flavours import Flavour, flavour_name
+from pdfevo.qcd.expressions import expression
+from pdfevo.qcd.flavours import Flavour
 from pdfevo.qcd.theory import Theory
 
 if TYPE_CHECKING:
@@ -136,7 +137,7 @@ def checked_results(partons: Partons | Sequence[Partons], grid: Grid | None) -> 
 
 def flavour_names(flavour: Flavour | Sequence[Flavour]) -> list[str]:
     """The standard names of one flavour or many, each once."""
-    names = dict.fromkeys(map(flavour_name, np.array(flavour, dtype=object).ravel()))
+    names = dict.fromkeys(expression(one).name for one in np.array(flavour, dtype=object).ravel())
     if not names:
         raise InputError("the list of flavours is empty; give at least one, such as 'g'")
     return list(names)
@@ -220,11 +221,17 @@ def _columns(
 
 
 def set_band(grid: Grid, values: FloatArray, cl: float) -> Uncertainty:
-    """Apply `Grid.uncertainty` to values that may hold NaN, which then stays NaN."""
+    """Apply `Grid.uncertainty` to values that may hold NaN, which then stays NaN.
+
+    A ratio is NaN where its denominator is zero. If that is so for any member, there is no band.
+    """
+    undefined = np.isnan(values).any(axis=0)
     band = grid.uncertainty(np.nan_to_num(values), cl=cl)
-    blank = np.where(np.isnan(values[0]), np.nan, 0.0)
+    blank = np.where(undefined, np.nan, 0.0)
     return band._replace(
-        central=band.central + blank, plus=band.plus + blank, minus=band.minus + blank
+        central=np.where(undefined, values[0], band.central),
+        plus=band.plus + blank,
+        minus=band.minus + blank,
     )
 
 

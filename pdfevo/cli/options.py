@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import click
@@ -12,6 +13,7 @@ from pdfevo.evolution.operator import METHODS
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.formats.search import MAX_MEMBERS
 from pdfevo.grids.uncertainty import confidence_level
+from pdfevo.qcd.expressions import expression
 from pdfevo.qcd.flavours import flavour_name
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -44,16 +46,42 @@ class Number(click.ParamType):
 
 
 class FlavourName(click.ParamType):
-    """A PDG id or a name, or "all"."""
+    """A PDG id, a name, an expression such as d/u, or "all"."""
 
     name = "flavour"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         """Give the standard name."""
         try:
-            return "all" if value.lower() == "all" else flavour_name(value.replace("−", "-"))
+            return "all" if value.lower() == "all" else expression(value).name
         except InputError as error:
-            self.fail(str(error), param, ctx)
+            lone_sign = value in ("+", "-", "*", "/")
+            hint = 'put an expression with spaces in quotes, as in "dbar - ubar"'
+            self.fail(hint if lone_sign else str(error), param, ctx)
+
+    def split(self, value: str) -> list[str]:
+        """Split a list, in which spaces may separate flavours or lie within an expression."""
+        words = re.findall(r"[^\s,\[\]()]+", value)
+        if all(map(_is_name_or_id, words)):
+            return words
+        found = []
+        for part in re.findall(r"[^\s,\[\]][^,\[\]]*", value):
+            words = part.split()
+            is_list = not _is_expression(part) and all(map(_is_expression, words))
+            found += words if is_list else [part.strip()]
+        return found
+
+
+def _is_name_or_id(word: str) -> bool:
+    with suppress(InputError):
+        return bool(re.fullmatch(r"all|[-−]?\d+", word, re.I) or flavour_name(word))
+    return False
+
+
+def _is_expression(text: str) -> bool:
+    with suppress(InputError):
+        return bool(_is_name_or_id(text) or expression(text))
+    return False
 
 
 class MemberRange(click.ParamType):
@@ -80,7 +108,10 @@ class ValueList(click.ParamType):
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         """Split the word, ignoring any brackets, and convert each value."""
-        words = re.findall(r"[^\s,\[\]()]+", value)
+        if isinstance(self.each, FlavourName):
+            words = self.each.split(value)
+        else:
+            words = re.findall(r"[^\s,\[\]()]+", value)
         if not words:
             self.fail("it needs a value", param, ctx)
         return [self.each.convert(word, param, ctx) for word in words]
@@ -197,6 +228,7 @@ def x_option(text: str) -> Decorator:
 def flavour_option(text: str, each: FlavourName | None = None) -> Decorator:
     """The option ``--flavour``, a list, in all its spellings."""
     flags = "--flavour", "--flavor", "--flavours", "--flavors"
+    text = text.replace("; or all", "; expressions such as 'dbar - ubar', T3 or d/u; or all")
     return list_option(*flags, "flavour", each=each or FlavourName(), metavar="F", help=text)
 
 

@@ -10,7 +10,7 @@ import click
 import numpy as np
 
 from pdfevo.analysis.audit.report import DEFAULT_TOLERANCE, REGIONS, AuditReport, audit_report
-from pdfevo.analysis.comparison import has_band, origin_columns
+from pdfevo.analysis.comparison import has_band, origin_columns, set_band
 from pdfevo.analysis.plotting.audit import audit_figure
 from pdfevo.arrays import FloatArray
 from pdfevo.cli import options as shared
@@ -242,7 +242,7 @@ def _lookup_table(
     columns: dict[str, Any] = {"flavour": np.repeat(names, x.size), "x": np.tile(x, len(names))}
     alphas = _alphas(grid, q2) if nf is None else np.full(len(xf), np.nan)
     if has_band(grid):
-        band = grid.uncertainty(xf, cl=cl)
+        band = set_band(grid, xf, cl)
         columns |= {"xf": band.central, "pdf_minus": band.minus, "pdf_plus": band.plus}
         alphas = alphas[:1]
     else:

@@ -5,6 +5,7 @@ This module picks the block and the stored columns, checks the ranges, and appli
 ``ForcePositive``. The interpolation within a block is in `interpolation`.
 """
 
+import math
 import re
 from collections.abc import Sequence
 from functools import cached_property
@@ -23,7 +24,8 @@ from pdfevo.grids.interpolation import (
     flavours_function,
     interpolator,
 )
-from pdfevo.qcd.flavours import GLUON, Flavour, flavour_name, flavour_weights
+from pdfevo.qcd.expressions import divide, expression
+from pdfevo.qcd.flavours import GLUON, Flavour
 from pdfevo.smoothing.noise import CLIPPED
 
 BRIDGED_FROM = 0.99
@@ -37,6 +39,7 @@ PLAIN_NUMBERS = frozenset({float, int, np.float64, np.int64})
 
 _PLAIN_FLAVOURS = frozenset({int, str, np.int64, np.int32})
 _CACHE_BYTES = 64 * 2**20
+_CACHED_FLAVOURS = 200  # a scan over the coefficients of an expression must not fill the memory
 
 # Quarks, leptons and the bosons from the gluon to the Higgs, as the PDG numbers them.
 _PARTICLES = frozenset([*range(1, 7), *range(11, 17), *range(21, 26)])
@@ -57,19 +60,28 @@ def private_ids(pids: Sequence[int]) -> list[int]:
     return [pid for pid in pids if abs(pid) not in _PARTICLES]
 
 
-def stored_columns(flavour: Flavour, pids: Sequence[int], name: str) -> Columns:
-    """The columns that make up a flavour in the set called `name`. An absent parton is zero."""
+def stored_columns(
+    flavour: Flavour, pids: Sequence[int], name: str
+) -> tuple[Columns, Columns | None]:
+    """The columns that make up a flavour in the set called `name`. An absent parton is zero.
+
+    The result is the numerator and the denominator, which is None unless the flavour is a ratio.
+    """
     text = str(flavour).strip()
     if re.fullmatch(r"-?\d{1,18}", text) and int(text) in pids:
-        return ((pids.index(int(text)), 1.0),)
-    weights = flavour_weights(flavour)
-    if not weights.keys() <= set(pids) and (private := private_ids(pids)):
+        return ((pids.index(int(text)), 1.0),), None
+    asked = expression(flavour)
+    if not asked.pids <= set(pids) and (private := private_ids(pids)):
         raise InputError(
-            f"{name} does not store {flavour_name(flavour)} under the PDG's ids. It stores the ids "
+            f"{name} does not store {asked.name} under the PDG's ids. It stores the ids "
             f"{', '.join(map(str, pids))}; ask for one of them by its number, such as "
             f"{private[0]}. The set's description should say what they are"
         )
-    return tuple((pids.index(pid), weight) for pid, weight in weights.items() if pid in pids)
+    numerator, denominator = (
+        tuple((pids.index(pid), weight) for pid, weight in terms if pid in pids)
+        for terms in (asked.numerator, asked.denominator or ())
+    )
+    return numerator, denominator if asked.is_ratio else None
 
 
 class Lookup:
@@ -127,7 +139,11 @@ class Lookup:
 
     def __call__(self, flavour: Flavour, x: FloatArray, q2: FloatArray) -> FloatArray:
         """Values of shape (members, points) for flat arrays of equal length."""
-        columns = stored_columns(flavour, self._pids, self._name)
+        numerator, denominator = stored_columns(flavour, self._pids, self._name)
+        values = self._sum(numerator, x, q2)
+        return values if denominator is None else divide(values, self._sum(denominator, x, q2))
+
+    def _sum(self, columns: Columns, x: FloatArray, q2: FloatArray) -> FloatArray:
         result = np.zeros((len(self._subgrids[0].xf), x.size))
         pending = np.ones(x.size, dtype=bool)
         # From the top down, so that a threshold belongs to the block above it.
@@ -145,11 +161,15 @@ class Lookup:
 
     def _new_patches(self, flavour: Flavour) -> list[_Patch]:
         """Prepare the fast path for a flavour, with the highest block first."""
-        columns = stored_columns(flavour, self._pids, self._name)
+        columns, denominator = stored_columns(flavour, self._pids, self._name)
         patches: list[_Patch] = []
         for index, block in reversed(list(enumerate(self._subgrids))):
             q2, x, xf = block.q2.tolist(), block.x.tolist(), self._point_function(index, columns)
+            if denominator is not None:
+                xf = _point_ratio(xf, self._point_function(index, denominator))
             patches.append((q2[0], q2[-1], x[0], x[-1], xf))
+        if len(self._patches) >= _CACHED_FLAVOURS:
+            self._patches = {}
         self._patches[flavour] = patches
         return patches
 
@@ -211,6 +231,14 @@ class Lookup:
                 kept = {}
             self._surfaces = {**kept, (index, columns): surface}
         return surface
+
+
+def _point_ratio(numerator: PointFunction, denominator: PointFunction) -> PointFunction:
+    def ratio(x: float, q2: float) -> float:
+        below = denominator(x, q2)
+        return numerator(x, q2) / below if below else math.nan
+
+    return ratio
 
 
 def squared(q: Any) -> Values:

@@ -6,7 +6,7 @@ With QED, the photon is a 14th row.
 """
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -40,6 +40,7 @@ _WEIGHTS: dict[str, dict[int, float]] = {
     "singlet": {pid: 1.0 for pid in PIDS if pid != GLUON},
     "valence": {pid: float(np.sign(pid)) for pid in PIDS if pid != GLUON},
 }
+NAMES = tuple(_WEIGHTS)
 _ALIASES = {
     "0": "g",
     "gluon": "g",
@@ -107,7 +108,12 @@ class StoredBasis:
 
     def weights(self, name: str) -> FloatArray:
         """The weights on the stored rows of the combination with this standard name."""
-        if name == "photon" and PHOTON not in self.pids:
+        return self.weights_of(_WEIGHTS[name].items())
+
+    def weights_of(self, terms: Iterable[tuple[int, float]]) -> FloatArray:
+        """The weights on the stored rows of a sum, given as pairs of a PDG id and a coefficient."""
+        by_pid = dict(terms)
+        if PHOTON in by_pid and PHOTON not in self.pids:
             raise InputError(
                 "QED is left out, so there is no photon; ",
                 Remedy(
@@ -115,7 +121,7 @@ class StoredBasis:
                     "add --qed, or leave it out of --flavour",
                 ),
             )
-        return self._on_pids(name) @ self.from_stored
+        return np.array([by_pid.get(pid, 0.0) for pid in self.pids]) @ self.from_stored
 
     def _on_pids(self, name: str) -> FloatArray:
         return np.array([_WEIGHTS[name].get(pid, 0.0) for pid in self.pids])

@@ -20,7 +20,14 @@ from pdfevo.analysis.comparison import (
     has_band,
 )
 from pdfevo.analysis.plotting import panels, style
-from pdfevo.analysis.plotting.labels import legend_text, literal, variable, xf_label
+from pdfevo.analysis.plotting.labels import (
+    is_ratio,
+    legend_text,
+    literal,
+    variable,
+    xf_axis_label,
+    xf_label,
+)
 from pdfevo.analysis.plotting.panels import AxisOptions, ErrorBand
 from pdfevo.analysis.tables.inputs import chosen_labels, theory_labels
 from pdfevo.arguments import positive_array
@@ -148,7 +155,11 @@ class _ComparisonPanel:
 
         x = curves[0].line.x
         linear = panels.wants_linear_x(x, [curve.line.xf.to_numpy() for curve in curves])
-        symbol = xf_label("f" if several else curves[0].flavour, kind)
+        names = list(dict.fromkeys(curve.flavour for curve in curves))
+        only_ratios = all(map(is_ratio, names))
+        if only_ratios:
+            options = options._replace(yscale=options.yscale or "linear")
+            linear = x.min() >= 0.01
         panels.finish_axes(
             ax,
             ratio_ax,
@@ -156,9 +167,10 @@ class _ComparisonPanel:
             x=x,
             default_xscale="linear" if linear else "mixed",
             visible=np.hstack(visible),
-            labels=(f"${letter}$", f"${symbol}({letter}, Q^2)$"),
+            labels=(f"${letter}$", xf_axis_label(names, kind, "Q^2")),
             kind=kind,
             legend_rows=len(curves) + 2,
+            from_zero=not only_ratios,
         )
         published = any(curve.dots.published.notna().any() for curve in curves)
         self._add_legend(ax, published)

@@ -116,6 +116,10 @@ def curves_figure(
     if whole.several_sets and whole.name_column:
         groups = whole.rows.groupby(whole.name_column, sort=False)
         contents = [_TablePanel(rows, whole.quantity) for _, rows in groups]
+    elif whole.ratios:  # A ratio has no factor of x, so it cannot share an axis with xf.
+        flavour = whole.rows["flavour"]
+        groups = whole.rows.groupby(flavour.where(flavour.isin(whole.ratios), ""), sort=False)
+        contents = [_TablePanel(rows, whole.quantity) for _, rows in groups]
     return panels.panel_figure(contents, options, ratio=ratio, pyplot=pyplot)
 
 
@@ -164,6 +168,7 @@ class _TablePanel:
         self.several_sets = rows["set"].nunique() > 1
         self.name_column = next((key for key in ("flavour", "channel") if key in rows), None)
         self.names = list(rows[self.name_column].unique()) if self.name_column else []
+        self.ratios = list(filter(labels.is_ratio, self.names)) if quantity == "xf" else []
 
     @cached_property
     def curves(self) -> list[DataFrame]:
@@ -179,7 +184,8 @@ class _TablePanel:
         return self.several_sets
 
     def draw(self, ax: Axes, ratio_ax: Axes | None, options: AxisOptions) -> None:
-        if options.yscale is None and self.quantity != "luminosity" and len(self.names) > 1:
+        prefers_linear = self.quantity != "luminosity" and len(self.names) > 1
+        if options.yscale is None and (prefers_linear or self.ratios):
             options = options._replace(yscale="linear")
         handles, texts, visible = [], [], []
         for index, rows in enumerate(self.curves):
@@ -189,7 +195,6 @@ class _TablePanel:
             visible.append(self._visible_points(rows) * [[1.0], [factor]])
         legend_rows = self._add_legend(ax, handles, texts)
         ax.set_title(labels.title(self.quantity, self.rows), y=1.0)
-        name = self.names[0] if len(self.names) == 1 else None
         panels.finish_axes(
             ax,
             ratio_ax,
@@ -197,9 +202,10 @@ class _TablePanel:
             x=self.rows[self.abscissa],
             default_xscale=self._default_xscale(),
             visible=np.hstack(visible),
-            labels=labels.axis_labels(self.quantity, name, self.rows),
+            labels=labels.axis_labels(self.quantity, self.names, self.rows),
             kind=self.kind,
             legend_rows=legend_rows,
+            from_zero=not self.ratios,
         )
         if ratio_ax is not None:
             self._draw_ratios(ratio_ax, options)
@@ -299,6 +305,8 @@ class _TablePanel:
     def _default_xscale(self) -> str:
         if self.quantity != "xf":
             return "log"
+        if self.ratios:  # Ratios of flavours vary most at large x.
+            return "linear" if self.rows["x"].min() >= 0.01 else "mixed"
         curves = [panels.split_members(rows)[0] for rows in self.curves]
         linear = all(panels.wants_linear_x(rows["x"], [rows["xf"].to_numpy()]) for rows in curves)
         return "linear" if linear else "log"

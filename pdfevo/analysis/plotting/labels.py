@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from pdfevo.analysis.tables.luminosity import channel_pairs
+from pdfevo.qcd.expressions import EVOLUTION_BASIS, Token, expression
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -37,9 +38,45 @@ def legend_text(text: str) -> str:
 
 
 def flavour_label(name: str, kind: str = "unpolarised") -> str:
-    """The symbol of a flavour, given its standard name, without the dollar signs."""
-    symbol = rf"\bar{{{name[0]}}}" if name.endswith("bar") else name.replace("+", "^+")
-    return _FORMS.get(kind, "{}").format(_SYMBOLS.get(name, symbol))
+    """The symbol of a flavour or an expression ("f" for any), without the dollar signs."""
+    tokens = _tokens(name)
+    return "".join(_token_label(token, kind) for token in tokens).replace("*", r"\,")
+
+
+def factor_label(name: str, kind: str = "unpolarised") -> str:
+    """The same, in parentheses if it has several parts, so that it can stand in a product."""
+    symbol = flavour_label(name, kind)
+    return symbol if len(_tokens(name)) == 1 else f"({symbol})"
+
+
+def is_ratio(name: str) -> bool:
+    """Whether a flavour is a ratio, in which the factors of x cancel."""
+    return name != "f" and expression(name).is_ratio
+
+
+def _tokens(name: str) -> tuple[Token, ...]:
+    if name == "f":
+        return (Token("name", name),)
+    tokens = expression(name).tokens
+    # A product is set with a thin space, which would run a following number into its neighbour.
+    return tuple(
+        token._replace(text=r"\times ") if token.text == "*" and after.kind == "number" else token
+        for token, after in zip(tokens, (*tokens[1:], tokens[0]), strict=True)
+    )
+
+
+def _token_label(token: Token, kind: str) -> str:
+    text = token.text
+    if token.kind == "number":
+        digits, _, power = text.lower().partition("e")
+        return rf"{digits}{{\times}}10^{{{int(power)}}}" if power else digits
+    if token.kind != "name":
+        return text
+    if text in EVOLUTION_BASIS:
+        symbol = f"{text[0]}_{{{text[1:]}}}"
+    else:
+        symbol = rf"\bar{{{text[0]}}}" if text.endswith("bar") else text.replace("+", "^+")
+    return _FORMS.get(kind, "{}").format(_SYMBOLS.get(text, symbol))
 
 
 def variable(kind: str) -> str:
@@ -49,7 +86,21 @@ def variable(kind: str) -> str:
 
 def xf_label(name: str, kind: str) -> str:
     """The symbol of x times a flavour ("f" for any flavour), without the dollar signs."""
-    return f"{variable(kind)}{flavour_label(name, kind)}"
+    if is_ratio(name):
+        return flavour_label(name, kind)
+    return f"{variable(kind)}{factor_label(name, kind)}"
+
+
+def xf_axis_label(names: list[str], kind: str, scale: str) -> str:
+    """The label of an axis that shows these flavours, as functions of x and of `scale`."""
+    if len(names) == 1 and len(_tokens(names[0])) > 1:
+        return f"${xf_label(names[0], kind)}$"
+    if all(map(is_ratio, names)):
+        return "ratio"
+    symbol = xf_label(names[0] if len(names) == 1 else "f", kind)
+    return f"${symbol}({variable(kind)}, {scale})$" + (
+        " or ratio" if any(map(is_ratio, names)) else ""
+    )
 
 
 def kind_of(table: DataFrame) -> str:
@@ -61,15 +112,15 @@ def curve_symbol(quantity: str, name: str, kind: str) -> str:
     """The symbol of a flavour or of a luminosity channel, without the dollar signs."""
     if quantity != "luminosity":
         return flavour_label(name, kind)
-    return _SUMMED_CHANNELS.get(name) or " ".join(map(flavour_label, channel_pairs(name)[0]))
+    return _SUMMED_CHANNELS.get(name) or " ".join(map(factor_label, channel_pairs(name)[0]))
 
 
-def axis_labels(quantity: str, name: str | None, rows: DataFrame) -> tuple[str, str]:
-    """The horizontal and vertical labels; `name` is the flavour or channel, or None if several."""
-    kind = kind_of(rows)
+def axis_labels(quantity: str, names: list[str], rows: DataFrame) -> tuple[str, str]:
+    """The horizontal and vertical labels of a panel that shows these flavours or channels."""
+    kind, name = kind_of(rows), names[0] if len(names) == 1 else None
     x, f = variable(kind), name or "f"
     if quantity == "xf":
-        return f"${x}$", f"${xf_label(f, kind)}({x}, Q)$"
+        return f"${x}$", xf_axis_label(names, kind, "Q")
     if quantity == "fraction":
         integral = rf"\int_{{{rows['x_min'].iloc[0]:.3g}}}^1"
         return "$Q$ (GeV)", rf"${integral} {xf_label(f, kind)}({x}, Q)\,\mathrm{{d}}{x}$"

@@ -122,15 +122,19 @@ def finish_axes(
     labels: tuple[str, str],
     kind: str,
     legend_rows: int,
+    from_zero: bool = True,
 ) -> None:
     """Set the horizontal axis of both panels to span `x`, and the main panel's vertical axis.
 
     `visible` has shape (2, points), and holds the x and y of the points that must be in view.
-    `labels` are those of the horizontal and the vertical axis.
+    `labels` are those of the horizontal and the vertical axis. A linear vertical axis includes
+    zero if `from_zero`, which suits xf but not a ratio of flavours that stays near 1.
     """
     for each in filter(None, (ax, ratio_ax)):
         _set_x_axis(each, options.xscale or default_xscale, x.min(), x.max())
     _set_y_axis(ax, visible[0], visible[1], options.yscale, kind in SIGNED_KINDS, legend_rows)
+    if not from_zero and ax.get_yscale() == "linear":
+        _fit_y_axis(ax, visible[1], legend_rows)
     if options.y_range:
         ax.set_ylim(options.y_range)
     (ratio_ax or ax).set_xlabel(labels[0])
@@ -231,6 +235,17 @@ def _set_y_axis(
         below = 0.05 * (high - low) if low < -_NEGLIGIBLE_DIP * peak else 0.0
         ax.set_yscale("linear")
         ax.set_ylim(low - below, high + min(0.05 + 0.11 * legend_rows, 0.5) * (high - low))
+
+
+def _fit_y_axis(ax: Axes, values: FloatArray, legend_rows: int) -> None:
+    """Set linear limits that hold a ratio of flavours, but not the poles that it may have."""
+    values = values[np.isfinite(values)]
+    if values.size:
+        lower, upper = np.quantile(values, [0.05, 0.95])
+        reach = 3 * (upper - lower)
+        low, high = max(values.min(), lower - reach), min(values.max(), upper + reach)
+        span = max(high - low, 1e-3 * abs(high)) or 1.0
+        ax.set_ylim(low - 0.05 * span, high + min(0.05 + 0.11 * legend_rows, 0.5) * span)
 
 
 def set_ratio_axis(

@@ -20,6 +20,7 @@ from pdfevo.evolution.partons import Partons
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.uncertainty import ErrorType
+from pdfevo.qcd.expressions import linear_expression
 from pdfevo.qcd.flavours import QUARKS
 from pdfevo.qcd.theory import Theory
 
@@ -72,6 +73,8 @@ def momentum_fractions(
     if all(pdf.has_photon for pdf in pdfs):
         every.append("photon")
     names = rows.chosen_flavours(flavour, lambda: every)
+    for name in names:
+        linear_expression(name, "a momentum fraction")
     values = [pdf.at(np.square(scales)) for pdf in pdfs]
     if pdfs[0].kind == "fragmentation":
         x_min = max(at_q.x_range[0] for own in values for at_q in own)

@@ -25,6 +25,7 @@ from pdfevo.errors import InputError, Remedy
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.metadata import ONE_SIGMA
+from pdfevo.qcd.expressions import expression, sum_text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -32,6 +33,9 @@ if TYPE_CHECKING:
 _LOWEST_X = 1e-5  # The default start of a curve.
 _LOWEST_X_OF_ALL = 1e-3  # For "all" flavours; below it the sea would dwarf the valence quarks.
 _SAME_AS_QUARK = 0.1  # "all" omits a heavy antiquark within this fraction of its quark's peak.
+# The default curve of a ratio ends where its denominator has fallen to this fraction of its peak
+# above x = 0.01. For a ratio to ubar that is near x = 0.5, beyond which no data constrain it.
+_SMALL_DENOMINATOR = 2e-3
 
 
 def distributions(
@@ -58,7 +62,8 @@ def distributions(
         The scales, in GeV or in GeV². A source is evolved from its nearest scale to any that it
         does not cover. The default is the scale of the first source that has only one scale.
     x : array, optional
-        The default is a few hundred points up to 1. A set gives NaN outside its range.
+        The default is a few hundred points up to 1. A set gives NaN outside its range. A ratio
+        ends sooner, where its denominator becomes negligible.
     labels : sequence of str, optional
         One for each source.
     cl : float, optional
@@ -80,6 +85,7 @@ def distributions(
     values = [pdf.at(scales) for pdf in pdfs]
     points = _points(pdfs, x, flavour)
     names = _names(pdfs, flavour, list(chain(*values)), points)
+    shown = {name: _shown(values[0], name, points, given=x is not None) for name in names}
     curves = []
     for pdf, per_scale in zip(pdfs, values, strict=True):
         for at_q in per_scale:
@@ -88,11 +94,12 @@ def distributions(
             if isinstance(at_q.source, Partons) and inside.any():
                 errors = at_q.source.error(names, points[inside])
                 error[:, inside] = errors[0] if at_q.source.stacked else errors
-            at_q.warn_if_unreliable(names, points[inside & (points <= 0.9)])
+            _warn_if_unreliable(at_q, shown, points)
             for index, name in enumerate(names):
-                place = {"flavour": name, "q": math.sqrt(at_q.q2), "x": points}
-                more = {"error": error[index], "evolved_from_q": at_q.from_q}
-                curves.append(rows.of_members(pdf, place, "xf", xf[:, index], cl, **more))
+                own = shown[name]
+                place = {"flavour": name, "q": math.sqrt(at_q.q2), "x": points[own]}
+                more = {"error": error[index, own], "evolved_from_q": at_q.from_q}
+                curves.append(rows.of_members(pdf, place, "xf", xf[:, index, own], cl, **more))
     return rows.join_curves(curves, "xf")
 
 
@@ -139,19 +146,20 @@ def scale_variation(
     results = [[_varied(start, scales, ratio) for ratio in (1.0, *ratios)] for start in starts]
     points = _points(pdfs, x, flavour)
     names = _names(pdfs, flavour, list(chain(*(own[0] for own in results))), points)
+    shown = {name: _shown(results[0][0], name, points, given=x is not None) for name in names}
     band = f"μ_r² × {', '.join(f'{ratio:g}' for ratio in ratios)}"
     curves = []
     for pdf, per_scale in zip(pdfs, results, strict=True):
         for varied in zip(*per_scale, strict=True):
             central = varied[0]
-            central.warn_if_unreliable(names, points[_inside(central, points) & (points <= 0.9)])
+            _warn_if_unreliable(central, shown, points)
             values = np.array([_xf(at_q, names, points)[0] for at_q in varied])
             for name, xf in zip(names, values.swapaxes(0, 1), strict=True):
                 columns = {"flavour": name, "q": math.sqrt(central.q2), "x": points, "xf": xf[0]}
                 columns |= {"minus": xf[0] - xf.min(axis=0), "plus": xf.max(axis=0) - xf[0]}
                 columns |= {f"xf_{ratio:g}": row for ratio, row in zip(ratios, xf[1:], strict=True)}
                 columns |= {"band": band, "evolved_from_q": central.from_q}
-                curves.append(rows.of_curve(pdf.label, pdf.kind, columns))
+                curves.append(rows.of_curve(pdf.label, pdf.kind, columns)[shown[name]])
     return rows.join_curves(curves, "xf")
 
 
@@ -215,6 +223,27 @@ def _names(
 
     default = "u" if kind == "transversity" else "g"
     return rows.chosen_flavours(default if flavour is None else flavour, every)
+
+
+def _shown(first_set: list[SetAtScale], name: str, x: FloatArray, *, given: bool) -> np.ndarray:
+    """Flag the points of a curve. They are all of `x`, unless it is the default for a ratio."""
+    denominator = expression(name).denominator
+    if given or denominator is None:
+        return np.ones(x.size, dtype=bool)
+    size = np.abs(
+        [np.nan_to_num(_xf(at_q, [sum_text(denominator)], x)[0, 0]) for at_q in first_set]
+    )
+    peak = size[:, x >= 0.01].max(axis=1, keepdims=True)
+    return x <= x[(size >= _SMALL_DENOMINATOR * peak).any(axis=0)].max()
+
+
+def _warn_if_unreliable(at_q: SetAtScale, shown: dict[str, np.ndarray], x: FloatArray) -> None:
+    """Give one warning for all the sums, and one for each ratio, whose range is its own."""
+    checked = _inside(at_q, x) & (x <= 0.9)
+    at_q.warn_if_unreliable([name for name, own in shown.items() if own.all()], x[checked])
+    for name, own in shown.items():
+        if not own.all():
+            at_q.warn_if_unreliable([name], x[checked & own])
 
 
 def _inside(at_q: SetAtScale, x: FloatArray) -> np.ndarray:

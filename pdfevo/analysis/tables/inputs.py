@@ -25,6 +25,7 @@ from pdfevo.formats.record import Record
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.load import load, picks_one_member
 from pdfevo.grids.lookup import BRIDGED_FROM
+from pdfevo.qcd.expressions import expression
 from pdfevo.qcd.flavours import GLUON, PHOTON, PIDS
 from pdfevo.qcd.theory import Theory
 
@@ -52,7 +53,8 @@ class SetAtScale:
     def xf(self, names: list[str], x: FloatArray) -> FloatArray:
         """The values of xf, with shape (members, flavours, len(x))."""
         source = self.source
-        if isinstance(source, Grid) and "photon" in names and PHOTON not in source.pids:
+        wants_photon = any(PHOTON in expression(name).pids for name in names)
+        if isinstance(source, Grid) and wants_photon and PHOTON not in source.pids:
             warn(f"{source.name} has no photon, so it is taken as zero")
         xf = source.xfxQ2(names, x, self.q2) if isinstance(source, Grid) else source.xf(names, x)
         return xf if source.stacked else xf[None]
@@ -175,10 +177,16 @@ def as_list(sets: Any) -> list[Any]:
     return sources
 
 
-def labelled_sets(sets: Sets, labels: Labels, *, bands: bool = True) -> list[LabelledSet]:
-    """Load and label inputs of one kind, with their error members if `bands`."""
+def labelled_sets(
+    sets: Sets, labels: Labels, *, bands: bool = True, numbered: bool = True
+) -> list[LabelledSet]:
+    """Load and label inputs of one kind, with their error members if `bands`.
+
+    Labels that are the same are told apart by a number, if `numbered`.
+    """
     pairs = [open_set(source, bands=bands) for source in as_list(sets)]
-    names = chosen_labels(labels, _default_labels([source for source, _ in pairs]))
+    defaults = _default_labels([source for source, _ in pairs])
+    names = chosen_labels(labels, defaults) if numbered else defaults
     pdfs = [LabelledSet(pdf, name, rule) for (pdf, rule), name in zip(pairs, names, strict=True)]
     for other in pdfs[1:]:
         if other.kind != pdfs[0].kind:

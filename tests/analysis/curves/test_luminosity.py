@@ -85,3 +85,49 @@ def test_bad_input_is_refused(mstw, of_kind):
 def test_a_set_with_no_photon_says_so(mstw):
     with pytest.warns(pdfevo.PdfevoWarning, match="MSTW2008LO has no photon"):
         assert luminosity(mstw, "photonphoton", 100) == 0
+
+
+def pion_xf(pid, x):
+    valence = 0.9 * x**0.6 * (1 - x) ** 1.2
+    return {2: valence, -1: valence, 21: 1.5 * (1 - x) ** 3}.get(pid, 0 * x)
+
+
+@pytest.mark.parametrize(("channel", "pairs"), [("uubar", [(2, -2)]), ("qqbar", PAIRS["qqbar"])])
+def test_two_beams_agree_with_adaptive_quadrature(mstw, channel, pairs):
+    pion = pdfevo.Partons.from_function(pion_xf, theory=mstw.theory, q=6, x_min=1e-3)
+    tau = (6 / 19) ** 2
+
+    def integrand(x):
+        terms = (pion_xf(a, x) * mstw.xfxQ(b, tau / x, 6) for a, b in pairs)
+        return sum(terms) / x / 6**2
+
+    expected = quad(integrand, tau, 1, epsabs=0, epsrel=1e-7, limit=500, full_output=True)[0]
+    assert luminosity((pion, mstw), channel, 6, sqrt_s=19) == pytest.approx(expected, rel=2e-6)
+    swapped = ("ubar", "u") if channel == "uubar" else channel
+    assert luminosity((mstw, pion), swapped, 6, sqrt_s=19) == pytest.approx(expected, rel=2e-6)
+    with pytest.raises(pdfevo.InputError, match="does not reach"):
+        luminosity((mstw, pion), channel, 6, sqrt_s=1000)
+
+
+def test_a_channel_of_sums(mstw):
+    table = curves.luminosities(mstw, [("u + 2*c", "g"), "ug", "cg"], 100)
+    assert list(table.channel) == ["u + 2*c : g", "ug", "cg"]
+    assert table.luminosity[0] == pytest.approx(table.luminosity[1] + 2 * table.luminosity[2])
+    with pytest.raises(pdfevo.InputError, match="is a ratio"):
+        luminosity(mstw, "d/u:g", 100)
+
+
+def test_the_band_of_two_beams(stack, error_set):
+    def band(second):
+        row = curves.luminosities(error_set, "gg", 3, sqrt_s=50, second_beam=second).iloc[0]
+        return row.plus / row.luminosity, row.minus / row.luminosity
+
+    assert band(les_houches()) == pytest.approx((0.1, 0.05))
+    assert band(error_set) == pytest.approx((1.1**2 - 1, 1 - 0.95**2))
+    assert band(error_set.replace(name="Other")) == pytest.approx((0.1 * 2**0.5, 0.05 * 2**0.5))
+    # Partons with their own error set are one source, and not two beams.
+    one = luminosity(stack, "gg", 3, sqrt_s=50)
+    assert np.array_equal(luminosity((stack, error_set), "gg", 3, sqrt_s=50), one)
+    two = pdfevo.Partons.from_function({"g": lambda x: [1 - x, 1 - x]}, theory=stack.theory, q2=2)
+    with pytest.raises(pdfevo.InputError, match="3 and 2 members"):
+        luminosity((stack, two), "gg", 3, sqrt_s=50)
