@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from pdfevo.errors import FileFormatError
 from pdfevo.formats.search import MAX_MEMBERS
-from pdfevo.formats.text import MAX_FILE_BYTES, TextFile, check_size, quoted
+from pdfevo.formats.text import MAX_FILE_BYTES, check_size, quoted
 
 if TYPE_CHECKING:
     from tarfile import TarFile, TarInfo
@@ -47,10 +47,6 @@ class Archive:
             # macOS adds a metadata file "._NAME" beside each file.
             if entry.isfile() and not path.name.startswith("._"):
                 self.files[path] = entry
-
-    def text(self, path: PurePosixPath, limit: int = MAX_FILE_BYTES) -> TextFile:
-        """Read one of `files` as text."""
-        return TextFile.from_bytes(f"{path} in {self._label}", self.read(path), limit)
 
     def read(self, path: PurePosixPath) -> bytes:
         """Read one of `files` as bytes."""

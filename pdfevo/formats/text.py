@@ -8,6 +8,7 @@ import math
 import re
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +25,7 @@ MAX_VALUE = 1e100  # so that squares and sums stay finite
 Diagnostic = str | tuple[Part, ...]
 """The text of a warning. These are collected in a set, so that members do not each repeat one."""
 
+_LONG_LINE = 20  # NumPy is the faster way to parse more numbers than this
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 _BARE_EXPONENT = re.compile(r"([-+]?\d?\.\d+)([-+][1-3]\d\d)", re.ASCII)  # Fortran's 1.0-100
 _BYTE_ORDER_MARKS = (
@@ -65,18 +67,7 @@ class TextFile:
     @classmethod
     def read(cls, path: Path, limit: int = MAX_FILE_BYTES) -> "TextFile":
         """Read a file, unpacking it if it is gzipped."""
-        try:
-            check_size(str(path), path.stat().st_size, limit)
-            with path.open("rb") as stream:
-                if not stream.peek(2).startswith(b"\x1f\x8b"):
-                    return cls.from_bytes(str(path), stream.read(limit + 1), limit)
-                import gzip
-
-                with gzip.open(stream) as unpacked:
-                    return cls.from_bytes(str(path), unpacked.read(limit + 1), limit)
-        except (OSError, EOFError, zlib.error) as error:
-            cause = getattr(error, "strerror", None) or error
-            raise InputError(f"cannot read {path}: {cause}") from None
+        return cls.from_bytes(str(path), read_bytes(path, limit), limit)
 
     @classmethod
     def from_bytes(cls, name: str, data: bytes, limit: int) -> "TextFile":
@@ -108,6 +99,11 @@ class TextFile:
         words = self.lines[index].split(maxsplit=limit)
         if len(words) > limit:
             raise self.error(index, f"more numbers than the limit of {limit:,}")
+        if len(words) > _LONG_LINE:
+            with suppress(ValueError):  # the slower way below can name the fault
+                numbers = np.loadtxt([self.lines[index]], comments=None)
+                if numbers.size == len(words) and (np.abs(numbers) < MAX_VALUE).all():
+                    return numbers.tolist()
         return [self._number(index, word) for word in words]
 
     def rows(self, indices: Sequence[int], width: int) -> FloatArray:
@@ -158,6 +154,29 @@ class TextFile:
         return value
 
 
+def read_bytes(path: Path, limit: int) -> bytes:
+    """Read a file of at most `limit` bytes, unpacking it if it is gzipped."""
+    try:
+        size = path.stat().st_size
+        check_size(str(path), size, limit)
+        with path.open("rb") as stream:
+            if stream.peek(2).startswith(b"\x1f\x8b"):
+                import gzip
+
+                with gzip.open(stream) as unpacked:
+                    data = unpacked.read(limit + 1)
+            else:
+                # Asking for no more than is there saves time. A pipe has no size.
+                data = stream.read(size + 1)
+                if len(data) > size:
+                    data += stream.read(limit - size)
+    except (OSError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {path}: {cause}") from None
+    check_size(str(path), len(data), limit)
+    return data
+
+
 def check_size(name: str, size: int, limit: int) -> None:
     """Refuse a file of more than `limit` bytes."""
     if size > limit:
@@ -193,8 +212,9 @@ def significant_digits(xf: FloatArray) -> int | None:
         values = values[(values > 1e-30) & (values < 1e30)]
         values = np.unique(values[:: values.size // 60 + 1])
         if values.size > 1:
-            needed = [len(f"{value:.14e}"[:16].rstrip("0")) - 1 for value in values]
-            counts.append(max(needed))
+            mantissas = np.rint(values * 10 ** (14 - np.floor(np.log10(values))))  # 15 digits
+            common = str(np.gcd.reduce(mantissas.astype(np.int64)))
+            counts.append(15 - (len(common) - len(common.rstrip("0"))))
     digits = sorted(counts)[(len(counts) - 1) // 2] if counts else 15
     return digits if digits < 15 else None
 

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 MAX_HEADER_BYTES = 2**20
 
 _MAX_DEPTH = 8
-_TEXT_KEYS = frozenset({"SetDesc", "PdfDesc", "MemberDesc", "Authors", "Reference", "Note"})
+_TEXT_KEYS = frozenset(
+    {"SetDesc", "PdfDesc", "MemDesc", "MemberDesc", "Authors", "Reference", "Note"}
+)
 _LITERALS = {"true": True, "false": False, "null": None, "~": None, "": None, ".inf": math.inf}
 _INTEGER = re.compile(r"[-+]?\d{1,18}", re.ASCII)
 

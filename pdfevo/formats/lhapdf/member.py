@@ -21,6 +21,7 @@ import numpy as np
 from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import FileFormatError, Remedy
+from pdfevo.formats.lhapdf.fast_rows import AbridgedFile
 from pdfevo.formats.lhapdf.header import Header, parse_header
 from pdfevo.formats.record import GLUON_ID, SAME_SCALE, Record, Subgrid
 from pdfevo.formats.search import MAX_MEMBERS
@@ -34,11 +35,15 @@ _Block = tuple[Subgrid, list[int]]  # values, and the flavour ids of their colum
 
 
 class LhapdfMember(NamedTuple):
-    """The values and the metadata of one member, and whether its set has an ``.info`` file."""
+    """The values and the metadata of one member, and whether its set has an ``.info`` file.
+
+    `header` includes the keys of the set, and `own_keys` names those in the member's own file.
+    """
 
     record: Record
     header: Header
     has_info: bool = True
+    own_keys: tuple[str, ...] = ()
 
 
 def read_member(
@@ -59,14 +64,15 @@ def read_member(
         )
     if len(separators) > MAX_BLOCKS + 1:
         raise file.error(separators[MAX_BLOCKS], f"more blocks than the limit of {MAX_BLOCKS}")
-    header = info.overridden_by(parse_header(file, start, separators[0]))
+    own = parse_header(file, start, separators[0])
+    header = info.overridden_by(own)
     if str(header.get("Format", "lhagrid1")).lower() != "lhagrid1":
         raise header.error("Format", f"is {quoted(header['Format'])}; only lhagrid1 is read")
 
     if "NumMembers" in header:
         header["NumMembers"] = header.integer("NumMembers", 1, MAX_MEMBERS)
 
-    subgrids, pids = _read_blocks(file, content, separators)
+    subgrids, pids = _read_blocks(file, content, separators, diagnostics)
     _check_q_max(file, header, subgrids, diagnostics)
     record = Record(
         subgrids,
@@ -77,19 +83,21 @@ def read_member(
         force_positive=header.integer("ForcePositive", 0, 2) or 0,
         digits=significant_digits(subgrids[-1].xf),
     )
-    return LhapdfMember(record, header)
+    return LhapdfMember(record, header, own_keys=tuple(own))
 
 
 def _read_blocks(
-    file: TextFile, content: list[int], separators: list[int]
+    file: TextFile, content: list[int], separators: list[int], diagnostics: set[Diagnostic]
 ) -> tuple[tuple[Subgrid, ...], tuple[int, ...]]:
     blocks: list[_Block] = []
+    repairs: list[str] = []
     ends = [*separators[1:], len(file.lines)]
     for opening, closing in zip(separators, ends, strict=True):
         indices = content[bisect(content, opening) : bisect(content, closing - 1)]
         if not indices:
             continue
-        (block, *rest), ids = _read_block(file, indices, closing, blocks[-1] if blocks else None)
+        previous = blocks[-1] if blocks else None
+        (block, *rest), ids = _read_block(file, indices, closing, previous, repairs)
         if blocks:
             top = blocks[-1][0].q2[-1]
             if block.q2[0] < top * (1 - SAME_SCALE) or block.q2[-1] < top:
@@ -102,6 +110,13 @@ def _read_blocks(
         blocks += [(part, ids) for part in (block, *rest)]
     if not blocks:
         raise file.error(len(file.lines) - 1, "the file ends after its header; it is truncated")
+    if repairs:
+        diagnostics.add(
+            "A block starts with the same Q knot twice, and the second copy repeats the values "
+            "from below the threshold. pdfevo uses the first copy and the LHAPDF library uses the "
+            f"second, so they disagree just above that scale. {' '.join(repairs)} For the same "
+            "values in both, save the repaired set with Grid.write_lhapdf and use that."
+        )
     pids = list(dict.fromkeys(pid for _, ids in blocks for pid in ids))
     return tuple(_with_columns(block, ids, pids) for block, ids in blocks), tuple(pids)
 
@@ -128,11 +143,16 @@ def _check_q_max(
 
 
 def _read_block(
-    file: TextFile, indices: list[int], closing: int, before: _Block | None
+    file: TextFile,
+    indices: list[int],
+    closing: int,
+    before: _Block | None,
+    repairs: list[str],
 ) -> tuple[list[Subgrid], list[int]]:
     """Read the block on the lines `indices`, and return its subgrids and its flavour ids.
 
     `closing` is the index of the block's final ``---``, or the number of lines if it has none.
+    A repair that makes our values differ from LHAPDF's is described in `repairs`.
     """
     if len(indices) < 4:
         cause = "the block ends before its x knots, Q knots, flavour ids and rows are all given"
@@ -168,10 +188,24 @@ def _read_block(
         return [Subgrid(x, q**2, xf[None])], ids
     if len(runs[0]) == 1 and before and before[1] == ids and _ends_with(before[0], q[0], xf[:, :2]):
         runs[1][0] = 0  # the second copy repeats the values below the threshold, so use the first
+        repairs.append(_two_copies(q[0], x, ids, xf[:, :2]))
     runs = [run for run in runs if len(run) > 1]
     if not runs:
         raise file.error(indices[1], f"the Q knot {q[0]:g} is repeated; knots must rise")
     return [Subgrid(x, q[run] ** 2, xf[None, :, run]) for run in runs], ids
+
+
+def _two_copies(q: float, x: FloatArray, ids: list[int], pair: FloatArray) -> str:
+    """Describe the largest difference between the two copies of a repeated knot."""
+    first, second = pair[:, 0], pair[:, 1]
+    # Rounding noise in a flavour that is absent must not count as the largest difference.
+    size = np.abs(pair).sum(axis=(1, 2))
+    flavour = (np.abs(first - second).sum(axis=1) / (size + 1e-6 * size.max())).argmax()
+    knot = np.abs(first - second)[flavour].argmax()
+    return (
+        f"At Q = {q:g} GeV and x = {x[knot]:.3g}, parton {ids[flavour]} has xf = "
+        f"{first[flavour, knot]:.3g} here and {second[flavour, knot]:.3g} in LHAPDF."
+    )
 
 
 def _ends_with(block: Subgrid, q: float, pair: FloatArray) -> bool:
@@ -193,6 +227,8 @@ def _values(
     file: TextFile, rows: list[int], closing: int, nx: int, nq: int, width: int
 ) -> FloatArray:
     """Read the rows as an array [flavour, Q knot, x knot]."""
+    if isinstance(file, AbridgedFile) and rows[0] in file.decoded:
+        return file.decoded[rows[0]].reshape(nx, nq, width).T
     cause = f"the block has {len(rows)} rows, but its {nx} x knots and {nq} Q knots need {nx * nq}"
     if closing == len(file.lines):
         if len(rows) < nx * nq:

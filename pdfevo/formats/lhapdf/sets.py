@@ -7,16 +7,17 @@ so on for the other members (see member.py).
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
 
 from pdfevo.arguments import Progress
-from pdfevo.errors import InputError, OutputError, SetNotFoundError
+from pdfevo.errors import FileFormatError, InputError, OutputError, SetNotFoundError
 from pdfevo.files import PathLike, as_path, atomic_folder, check_destination
 from pdfevo.formats.archives import open_archive
+from pdfevo.formats.lhapdf.fast_rows import abridged
 from pdfevo.formats.lhapdf.header import (
     MAX_HEADER_BYTES,
     Header,
@@ -27,7 +28,14 @@ from pdfevo.formats.lhapdf.header import (
 from pdfevo.formats.lhapdf.member import LhapdfMember, read_member
 from pdfevo.formats.record import Record
 from pdfevo.formats.search import MAX_MEMBERS, MemberSelection, choose_members, list_folder
-from pdfevo.formats.text import MAX_FILE_BYTES, MAX_KNOTS, MAX_LINES, Diagnostic, TextFile
+from pdfevo.formats.text import (
+    MAX_FILE_BYTES,
+    MAX_KNOTS,
+    MAX_LINES,
+    Diagnostic,
+    TextFile,
+    read_bytes,
+)
 
 MEMBER_FILE = re.compile(r"(.+)_(\d{4})\.dat(?:\.gz)?", re.ASCII)
 MIN_X_KNOTS = 4  # the LHAPDF library needs this many knots in x
@@ -39,10 +47,17 @@ _SMALLEST = 1e-300  # smaller values are written as 0, since C++ streams fail on
 
 
 class SetFiles:
-    """The files of one set among the file `names`. `read(name, max_bytes)` reads one of them."""
+    """The files of one set among the file `names`.
+
+    ``read(name, max_bytes)`` gives a file's name for messages, and its bytes.
+    """
 
     def __init__(
-        self, name: str, names: Sequence[str], read: Callable[[str, int], TextFile], where: str
+        self,
+        name: str,
+        names: Sequence[str],
+        read: Callable[[str, int], tuple[str, bytes]],
+        where: str,
     ) -> None:
         self.name, self._read, self._where = name, read, where
         self.members: dict[int, str] = {}
@@ -52,7 +67,8 @@ class SetFiles:
         self._defaults = default_keys().changed(dict.fromkeys(_NOT_ABOUT_SETS))
         self.info = None
         if f"{name}.info" in names:
-            self.info = parse_header(read(f"{name}.info", MAX_HEADER_BYTES))
+            label, data = read(f"{name}.info", MAX_HEADER_BYTES)
+            self.info = parse_header(TextFile.from_bytes(label, data, MAX_HEADER_BYTES))
         declared = (self.info or Header()).integer("NumMembers", 1, MAX_MEMBERS)
         self.total = declared or max(self.members, default=0) + 1
 
@@ -62,7 +78,18 @@ class SetFiles:
 
     def read(self, number: int, diagnostics: set[Diagnostic]) -> LhapdfMember:
         """Read one member. Warnings about it are added to `diagnostics`."""
-        return self.parse(self._read(self.members[number], MAX_FILE_BYTES), number, diagnostics)
+        label, data = self._read(self.members[number], MAX_FILE_BYTES)
+        if file := abridged(label, data):
+            with suppress(FileFormatError):  # only the whole text gives the right line of a fault
+                return self.parse(file, number, diagnostics)
+        return self.parse(TextFile.from_bytes(label, data, MAX_FILE_BYTES), number, diagnostics)
+
+    def read_all(
+        self, numbers: Sequence[int], diagnostics: set[Diagnostic]
+    ) -> Iterator[LhapdfMember]:
+        """Read members one at a time in their stored order, which is fastest for an archive."""
+        wanted = set(numbers)
+        return (self.read(number, diagnostics) for number in self.members if number in wanted)
 
     def parse(self, file: TextFile, number: int, diagnostics: set[Diagnostic]) -> LhapdfMember:
         """As `read`, for a member whose text has been read already."""
@@ -95,8 +122,9 @@ def open_set(path: Path, name: str | None = None) -> Iterator[SetFiles]:
         if len({file.parent for file in ours}) > 1:
             raise InputError(f"{path} has files of {name} in several folders; unpack it and choose")
 
-        def read(file: str, limit: int) -> TextFile:
-            return archive.text(PurePosixPath(ours[0].parent, file), limit)
+        def read(file: str, limit: int) -> tuple[str, bytes]:
+            entry = PurePosixPath(ours[0].parent, file)
+            return f"{entry} in {path}", archive.read(entry)
 
         yield SetFiles(name, [file.name for file in ours], read, str(path))
 
@@ -104,8 +132,8 @@ def open_set(path: Path, name: str | None = None) -> Iterator[SetFiles]:
 def folder_files(folder: Path, name: str, where: str | None = None) -> SetFiles:
     """Find the files of the set called `name` in a folder. Messages call the set `where`."""
 
-    def read(file: str, limit: int) -> TextFile:
-        return TextFile.read(folder / file, limit)
+    def read(file: str, limit: int) -> tuple[str, bytes]:
+        return str(folder / file), read_bytes(folder / file, limit)
 
     return SetFiles(name, list_folder(folder), read, where or f"{name} in {folder}")
 

@@ -3,12 +3,13 @@
 import gzip
 import sys
 import tarfile
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from pdfevo import FileFormatError, InputError, SetNotFoundError, load, search_path
+from pdfevo import FileFormatError, InputError, PdfevoWarning, SetNotFoundError, load, search_path
 from tests.grids.sample_sets import BLOCKS, PIDS, X, member_text, sample_xf, stored, write_set
 from tests.support import published
 
@@ -76,11 +77,14 @@ def test_of_a_repeated_first_knot_the_upper_side_is_kept(tmp_path, lower_side):
         for q, own in blocks.items()
     )
     (tmp_path / "lone.dat").write_text("Format: lhagrid1\n---\n" + text)
-    assert_array_equal(load("lone.dat").subgrids[1].xf[0, 0, :, 0], [2.5, 3])
+    differs = pytest.warns(PdfevoWarning, match="knot twice.*Q = 2 GeV.* 2.5 here and 2 in LHAPDF")
+    with differs if lower_side else nullcontext():
+        assert_array_equal(load("lone.dat").subgrids[1].xf[0, 0, :, 0], [2.5, 3])
 
 
 def test_xfitter_s_n3lo_output_loads():
-    grid = load(published("lhapdf6/xFitter_N3LO"))
+    with pytest.warns(PdfevoWarning, match="Q = 4.5 GeV and x = .*, parton -?5"):
+        grid = load(published("lhapdf6/xFitter_N3LO"))
     assert (grid.stated_theory.order, grid.x_range, len(grid.pids)) == ("N3LO", (1e-5, 1), 13)
     assert grid.xfxQ("b", 1e-3, 4.5) == pytest.approx(3.805869e-2, rel=1e-9)
 
