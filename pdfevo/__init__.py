@@ -27,7 +27,7 @@ from pdfevo.evolution.operator import EvolutionOperator
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.search import available_sets, search_path
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.loading.load import install, load
+from pdfevo.grids.loading.load import install, load, published_sets
 from pdfevo.grids.loading.table import read_table
 from pdfevo.grids.tabulating.tabulate import tabulate
 from pdfevo.grids.uncertainty import Uncertainty
@@ -82,6 +82,7 @@ __all__ = [
     "plot_audit",
     "plot_comparison",
     "plot_sets",
+    "published_sets",
     "read_table",
     "search_path",
     "tabulate",

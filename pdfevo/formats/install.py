@@ -4,6 +4,7 @@ import os
 import re
 import tempfile
 from collections.abc import Callable
+from fnmatch import fnmatchcase
 from pathlib import Path
 from urllib.parse import quote
 
@@ -12,7 +13,8 @@ from pdfevo.errors import FileFormatError, InputError, OutputError, Remedy, SetN
 from pdfevo.files import PathLike, as_path, atomic_folder
 from pdfevo.formats.archives import ARCHIVE_ENDINGS, MAX_UNPACKED_BYTES, open_archive
 from pdfevo.formats.lhapdf.sets import SetFiles, check_set_destination, folder_files, set_name_of
-from pdfevo.formats.search import data_folder
+from pdfevo.formats.search import INDEX, data_folder, read_index
+from pdfevo.formats.text import TextFile
 
 _CHUNK_BYTES = 2**18
 
@@ -29,7 +31,10 @@ def install_set(
 ) -> Path:
     """Carry out `pdfevo.install`. The function `check` raises if the unpacked set is unusable."""
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w.+-]{0,199}", name, re.ASCII):
-        raise InputError(f"{name!r} is not a set's name; give one name, such as 'CT18NNLO'")
+        raise InputError(
+            f"{name!r} is not a set's name. Give one name, such as 'CT18NNLO'",
+            Remedy("; published_sets lists the names that match a pattern.", "."),
+        )
     timeout = positive_number(timeout, "timeout")
     target = (data_folder() if folder is None else as_path(folder)) / name
     check_set_destination(target, overwrite=overwrite)
@@ -37,7 +42,12 @@ def install_set(
         atomic_folder(target, overwrite=True) as draft,
         tempfile.TemporaryDirectory(dir=draft.parent) as scratch,
     ):
-        archive = _fetch_archive(name, source, Path(scratch), timeout, progress)
+        archive, missing = _fetch(f"{name}.tar.gz", source, Path(scratch), timeout, progress)
+        if archive is None:
+            raise SetNotFoundError(
+                f"There is no set called {name!r} on offer (not found: {', '.join(missing)}). "
+                "Check its spelling and its capitals."
+            )
         _unpack(archive, name, draft)
         _check_unpacked(name, draft, check)
         check_set_destination(target, overwrite=overwrite)
@@ -72,28 +82,66 @@ def _check_unpacked(name: str, draft: Path, check: Callable[[SetFiles], None]) -
         raise FileFormatError(f"{name}.tar.gz was not installed: ", *cause) from None
 
 
-def _fetch_archive(
-    name: str, source: PathLike | None, scratch: Path, timeout: float, progress: Progress | None
-) -> Path:
-    """Return the path of a set's archive, downloading it into `scratch` if it is not local."""
-    file, missing = f"{name}.tar.gz", []
+def matching_names(pattern: str, source: PathLike | None, timeout: float) -> list[str]:
+    """Carry out `pdfevo.published_sets`."""
+    if not isinstance(pattern, str):
+        raise InputError(f"The pattern must be text, such as 'cteq6*', and not {pattern!r}.")
+    timeout = positive_number(timeout, "timeout")
+    if source is not None and os.fsdecode(source).partition("?")[0].lower().endswith(
+        ARCHIVE_ENDINGS
+    ):
+        raise InputError(
+            f"The source {source} is one archive, so it has no index of sets in which to look for "
+            f"{pattern!r}. Give the set's full name."
+        )
+    with tempfile.TemporaryDirectory() as scratch:
+        index, missing = _fetch(INDEX, source, Path(scratch), timeout, None)
+        if index is None:
+            raise SetNotFoundError(
+                f"A pattern such as {pattern!r} needs the source's index of sets, and there is "
+                f"none (not found: {', '.join(missing)}). Give each set's full name."
+            )
+        names = read_index(TextFile.read(index)).values()
+    return [name for name in dict.fromkeys(names) if fnmatchcase(name, pattern)]
+
+
+def is_pattern(name: str) -> bool:
+    """Whether a name has the wildcards of a shell pattern."""
+    return any(wildcard in name for wildcard in "*?[")
+
+
+def _fetch(
+    file: str, source: PathLike | None, scratch: Path, timeout: float, progress: Progress | None
+) -> tuple[Path | None, list[str]]:
+    """Get a file from the first source that delivers it, downloading into `scratch` if need be.
+
+    Return its path, or None if no source has it, and the places at which it was not found.
+    """
+    missing, failures = [], []
     for place in _default_sources() if source is None else [source]:
         text = os.fspath(place) if isinstance(place, os.PathLike) else place
         if isinstance(text, str) and "://" in text and not text.lower().startswith("file://"):
-            url = _archive_url(text, file)
-            if _download(name, url, scratch / file, timeout, progress):
-                return scratch / file
-            missing.append(url)
+            url = _file_url(text, file)
+            try:
+                if _download(url, scratch / file, timeout, progress):
+                    return scratch / file, missing
+                missing.append(url)
+            except OutputError as error:
+                failures.append(str(error))
         else:
             path = _local_path(text)
             path = path if os.path.isfile(path) else path / file
             if os.path.isfile(path):
-                return path
+                return path, missing
             missing.append(str(path))
-    raise SetNotFoundError(
-        f"no set called {name!r} is on offer; check its spelling and its capitals "
-        f"(not found: {', '.join(missing)})"
-    )
+    if failures:
+        raise OutputError(
+            f"pdfevo could not download {file.removesuffix('.tar.gz')} ({'; '.join(failures)}). "
+            f"Check the network, or try again later. When offline, copy {file} into a folder, and "
+            "name that folder with ",
+            Remedy("source=.", "--source."),
+        )
+    return None, missing
 
 
 def _default_sources() -> list[str]:
@@ -116,14 +164,14 @@ def _local_path(text: str) -> Path:
     return as_path(text or ".")
 
 
-def _archive_url(text: str, file: str) -> str:
-    """Return the URL of the archive, keeping any query string at the end."""
+def _file_url(text: str, file: str) -> str:
+    """Return the URL of a file at a source, keeping any query string at the end."""
     base, mark, query = text.partition("?")
     base = base if base.lower().endswith(ARCHIVE_ENDINGS) else f"{base.rstrip('/')}/{file}"
     return quote(base, safe="%/:@+[]~") + mark + query
 
 
-def _download(name: str, url: str, target: Path, timeout: float, progress: Progress | None) -> bool:
+def _download(url: str, target: Path, timeout: float, progress: Progress | None) -> bool:
     """Download a file; return False if the server lacks it. `timeout` applies to each wait."""
     from http.client import HTTPException
     from urllib.error import HTTPError
@@ -133,10 +181,7 @@ def _download(name: str, url: str, target: Path, timeout: float, progress: Progr
         cause = getattr(cause, "reason", cause)
         if isinstance(cause, TimeoutError):
             cause = f"nothing arrived for {timeout:g} s"
-        return OutputError(
-            f"could not download {name} ({url}: {cause}). Check the network; when offline, "
-            f"copy {name}.tar.gz here and load that file, or install it from a local source"
-        )
+        return OutputError(f"{url}: {cause}")
 
     try:
         with urlopen(url, timeout=timeout) as response, target.open("wb") as output:

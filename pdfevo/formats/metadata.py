@@ -14,6 +14,7 @@ KINDS = (UNPOLARISED, POLARISED, FRAGMENTATION, TRANSVERSITY)
 ONE_SIGMA = 100 * math.erf(2**-0.5)
 """The confidence level of one standard deviation, in per cent."""
 
+_KIND_KEY = "DistributionKind"  # our own key, which tells transversity from helicity
 _POLARISED_NAME = re.compile(
     r"(?<![a-z])pol(?![a-z])|(?<![A-Za-z])(PPDF|POL|DSSV)|(?<![a-z])(?<!Un)Pol(?![a-z])"
 )
@@ -52,15 +53,17 @@ def _frozen(value: Any) -> Any:
 
 def kind_keys(kind: str) -> dict[str, Any]:
     """Return the metadata keys that state a kind of distribution unambiguously."""
-    set_type = {FRAGMENTATION: "timelike", TRANSVERSITY: TRANSVERSITY}.get(kind, "spacelike")
-    return {"SetType": set_type, "Polarized": kind in (POLARISED, TRANSVERSITY)}
+    # Other readers know only these two values of SetType, and neopdf aborts on any other.
+    set_type = "timelike" if kind == FRAGMENTATION else "spacelike"
+    return {"SetType": set_type, "Polarized": kind in (POLARISED, TRANSVERSITY), _KIND_KEY: kind}
 
 
 def distribution_kind(name: str, info: Mapping[str, Any]) -> str:
     """Tell ordinary PDFs from helicity, transversity and fragmentation functions.
 
     LHAPDF6 has no required key for this. ``SetType`` and ``Polarized`` decide where they are
-    given; otherwise the name does, and then the description.
+    given, with our own ``DistributionKind`` for transversity. Otherwise the name decides, and
+    then the description. Release 2.0.0 wrote ``SetType: transversity``, which is read too.
     """
     set_type = str(info.get("SetType", "")).lower()
     polarised_key = info.get("Polarized", info.get("Polarised"))
@@ -80,7 +83,7 @@ def distribution_kind(name: str, info: Mapping[str, Any]) -> str:
     # A description that also mentions another kind is no evidence of transversity.
     mixed = "helicity" in description.lower() or _UNPOLARISED_WORDS.search(description)
     evidence = set_type or (name if mixed else f"{name} {description}")
-    if TRANSVERSITY in evidence.lower():
+    if TRANSVERSITY in f"{evidence} {info.get(_KIND_KEY)}".lower():
         return TRANSVERSITY
     named = _POLARISED_NAME.search(name) or _POLARISED_WORDS.search(f"{name} {set_type}")
     if polarised_key is not None or named:

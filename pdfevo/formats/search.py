@@ -1,7 +1,7 @@
 """Finding a set by its name or its LHAPDF ID, and choosing members of it.
 
 Each line of LHAPDF's file ``pdfsets.index`` holds the ID of a set's member 0, and then the set's
-name. Member n has that ID plus n.
+name. Member n has that ID plus n. A set also states its own ID, as the key ``SetIndex``.
 """
 
 import difflib
@@ -10,22 +10,31 @@ import re
 import shutil
 import sys
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from itertools import chain, groupby, islice
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal
 
 from pdfevo.errors import InputError, SetNotFoundError
 from pdfevo.formats.text import TextFile
 
+INDEX = "pdfsets.index"
 BUNDLED = "MSTW2008LO"  # the set that comes with pdfevo
 MAX_MEMBERS = 10_000  # the names of member files have four digits
+
+NO_INDEX = 2_000_000_000
+"""The ``SetIndex`` that we write. Only published sets have one, but neopdf requires the key.
+
+LHAPDF adds the member's number to it, so 0 or the default of -1 would reach the ids of other sets.
+This value is far beyond them all, and still fits a 32-bit integer.
+"""
 
 MemberSelection = int | Sequence[int] | Literal["all"]
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-_INDEX = "pdfsets.index"
 _INDEX_LINE = re.compile(r"(\d{1,18})\s+([^\s/\\]+)(\s.*)?", re.ASCII)
+_ID_KEY = re.compile(r"""\s*(SetIndex|NumMembers)\s*:\s*["']?(\d{1,18})["']?\s*(#.*)?""", re.ASCII)
 
 
 def bundled_file() -> Path:
@@ -110,22 +119,57 @@ def set_not_found_error(source: Path) -> SetNotFoundError:
 
 def member_of_id(number: int) -> tuple[str, int]:
     """Return the name of the set and the number of the member that an LHAPDF ID stands for."""
-    files = [folder / _INDEX for folder in search_path() if os.path.isfile(folder / _INDEX)]
-    if not files:
-        raise SetNotFoundError(
-            f"the id {number} needs LHAPDF's {_INDEX}, which is in none of "
-            f"{', '.join(map(str, search_path()))}; give the set's name"
-        )
+    folders = search_path()
+    files = [folder / INDEX for folder in folders if os.path.isfile(folder / INDEX)]
     names: dict[int, str] = {}
     for file in map(TextFile.read, reversed(files)):  # so that an earlier folder overrides
-        names |= _read_index(file)
-    first = max((start for start in names if start <= number), default=None)
-    if first is None or number - first >= MAX_MEMBERS:
-        raise SetNotFoundError(f"no set in {', '.join(map(str, files))} has the id {number}")
-    return names[first], number - first
+        names |= read_index(file)
+    first = max((start for start in names if 0 <= number - start < MAX_MEMBERS), default=-1)
+    if first in names:
+        member_file = Path(names[first], f"{names[first]}_{number - first:04d}.dat")
+        if any(os.path.isfile(folder / member_file) for folder in folders):
+            return names[first], number - first
+
+    # An edited copy of a set often keeps its SetIndex, so the index decides where it lists that ID.
+    own = {name: ids for name, ids in _own_ids(folders).items() if number in ids and ids[0] > first}
+    if len(own) > 1:
+        raise InputError(
+            f"The id {number} is ambiguous, because the SetIndex of each of the sets "
+            f"{', '.join(own)} covers it. Give the name of the one that you mean."
+        )
+    for name, ids in own.items():
+        return name, number - ids[0]
+    if first in names:
+        return names[first], number - first
+    places = ", ".join(map(str, folders))
+    if files:
+        raise SetNotFoundError(
+            f"No set in {places} or in {INDEX} has the id {number}. Give the set's name."
+        )
+    raise SetNotFoundError(
+        f"No set in {places} has the id {number}. To name a set that is not installed, pdfevo "
+        f"needs LHAPDF's {INDEX} in one of those folders. Install the set, or give its name."
+    )
 
 
-def _read_index(file: TextFile) -> dict[int, str]:
+def _own_ids(folders: list[Path]) -> dict[str, range]:
+    """The IDs of the members of each installed set, according to its ``.info`` file."""
+    found: dict[str, range] = {}
+    for folder in (base / name for base in folders for name in list_folder(base)):
+        if folder.name in found or not is_set(folder):
+            continue
+        keys = {}
+        with suppress(InputError):  # one damaged set must not hide the others
+            lines = TextFile.read(folder / f"{folder.name}.info").lines
+            keys = {match[1]: int(match[2]) for match in map(_ID_KEY.fullmatch, lines) if match}
+        first = keys.get("SetIndex", 0)
+        count = keys.get("NumMembers", 1) if 0 < first < NO_INDEX else 0
+        found[folder.name] = range(first, first + count)
+    return found
+
+
+def read_index(file: TextFile) -> dict[int, str]:
+    """Return the name of each set in a ``pdfsets.index``, keyed by the ID of its member 0."""
     names: dict[int, str] = {}
     for index in file.content():
         match = _INDEX_LINE.fullmatch(file.lines[index].strip())
@@ -146,6 +190,13 @@ def describe_members(numbers: Iterable[int]) -> str:
     return f"members {listed}" if len(ordered) > 1 else f"member {listed}"
 
 
+def is_whole_number(value: Any) -> bool:
+    """Whether a value is an integer or a float such as 3.0, and not a boolean."""
+    if isinstance(value, Integral):
+        return not isinstance(value, bool)
+    return isinstance(value, Real) and float(value).is_integer()
+
+
 def checked_member(member: Any) -> int | tuple[int, ...] | Literal["all"]:
     """Validate the `member` argument of `load`, and return it as an int, a tuple or "all"."""
     if isinstance(member, str) and member.lower() == "all":
@@ -153,9 +204,7 @@ def checked_member(member: Any) -> int | tuple[int, ...] | Literal["all"]:
     many = isinstance(member, Iterable) and not isinstance(member, str | bytes)
     many = many and getattr(member, "ndim", 1) > 0
     numbers = list(islice(member, MAX_MEMBERS + 1)) if many else [member]
-    valid = all(
-        isinstance(n, Integral) and not isinstance(n, bool) and int(n) >= 0 for n in numbers
-    )
+    valid = all(is_whole_number(number) and int(number) >= 0 for number in numbers)
     if not valid or not 0 < len(numbers) == len(set(numbers)) <= MAX_MEMBERS:
         raise InputError(
             f"member must be a number from 0 up, a list of different ones, or 'all'; not {member!r}"

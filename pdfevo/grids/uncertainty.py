@@ -23,9 +23,11 @@ from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.formats.record import Record
 from pdfevo.formats.search import describe_members
 
+RULES = ("hessian", "symmhessian", "replicas")
+
 _ALL_MEMBERS = Remedy("member='all'", "--member all")
 _NAME = r"[$#]?[^\s+*$#]+"
-_ERROR_TYPE = re.compile(rf"(hessian|symmhessian|replicas)(\+{_NAME}(\*{_NAME})*)*")
+_ERROR_TYPE = re.compile(rf"({'|'.join(RULES)})(\+{_NAME}(\*{_NAME})*)*")
 
 
 class VariedParameter(NamedTuple):
@@ -203,6 +205,40 @@ def core_band(members: FloatArray, rule: str, scale: float, cl: float) -> Band:
         minus = np.linalg.norm(np.minimum(np.minimum(first, second), 0), axis=0)
         symmetric = np.linalg.norm(first - second, axis=0) / 2
     return Band(central, scale * plus, scale * minus, scale * symmetric, cl)
+
+
+def plain_errors(members: list[float], rule: str) -> tuple[float, float, float, float] | None:
+    """A speed-up of `core_band` for one number per member, in plain floats and with no rescaling.
+
+    It gives the central value and the plus, minus and symmetric errors. It gives None if a value
+    is not a finite number in double precision, or if a Hessian member has no partner.
+    """
+    central, others = members[0], members[1:]
+    try:
+        total = math.fsum(others)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    if not (isinstance(central, float) and math.isfinite(central + total)):
+        return None
+    if rule != "hessian":
+        central = total / len(others) if rule == "replicas" else float(central)
+        error = math.dist(others, [central] * len(others))
+        if rule == "replicas":
+            error /= math.sqrt(len(others) - 1)
+        return central, error, error, error
+    if len(others) % 2:
+        return None
+    first, second = others[::2], others[1::2]
+    highs, lows = [], []  # the ends of the pairs that lie above and below the central value
+    for low, high in zip(first, second, strict=True):
+        if low > high:
+            low, high = high, low
+        if high > central:
+            highs.append(high)
+        if low < central:
+            lows.append(low)
+    plus, minus = math.dist(highs, [central] * len(highs)), math.dist(lows, [central] * len(lows))
+    return float(central), plus, minus, math.dist(first, second) / 2
 
 
 def percentile_band(members: FloatArray, rule: str, cl: float) -> Band:

@@ -20,20 +20,15 @@ from pdfevo.formats.metadata import (
     kind_keys,
 )
 from pdfevo.formats.record import Subgrid
+from pdfevo.formats.search import NO_INDEX
 from pdfevo.grids.interpolation import Surface, interpolator
 from pdfevo.grids.theory.alphas import coupling_keys, follows_its_theory
 from pdfevo.grids.theory.inference import SetWithTheory
 from pdfevo.grids.theory.metadata import THEORY_KEYS
 from pdfevo.grids.uncertainty import ErrorType, check_member_count, confidence_level
 
-_NOT_INHERITED = ("PdfType", "PdfDesc", "MemberDesc", "ErrorType", "ErrorConfLevel")
-
-NO_INDEX = 2_000_000_000
-"""The ``SetIndex`` that we write. Only published sets have one, but neopdf requires the key.
-
-LHAPDF adds the member's number to it, so 0 or the default of -1 would reach the ids of other sets.
-This value is far beyond them all, and still fits a 32-bit integer.
-"""
+_MEMBER_KEYS = ("PdfType", "PdfDesc", "MemType", "MemDesc", "MemberDesc")
+_NOT_INHERITED = (*_MEMBER_KEYS, "ErrorType", "ErrorConfLevel")
 
 
 def write_grid(
@@ -121,7 +116,11 @@ def _set_metadata(
         **physics[couplings[0]],
     }
     # Readers infer the kind from the name and description, so a new one must not mislead them.
-    if grid.kind != UNPOLARISED or distribution_kind(name, info) != UNPOLARISED:
+    if (
+        "SetType" in info
+        or grid.kind != UNPOLARISED
+        or distribution_kind(name, info) != UNPOLARISED
+    ):
         info.pop("Polarised", None)
         info |= kind_keys(grid.kind)
     # A header can override a key but not remove it, so keys that some members lack go in headers.

@@ -11,7 +11,11 @@ Examples
 3.9351
 """
 
+import sys
+
+from pdfevo.errors import warn
 from pdfevo.lhapdf.alphas import AlphaS, FlavorScheme
+from pdfevo.lhapdf.bare_alphas import mkBareAlphaS
 from pdfevo.lhapdf.error_sets import PDFErrInfo, PDFUncertainty
 from pdfevo.lhapdf.info import (
     Info,
@@ -28,13 +32,34 @@ from pdfevo.lhapdf.info import (
     verbosity,
 )
 from pdfevo.lhapdf.reweighting import weightxQ, weightxQ2, weightxxQ, weightxxQ2
-from pdfevo.lhapdf.sets import PDF, PDFSet, getPDFSet, mkAlphaS, mkBareAlphaS, mkPDF, mkPDFs
+from pdfevo.lhapdf.sets import PDF, PDFSet, getPDFSet, mkAlphaS, mkPDF, mkPDFs
 from pdfevo.lhapdf.values import PIDCode
 
-__version__ = "6.5.3"
+__version__ = "6.5.4"
 
 FIXED, VARIABLE = FlavorScheme
 ATOP, ABOTTOM, ACHARM, ASTRANGE, AUP, ADOWN, GLUON, DOWN, UP, STRANGE, CHARM, BOTTOM, TOP = PIDCode
+
+
+def alias() -> None:
+    """Make ``import lhapdf`` give this subpackage, for the rest of this Python process.
+
+    Call it before importing code that needs LHAPDF. To run a script that you cannot edit, use
+    ``python -m pdfevo.lhapdf script.py``.
+
+    Warns
+    -----
+    PdfevoWarning
+        If another module called lhapdf has been imported already.
+    """
+    ours, before = sys.modules[__name__], sys.modules.get("lhapdf")
+    sys.modules["lhapdf"] = ours
+    if before not in (None, ours):
+        warn(
+            "Another module called lhapdf was imported before alias() was called. Code that has "
+            "imported it keeps using it, and later imports get pdfevo.lhapdf. To use only "
+            "pdfevo.lhapdf, call alias() first."
+        )
 
 
 def version() -> str:
@@ -53,6 +78,7 @@ __all__ = [
     "PDFSet",
     "PDFUncertainty",
     "PIDCode",
+    "alias",
     "availablePDFSets",
     "findFile",
     "getConfig",

@@ -10,7 +10,7 @@ import numpy as np
 from pdfevo.errors import InputError
 from pdfevo.grids.alphas import Coupling
 from pdfevo.grids.grid import Grid
-from pdfevo.lhapdf.info import Info, LHAPDFError, as_lhapdf_error, required
+from pdfevo.lhapdf.info import Info, LHAPDFError, as_lhapdf_error, required, whole_number
 
 QUARK_NAMES = ("Down", "Up", "Strange", "Charm", "Bottom", "Top")  # as in the key MCharm
 
@@ -23,7 +23,7 @@ class FlavorScheme(IntEnum):
 
 
 class AlphaS:
-    """The strong coupling of one member, from `mkAlphaS`. To change it, use a `pdfevo.Theory`."""
+    """The strong coupling of one member, from `mkAlphaS`. It cannot be changed."""
 
     def __init__(self, grid: Grid, info: Info) -> None:
         self._grid, self._info = grid, info
@@ -83,7 +83,10 @@ class AlphaS:
         return scheme.name if as_str else scheme
 
     def _refuse_a_change(self, *_: object) -> NoReturn:
-        raise LHAPDFError("a set's α_s cannot be changed; make a pdfevo.Theory with your values")
+        raise LHAPDFError(
+            "A set's α_s cannot be changed, because its partons were fitted with it. For a "
+            "coupling with your own values, use mkBareAlphaS or a pdfevo.Theory."
+        )
 
     setQuarkMass = setQuarkThreshold = setOrderQCD = setFlavorScheme = _refuse_a_change
     setMZ = setAlphaSMZ = setLambda = _refuse_a_change
@@ -105,7 +108,13 @@ class AlphaS:
         return values[0] * (q2 / knots[0]) ** power if q2 else math.inf
 
 
-def _quark_name(pid: int) -> str:
-    if not 1 <= abs(pid) <= len(QUARK_NAMES):
+def quark_number(pid: int) -> int:
+    """The id of a quark, from 1 to 6, given that of the quark or of its antiquark."""
+    number = abs(whole_number(pid, "A quark's id"))
+    if not 1 <= number <= len(QUARK_NAMES):
         raise LHAPDFError(f"a quark's id is from 1 to 6, not {pid}")
-    return QUARK_NAMES[abs(pid) - 1]
+    return number
+
+
+def _quark_name(pid: int) -> str:
+    return QUARK_NAMES[quark_number(pid) - 1]

@@ -8,6 +8,7 @@ and of Watt and Thorne, arXiv:1205.4024, as LHAPDF 6.5.3 implements them.
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,10 +16,12 @@ from pdfevo.arrays import FloatArray
 from pdfevo.errors import warn
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.grids.uncertainty import (
+    RULES,
     ErrorType,
     check_member_count,
     core_band,
     percentile_band,
+    plain_errors,
     rescaling,
     variation_bands,
 )
@@ -130,6 +133,11 @@ class SetStatistics:
         return self.size - 1
 
     @property
+    def errorSize(self) -> int:
+        """The same as `errSize`, under the name that LHAPDF 6.5.4 added."""
+        return self.errSize
+
+    @property
     def errorType(self) -> str:
         """The set's ``ErrorType`` in lower case, or "unknown"."""
         return str(self._info.get_entry("ErrorType", "unknown")).lower()
@@ -148,7 +156,6 @@ class SetStatistics:
         core = [(parsed.rule, self.errSize - parsed.trailing)]
         return PDFErrInfo([core, *parts], self.errorConfLevel, self.errorType)
 
-    @np.errstate(invalid="ignore")
     def uncertainty(
         self, vals: Iterable[float], cl: float = 68.268949, alternative: bool = False
     ) -> PDFUncertainty:
@@ -163,6 +170,26 @@ class SetStatistics:
         alternative : bool, optional
             For replicas, take the median and a central interval in place of mean and deviation.
         """
+        values = vals.tolist() if isinstance(vals, np.ndarray) else list(vals)
+        quick = None if alternative else self._core_uncertainty(values, cl)
+        return quick or self._any_uncertainty(values, cl, alternative)
+
+    def _core_uncertainty(self, values: list[float], cl: float) -> PDFUncertainty | None:
+        """A speed-up of `_any_uncertainty` for finite values and a set with no variations."""
+        rule, count = self.errorType, len(values)
+        if rule not in RULES or count != self.size or count < 3 or cl < 0:
+            return None
+        errors = plain_errors(values, rule)
+        if errors is None:
+            return None
+        scale = self._scale(rule, cl)
+        central, plus, minus, symmetric = errors
+        plus, minus, symmetric = scale * plus, scale * minus, scale * symmetric
+        parts = [(plus, minus)]
+        return PDFUncertainty(central, plus, minus, plus, minus, symmetric, 0.0, 0.0, scale, parts)
+
+    @np.errstate(invalid="ignore")
+    def _any_uncertainty(self, vals: list[float], cl: float, alternative: bool) -> PDFUncertainty:
         error_type, core, trailing = self._split(vals)
         rule = error_type.rule
         if cl < 0:
@@ -254,8 +281,13 @@ class SetStatistics:
     def _scale(self, rule: str, cl: float) -> float:
         if not 0 < cl < 100:
             raise LHAPDFError(f"cl is in per cent, between 0 and 100; not {cl:g}")
-        with as_lhapdf_error():
-            return rescaling(rule, self.errorConfLevel, cl)
+        return _rescaling(rule, self.errorConfLevel, float(cl))
+
+
+@lru_cache(maxsize=64)
+def _rescaling(rule: str, set_cl: float, cl: float) -> float:
+    with as_lhapdf_error():
+        return rescaling(rule, set_cl, cl)
 
 
 def _shifts(rule: str, core: FloatArray) -> FloatArray:

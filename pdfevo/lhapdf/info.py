@@ -7,10 +7,8 @@ As in LHAPDF, the search path is kept in ``LHAPDF_DATA_PATH``, so `pdfevo.load` 
 import ast
 import operator
 import os
-from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +16,7 @@ from pdfevo.errors import InputError
 from pdfevo.files import PathLike, as_path
 from pdfevo.formats.lhapdf.header import default_keys
 from pdfevo.formats.metadata import FrozenInfo
-from pdfevo.formats.search import available_sets, is_set, search_path
+from pdfevo.formats.search import available_sets, is_set, is_whole_number, search_path
 from pdfevo.qcd.running.beta import Z_MASS
 
 # The values in the lhapdf.conf that LHAPDF 6.5.3 installs.
@@ -56,8 +54,8 @@ def whole_number(value: Any, what: str) -> int:
     """Convert an id or a member number to an int. It may be a float, as the 21.0 of pylhe is."""
     with suppress(TypeError):
         return operator.index(value)
-    if isinstance(value, Real) and float(value).is_integer():
-        return int(float(value))
+    if is_whole_number(value):
+        return int(value)
     raise TypeError(f"{what} must be a whole number, but it is {value!r}.")
 
 
@@ -65,20 +63,32 @@ class Info:
     """The metadata of one level, which falls back on the more general levels above it."""
 
     def __init__(self, local: dict[str, Any], *inherited: Mapping[str, Any]) -> None:
-        self._entries = ChainMap(local, *inherited)  # type: ignore[arg-type]
+        self._entries = local
+        self._levels = (local, *inherited)
+
+    def keys(self) -> list[str]:
+        """The keys at this level and above, in alphabetical order."""
+        return sorted({key for level in self._levels for key in level})
+
+    def keys_local(self) -> list[str]:
+        """The keys at this level, in alphabetical order."""
+        return sorted(self._entries)
 
     def has_key(self, key: str) -> bool:
         """Whether the key is at this level or above."""
-        return key in self._entries
+        return any(key in level for level in self._levels)
 
     def has_key_local(self, key: str) -> bool:
         """Whether the key is at this level."""
-        return key in self._entries.maps[0]
+        return key in self._entries
 
     def get_entry(self, key: str, fallback: Any = None) -> Any:
         """Return the value as a number, a list or text, or `fallback` if the key is absent."""
-        value = self._entries.get(key, fallback)
-        return list(value) if isinstance(value, tuple) and self.has_key(key) else value
+        for level in self._levels:
+            if key in level:
+                value = level[key]
+                return list(value) if isinstance(value, tuple) else value
+        return fallback
 
     def set_entry(self, key: str, value: Any) -> None:
         """Set a key at this level. No file is changed."""
@@ -93,6 +103,9 @@ class PDFInfo(Info):
 
 
 class _Config(Info):
+    def keys_local(self) -> list[str]:
+        return self.keys()
+
     def has_key_local(self, key: str) -> bool:
         return self.has_key(key)
 
@@ -107,7 +120,7 @@ def required(info: Info, key: str, name: str) -> Any:
 def global_levels() -> tuple[dict[str, Any], Mapping[str, Any]]:
     """Return the script's own settings, and the defaults from ``lhapdf.conf`` or from LHAPDF."""
     with as_lhapdf_error():
-        return _settings, FrozenInfo({**_INSTALLED, **default_keys()})
+        return _settings, dict(FrozenInfo({**_INSTALLED, **default_keys()}))
 
 
 def getConfig() -> Info:

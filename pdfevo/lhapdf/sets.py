@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import math
-import operator
 import os
 import re
 import sys
-from numbers import Integral
-from typing import Any, NoReturn
+from collections.abc import Collection, Sequence
+from numbers import Real
+from typing import Any
 
-from pdfevo.files import PathLike
+from pdfevo.files import PathLike, as_path
+from pdfevo.formats.archives import ARCHIVE_ENDINGS
 from pdfevo.formats.lhapdf.sets import open_set
 from pdfevo.formats.metadata import FrozenInfo
-from pdfevo.formats.search import describe_members, member_of_id
+from pdfevo.formats.search import NO_INDEX, checked_member, describe_members, member_of_id
 from pdfevo.grids.grid import Grid
-from pdfevo.grids.loading.load import load
-from pdfevo.grids.writing import NO_INDEX
+from pdfevo.grids.loading.load import load, separate_members
 from pdfevo.lhapdf.alphas import QUARK_NAMES, AlphaS
 from pdfevo.lhapdf.error_sets import SetStatistics
 from pdfevo.lhapdf.info import (
@@ -28,6 +28,7 @@ from pdfevo.lhapdf.info import (
     required,
     set_folder,
     verbosity,
+    whole_number,
 )
 from pdfevo.lhapdf.values import MemberValues
 
@@ -37,7 +38,9 @@ class PDFSet(SetStatistics):
 
     def __init__(self, setname: PathLike) -> None:
         with as_lhapdf_error():
-            folder = set_folder(setname)
+            folder, path = set_folder(setname), as_path(setname)
+            if path.name.lower().endswith((".info", *ARCHIVE_ENDINGS)) and os.path.isfile(path):
+                folder = path
             self.named_member = 0  # nonzero if `setname` is the file of another member
             if folder is None:
                 grid = load(setname)
@@ -46,7 +49,8 @@ class PDFSet(SetStatistics):
             else:
                 with open_set(folder) as files:
                     name, keys = files.name, {**(files.info or {}), "NumMembers": files.total}
-        self._source = setname if folder is None else folder.absolute()
+        self._source = setname
+        self._folder = None if folder is None else folder.absolute()  # or its archive
         self._keys = dict(FrozenInfo(keys))
         self._settings, self._defaults = global_levels()
         super().__init__(name, Info(self._keys, self._settings, self._defaults))
@@ -75,6 +79,14 @@ class PDFSet(SetStatistics):
         """The version of the set's files, or -1."""
         return int(self._info.get_entry("DataVersion", -1))
 
+    def keys(self) -> list[str]:
+        """The keys of the set and of the global settings, in alphabetical order."""
+        return self._info.keys()
+
+    def keys_local(self) -> list[str]:
+        """The keys of the set itself, in alphabetical order."""
+        return self._info.keys_local()
+
     def has_key(self, key: str) -> bool:
         """Whether the set or the global settings have this key."""
         return self._info.has_key(key)
@@ -98,17 +110,31 @@ class PDFSet(SetStatistics):
 
     def mkPDFs(self) -> list[PDF]:
         """Read every member."""
-        pdfs = [PDF(self, *self.read_member(member)) for member in range(self.size)]
+        pdfs = [PDF(self, *member) for member in self._read(range(self.size))]
         _announce(f"{self.name}, {describe_members(range(self.size))}", self.description)
         return pdfs
 
     def read_member(self, member: int) -> tuple[Grid, PDFInfo]:
         """Read the values and the metadata of a member. This is not part of LHAPDF's interface."""
+        return self._read([whole_number(member, "A member number")])[0]
+
+    def _read(self, numbers: Sequence[int]) -> list[tuple[Grid, PDFInfo]]:
         with as_lhapdf_error():
-            grid = load(self._source, operator.index(member))
+            if self._folder is None:
+                grids = [load(self._source, number) for number in numbers]
+                members = [(grid, self._changed_keys(grid)) for grid in grids]
+            else:
+                with open_set(self._folder) as files:
+                    members = separate_members(files, checked_member(numbers))
+        inherited = self._keys, self._settings, self._defaults
+        return [
+            (grid, PDFInfo({key: grid.info[key] for key in own}, *inherited))
+            for grid, own in members
+        ]
+
+    def _changed_keys(self, grid: Grid) -> Collection[str]:
         inherited = {**self._defaults, **self._keys}
-        own = {key: value for key, value in grid.info.items() if inherited.get(key) != value}
-        return grid, PDFInfo(own, self._keys, self._settings, self._defaults)
+        return [key for key, value in grid.info.items() if inherited.get(key) != value]
 
     def _print(self) -> None:
         print(f"{self.name}, version {self.dataversion}; {self.size} PDF members")
@@ -153,13 +179,14 @@ class PDF(MemberValues):
 
     @property
     def type(self) -> str:
-        """The member's ``PdfType``, such as "central", "error" or "replica"."""
-        return str(self._info.get_entry("PdfType", "error" if self._member else "central")).lower()
+        """The member's ``MemType`` or ``PdfType``, such as "central", "error" or "replica"."""
+        older = self._info.get_entry("PdfType", "error" if self._member else "central")
+        return str(self._info.get_entry("MemType", older)).lower()
 
     @property
     def description(self) -> str:
-        """The member's ``PdfDesc``. The set has a description of its own."""
-        return str(self._info.get_entry("PdfDesc", ""))
+        """The member's ``MemDesc`` or ``PdfDesc``. The set has a description of its own."""
+        return str(self._info.get_entry("MemDesc", self._info.get_entry("PdfDesc", "")))
 
     @property
     def orderQCD(self) -> int:
@@ -196,6 +223,7 @@ class PDF(MemberValues):
         return self._quark_entry("Threshold", id, self.quarkMass(id))
 
     def _quark_entry(self, prefix: str, pid: int, fallback: float) -> float:
+        pid = whole_number(pid, "A parton id")
         if not 1 <= abs(pid) <= len(QUARK_NAMES):
             return -1.0
         return float(self._info.get_entry(prefix + QUARK_NAMES[abs(pid) - 1], fallback))
@@ -242,20 +270,12 @@ def mkAlphaS(name: PathLike | int, member: int | None = None, /) -> AlphaS:
     return AlphaS(*pdfset.read_member(number))
 
 
-def mkBareAlphaS(as_type: str) -> NoReturn:
-    """Always raise. For a coupling that belongs to no set, use `pdfevo.Theory`."""
-    raise LHAPDFError(
-        f"pdfevo has no bare {as_type!r} coupling; use pdfevo.Theory(...).alphasQ, "
-        "or Theory.from_lambda"
-    )
-
-
 def _set_and_member(name: PathLike | int, member: int | None) -> tuple[PDFSet, int]:
-    if isinstance(name, Integral | int):
+    if isinstance(name, Real | int):
         if member is not None:
             raise LHAPDFError(f"the id {name} names a member already; leave out {member!r}")
         with as_lhapdf_error():
-            setname, number = member_of_id(int(name))
+            setname, number = member_of_id(whole_number(name, "An LHAPDF ID"))
         return PDFSet(setname), number
     if member is not None:
         return PDFSet(name), member

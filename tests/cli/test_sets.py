@@ -132,3 +132,22 @@ def test_an_id_can_name_one_member_of_an_error_set(run, csv, tmp_path):
     (tmp_path / "data" / "pdfsets.index").write_text("990000 Sample 1\n")
     assert set(csv("plot 990001 --q2 10")["set"]) == {"Sample/1"}
     assert "Wrote 1 member" in run("export 990001 One").stderr
+
+
+def test_install_several_sets(run, refused, tmp_path):
+    mirror, data = tmp_path / "mirror", tmp_path / "data"
+    for name in ("SetA", "SetC", "Other"):
+        pack(write_set(tmp_path / "source", name), mirror)
+    write_set(data, "SetA", info={"SetDesc": "mine"})
+    refused("install 'Set*'", "needs the source's index")
+    (mirror / "pdfsets.index").write_text("1 SetA 1\n2 SetB 1\n3 SetC 1\n4 Other 1\n")
+    refused("install Other 'set*'", "matches 'set*'")
+
+    result = run("install 'Set?'", 2)
+    assert result.stdout.split() == [str(data / "SetA"), str(data / "SetC")]
+    assert "SetA is already installed" in result.stderr
+    assert "1 of the 3 sets could not be installed, for the reasons above: SetB" in result.stderr
+    assert run("install SetA Other").stdout.split() == [str(data / "SetA"), str(data / "Other")]
+    assert "mine" in (data / "SetA/SetA.info").read_text()
+    run("install 'Set[AC]' --overwrite")
+    assert "mine" not in (data / "SetA/SetA.info").read_text()

@@ -93,3 +93,15 @@ def test_the_types_of_the_members_are_checked(error_set):
 def test_what_is_refused(error_set, error_type, method, args, message):
     with pytest.raises(RuntimeError, match=message):
         getattr(error_set(error_type), method)(*args)
+
+
+@pytest.mark.parametrize("rule", ["hessian", "symmhessian", "replicas"])
+@pytest.mark.parametrize("count", [3, 41])
+def test_the_fast_path_equals_the_general_one(error_set, rule, count):
+    pdfset = error_set(rule, count, cl=90)
+    values = np.random.default_rng(0).normal(5, 1, count).tolist()
+    fast, general = pdfset._core_uncertainty(values, 95), pdfset._any_uncertainty(values, 95, False)
+    for name, expected in vars(general).items():
+        assert_allclose(getattr(fast, name), expected, rtol=1e-14, err_msg=name)
+    assert pdfset.uncertainty(iter(values), 95) == pdfset.uncertainty(np.array(values), 95) == fast
+    assert np.isnan(pdfset.uncertainty([*values[:-1], np.nan]).errplus)

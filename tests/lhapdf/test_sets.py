@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import pdfevo
 from pdfevo import PdfevoWarning, lhapdf
-from tests.grids.sample_sets import alphas_keys, one_loop_alphas, sample_xf, write_set
+from tests.grids.sample_sets import INFO, alphas_keys, one_loop_alphas, pack, sample_xf, write_set
 
 
 def test_the_ways_to_name_a_member(tmp_path):
@@ -114,9 +114,8 @@ def test_what_a_coupling_tells_of_itself(tmp_path):
     assert coupling.flavorScheme(as_str=False) is lhapdf.VARIABLE
     assert [coupling.numFlavorsQ(q) for q in (1.5, 1.6, 1e3)] == [3, 4, 5]
     assert (coupling.quarkMass(-5), coupling.quarkThreshold(4)) == (4.5, 1.5)
-    for change in (coupling.setAlphaSMZ, lhapdf.mkBareAlphaS):
-        with pytest.raises(RuntimeError, match="Theory"):
-            change("ode")
+    with pytest.raises(RuntimeError, match="Theory"):
+        coupling.setAlphaSMZ(0.12)
 
 
 def test_reweighting(tmp_path):
@@ -133,3 +132,35 @@ def test_a_members_file_gives_that_member(tmp_path):
     pdf = lhapdf.mkPDF(folder / "Sample_0002.dat")
     assert pdf.memberID == 2
     assert pdf.xfxQ2(21, 0.1, 10.0) == lhapdf.mkPDF("Sample", 2).xfxQ2(21, 0.1, 10.0)
+
+
+def test_member_numbers_and_ids_may_be_whole_floats(tmp_path):
+    write_set(tmp_path, members=3, info={"SetIndex": 500})
+    pdfset = lhapdf.getPDFSet("Sample")
+    for pdf in (lhapdf.mkPDF("Sample", 2.0), lhapdf.mkPDF(502.0), pdfset.mkPDF(np.float32(2))):
+        assert repr(pdf.memberID) == "2"
+    assert (pdf.quarkMass(-4.0), lhapdf.mkAlphaS("Sample", 1.0).quarkThreshold(5.0)) == (1.5, 4.5)
+    assert pdfevo.load("Sample", np.array([2.0, 0.0])).members == (2, 0)
+    assert pdfevo.load("Sample", 1.0).members == pdfevo.load(501.0).members == (1,)
+    for arguments in [("Sample", 1.5), (500.5,)]:
+        with pytest.raises(TypeError, match="whole number"):
+            lhapdf.mkPDF(*arguments)
+
+
+def test_what_lhapdf_6_5_4_added(tmp_path):
+    header = {"MemType": "Replica", "MemDesc": "1e3", "PdfDesc": "older"}
+    write_set(tmp_path, members=3, headers={1: header})
+    pdf = lhapdf.mkPDF("Sample", 1)
+    info, pdfset, config = pdf.info(), pdf.set(), lhapdf.getConfig()
+    assert (pdf.type, pdf.description, pdfset.errorSize) == ("replica", "1e3", 2)
+    assert info.keys_local() == ["Format", "MemDesc", "MemType", "PdfDesc", "PdfType"]
+    assert pdfset.keys_local() == sorted([*INFO, "NumMembers"])
+    assert "Verbosity" in config.keys_local()
+    assert pdfset.keys() == sorted({*pdfset.keys_local(), *config.keys()})
+    assert info.keys() == sorted({*info.keys_local(), *pdfset.keys()})
+
+
+def test_all_members_of_an_archive_come_in_order(tmp_path):
+    pdfs = lhapdf.mkPDFs(pack(write_set(tmp_path / "source", members=3), tmp_path))
+    expected = [sample_xf(21, 0.1, 2, member) for member in range(3)]
+    assert_allclose([pdf.xfxQ(21, 0.1, 2) for pdf in pdfs], expected, rtol=1e-8)

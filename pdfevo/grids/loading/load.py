@@ -6,8 +6,7 @@ time into arrays that are allocated once, so a large set is never held in memory
 
 import dataclasses
 import os
-from collections.abc import Iterable
-from numbers import Integral
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,7 @@ from pdfevo.arguments import Progress, allocate
 from pdfevo.errors import FileFormatError, InputError, Message, Remedy, SetNotFoundError, warn
 from pdfevo.files import PathLike, as_path
 from pdfevo.formats.archives import ARCHIVE_ENDINGS
-from pdfevo.formats.install import install_set
+from pdfevo.formats.install import install_set, matching_names
 from pdfevo.formats.lhapdf.member import LhapdfMember
 from pdfevo.formats.lhapdf.sets import MEMBER_FILE, SetFiles, folder_files, open_set
 from pdfevo.formats.mstw import NATIVE_FILE, chosen_files, is_mstw, member_files, read_mstw
@@ -26,6 +25,7 @@ from pdfevo.formats.search import (
     bundled_file,
     checked_member,
     is_set,
+    is_whole_number,
     list_folder,
     member_of_id,
     search_path,
@@ -56,7 +56,7 @@ def load(
         "MSTW2008LO", which comes with pdfevo; the name of an LHAPDF6 set on the `search_path`;
         a set's folder, ``.info`` file, member file or ``.tar.gz``; a native MSTW file; or the
         prefix of a native error set, such as "grids/mstw2008lo.68cl". "NAME/3" is member 3,
-        and "sets.tar.gz/NAME" one set of several. A number is an id in ``pdfsets.index``.
+        and "sets.tar.gz/NAME" one set of several. A number is an LHAPDF ID.
     member : int, sequence of int or "all", optional
         The default is the central member, or the one that `source` names. With a sequence or
         "all", every value gains a leading member axis.
@@ -98,7 +98,8 @@ def install(
         lhapdf-management's data folder.
     source : str or path, optional
         A folder or a mirror's address that holds ``NAME.tar.gz``, or the archive itself. The
-        default is lhapdf-management's: ``LHAPDF_CVMFSBASE``, then ``LHAPDF_URLBASE``.
+        default is lhapdf-management's: ``LHAPDF_CVMFSBASE``, and if that lacks the set or fails,
+        ``LHAPDF_URLBASE``.
     overwrite : bool, optional
         Replace an existing set, once the new one has passed its checks.
     timeout : float, optional
@@ -122,6 +123,21 @@ def install(
     )
 
 
+def published_sets(
+    pattern: str = "*", *, source: PathLike | None = None, timeout: float = 15.0
+) -> list[str]:
+    """List the sets that `install` can fetch, from the source's ``pdfsets.index``.
+
+    Parameters
+    ----------
+    pattern : str, optional
+        A shell pattern, such as "cteq6*". Capitals matter.
+    source, timeout
+        As in `install`.
+    """
+    return matching_names(pattern, source, timeout)
+
+
 def load_source(
     source: PathLike | int,
     member: MemberSelection | None,
@@ -129,8 +145,8 @@ def load_source(
     file: TextFile | None = None,
 ) -> Grid:
     """Implement `load`. `file` is the text of `source`, if that has been read already."""
-    is_id = isinstance(source, Integral) and not isinstance(source, bool)
-    path = Path(str(source)) if is_id else as_path(source)  # type: ignore[arg-type]
+    is_id = is_whole_number(source)
+    path = Path(str(int(source))) if is_id else as_path(source)  # type: ignore[arg-type]
     if is_id or _is_an_id(path):
         name, number = member_of_id(int(path.name))
         try:
@@ -244,11 +260,25 @@ def _check_members(files: SetFiles, progress: Progress | None) -> None:
 def _load_members(files: SetFiles, member: MemberSelection, progress: Progress | None) -> Grid:
     numbers = files.numbers(member)
     diagnostics: set[Diagnostic] = set()
-    members = (files.read(number, diagnostics) for number in files.members if number in numbers)
+    members = files.read_all(numbers, diagnostics)
     grids = (_lhapdf_grid(one, diagnostics) for one in members)
     grid = _stack(grids, numbers, stacked=not isinstance(member, int), progress=progress)
     _warn_about(files.name, diagnostics)
     return grid.replace(info={**grid.info, "NumMembers": files.total})
+
+
+def separate_members(
+    files: SetFiles, member: MemberSelection
+) -> list[tuple[Grid, Collection[str]]]:
+    """Read each member into a Grid of its own, and pair it with the keys in its own header."""
+    numbers = files.numbers(member)
+    diagnostics: set[Diagnostic] = set()
+    found = {
+        one.record.members[0]: (_lhapdf_grid(one, diagnostics), one.own_keys)
+        for one in files.read_all(numbers, diagnostics)
+    }
+    _warn_about(files.name, diagnostics)
+    return [found[number] for number in numbers]
 
 
 def _lhapdf_grid(member: LhapdfMember, diagnostics: set[Diagnostic]) -> Grid:
@@ -297,12 +327,13 @@ def _stack(
     """Join grids of one member each, which may come in any order, in the order of `numbers`."""
     couplings: dict[int, Coupling] = {}
     arrays: list[np.ndarray] = []
+    places = {number: place for place, number in enumerate(numbers)}
     for grid in grids:
         if not couplings:
             model = lead = grid
             arrays = _allocate_stack(grid, len(numbers))
         (number,) = grid.members
-        place, columns = numbers.index(number), _matching_columns(grid, model)
+        place, columns = places[number], _matching_columns(grid, model)
         for array, block in zip(arrays, grid.subgrids, strict=True):
             array[place] = block.xf[0, columns]
         couplings[number] = grid.member_couplings[0]

@@ -152,7 +152,7 @@ def _with_rule_tabulated(header: Header, q2_range: tuple[float, float]) -> Heade
             low = max(q2_range[0], (_CLEAR_OF_LAMBDA * max(lambdas.values())) ** 2)
             loops = declared_orders(header)[1] + 1
             scheme = Theory(alphas=0.1, alphas_q=Z_MASS, **declared_scheme(own))
-            table = _rule_table(partial(_analytic, loops, lambdas), scheme, low, q2_range[1])
+            table = _rule_table(partial(analytic_alphas, loops, lambdas), scheme, low, q2_range[1])
         elif declared_scheme(own) != declared_scheme(header):
             theory = declared_theory(own, (), ())
             table = _rule_table(theory.alphasQ2, theory, *q2_range)
@@ -169,7 +169,7 @@ def _lambdas(header: Header) -> dict[int, float]:
     return found
 
 
-def _analytic(loops: int, lambdas: dict[int, float], q2: FloatArray, nf: int) -> FloatArray:
+def analytic_alphas(loops: int, lambdas: dict[int, float], q2: FloatArray, nf: int) -> FloatArray:
     """α_s expanded in 1/ln(Q²/Λ²), from Chetyrkin, Kniehl and Steinhauser, hep-ph/9706430.
 
     If no Λ is given for this nf, the nearest nf that has one is used, as in LHAPDF.

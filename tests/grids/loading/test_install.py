@@ -12,7 +12,7 @@ import pytest
 
 from pdfevo import FileFormatError, InputError, OutputError, SetNotFoundError, load
 from pdfevo.formats.search import data_folder
-from pdfevo.grids.loading.load import install
+from pdfevo.grids.loading.load import install, published_sets
 from tests.grids.sample_sets import pack, write_set
 
 
@@ -170,3 +170,40 @@ def test_the_default_folder_is_that_of_lhapdf_management(monkeypatch):
     script = "import lhapdf_management as m; print(m.environment.possible_datapath)"
     theirs = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert theirs.stdout.strip() == str(data_folder())
+
+
+class FailingHandler(http.server.SimpleHTTPRequestHandler):
+    """It serves a folder, but answers any path under /broken with a server error."""
+
+    def do_GET(self):
+        self.send_error(503) if self.path.startswith("/broken") else super().do_GET()
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(mirror):
+    handler = functools.partial(FailingHandler, directory=mirror)
+    with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+def test_the_next_source_is_tried_after_a_server_error(tmp_path, mirror, server, monkeypatch):
+    pack(write_set(tmp_path / "source"), mirror)
+    (mirror / "pdfsets.index").write_text("100 Sample 1\n200 Other 1\n300 Sample2 1\n")
+    monkeypatch.setenv("LHAPDF_CVMFSBASE", f"{server}/broken")
+    monkeypatch.setenv("LHAPDF_URLBASE", server)
+    assert load(install("Sample")).name == "Sample"
+    assert published_sets("Sa*") == ["Sample", "Sample2"]
+    # The server that failed may have the set, so this is not reported as a wrong name.
+    with pytest.raises(OutputError, match=r"could not download Other .*broken.*error 503"):
+        install("Other")
+
+
+def test_a_pattern_needs_an_index(mirror, server):
+    for source in (mirror, server, f"{server}/Sample.tar.gz"):
+        with pytest.raises(InputError, match=r"index of sets.*full name"):
+            published_sets("Sa*", source=source)
