@@ -15,8 +15,8 @@ from pdfevo.qcd.running.scheme import Point
 _HEAVY = {"charm": 4, "bottom": 5}  # the number of flavours from which each is active
 
 # A heavy quark counts as intrinsic if, just below its threshold, it has this share of the momentum
-# that all quarks carry above _LARGE_X. NNPDF3.1 has 4e-3 and NNPDF4.0 has 1.4e-2. CT18, which has no
-# intrinsic charm, leaves up to 2e-4 as its closure error.
+# that all quarks carry above _LARGE_X. NNPDF3.1 has 4e-3 and NNPDF4.0 has 1.4e-2. CT18, which has
+# no intrinsic charm, leaves up to 2e-4 as its closure error.
 _INTRINSIC_SHARE, _LARGE_X = 1e-3, 0.1
 _NEGLIGIBLE_LOSS = 0.02  # of an intrinsic quark's contribution
 
