@@ -26,7 +26,8 @@ MEASURED = "F2"  # The `source` of the rows that come from the measured F2.
 FITTED_X = 0.1  # The fit to F2 is trusted up to this x.
 _TRUSTED_Q2 = 3.5, 300.0  # GeV²; above, the fit's slope gives too small a gluon near x = 0.03.
 _RINGING_Q2 = 10.0  # GeV²; below it the NNLO gluon oscillates in ln x.
-_ORDERS = ("NLO", "NNLO", "LO")  # Each order keeps its line style, whichever others are drawn.
+# Each order keeps its line style, whichever others are drawn.
+_ORDERS = ("NLO", "NNLO", "LO", "N3LO")
 
 
 def measured_gluon(
@@ -100,14 +101,15 @@ def gluon_figure(table: DataFrame) -> Figure:
     with style.journal_style():
         figure = style.new_figure(style.PAGE_WIDTH, 2.8)
         panels = dict(zip(("xg", "fl"), figure.subplots(1, 2, sharex=True), strict=True))
-        sets = 0
+        # The sets take the styles after those of the orders, and N3LO's too if it is not drawn.
+        set_style = len(_ORDERS) if (table.order[table.source == MEASURED] == "N3LO").any() else 3
         for (source, order), rows in table.groupby(["source", "order"], sort=False):
             if source == MEASURED:
                 line = style.line_style(_ORDERS.index(str(order))) | {"linewidth": 1.4}
                 label = f"From the measured $F_2$, {order}"
             else:
-                line, label = style.line_style(len(_ORDERS) + sets), literal(str(source))
-                sets += 1
+                line, label = style.line_style(set_style), literal(str(source))
+                set_style += 1
             for name, ax in panels.items():
                 if name == "fl" and order == "LO":
                     continue  # F_L is zero at LO.

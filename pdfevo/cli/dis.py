@@ -181,9 +181,9 @@ def _observables(
 @shared.x_option("[default: 1e-5 to 0.1]")
 @shared.list_option(
     "--order",
-    each=click.Choice(_ORDERS, case_sensitive=False),
-    metavar="LO|NLO|NNLO",
-    help="[default: all three]",
+    each=click.Choice((*_ORDERS, "N3LO"), case_sensitive=False),
+    metavar="LO|NLO|NNLO|N3LO",
+    help="[default: LO NLO NNLO]",
 )
 @click.option("--alphas", type=Number(), default=0.118, help="alpha_s(M_Z).  [default: 0.118]")
 @shared.list_option(

@@ -6,7 +6,7 @@ from pdfevo.qcd.options import one_of
 from pdfevo.qcd.theory import Theory
 
 
-def check_theory(theory: Theory, what: str, kind: str = "unpolarised", loops: int = 3) -> None:
+def check_theory(theory: Theory, what: str, kind: str = "unpolarised") -> None:
     """Refuse a theory for which the coefficient functions of `what` are not built."""
     if theory.kind != kind:
         hint = {"polarised": "; use dis.g1", "unpolarised": "; use dis.structure_functions"}
@@ -14,22 +14,15 @@ def check_theory(theory: Theory, what: str, kind: str = "unpolarised", loops: in
             f"{what} needs {kind} partons, and the theory's kind is {theory.kind!r}",
             Remedy(hint.get(theory.kind, ""), ""),
         )
-    if theory.loops > loops:
-        highest = ("LO", "NLO", "NNLO")[loops - 1]
-        raise InputError(
-            f"{theory.order} coefficient functions of {what} are not built, only those up to "
-            f"{highest}; ",
-            Remedy(f"use a theory with order={highest!r}", f"add --order {highest}"),
-        )
 
 
-def check_partons(partons: Partons, what: str, kind: str = "unpolarised", loops: int = 3) -> None:
+def check_partons(partons: Partons, what: str, kind: str = "unpolarised") -> None:
     """Require a `Partons` object whose theory passes `check_theory`."""
     if not isinstance(partons, Partons):
         raise InputError(
             f"{what} needs Partons, not a {type(partons).__name__}; use grid.at(q2=...)"
         )
-    check_theory(partons.theory, what, kind, loops)
+    check_theory(partons.theory, what, kind)
 
 
 def check_slope(theory: Theory) -> None:

@@ -77,7 +77,7 @@ def gluon_from_f2(
         ``f2(x, q2)`` for an array of x and one Q² in GeV². It must be smooth and vanish at
         x = 1. It may return shape (members, len(x)).
     theory : Theory
-        The order, up to NNLO, with α_s and the thresholds.
+        The order, with α_s and the thresholds.
     q2, q : float
         The scale, in GeV² or in GeV. Give one.
     nf : int, optional
@@ -220,7 +220,7 @@ def _nonsinglet(
     """Return the non-singlet combination T at `point`, as a function of x."""
     if partons is None:
         return np.zeros_like
-    check_partons(partons, "nonsinglet=", loops=4)
+    check_partons(partons, "nonsinglet=")
     if partons.x_min > x_min * (1 + ROUNDING):
         raise InputError(
             f"the non-singlet input ends at x = {partons.x_min:g}, and is needed at {x_min:g}; ",

@@ -204,7 +204,7 @@ def f2(partons: Partons, x: ArrayLike) -> Values:
     Parameters
     ----------
     partons : Partons
-        Unpolarised, up to NNLO.
+        Unpolarised, at any order.
     x : float or array
         Bjorken's x.
 
@@ -229,7 +229,7 @@ def f2_slope(partons: Partons, x: ArrayLike) -> Values:
     Parameters
     ----------
     partons : Partons
-        Unpolarised, up to NNLO, and without QED. At a threshold, their nf chooses the side.
+        Unpolarised, at any order, and without QED. At a threshold, their nf chooses the side.
     x : float or array
         Bjorken's x.
 
@@ -260,7 +260,7 @@ def g1(
     Parameters
     ----------
     partons : Partons
-        Polarised, at LO or NLO.
+        Polarised, up to NNLO.
     x : float or array
         Bjorken's x.
     q2, q : float or array, optional
@@ -284,7 +284,7 @@ def g1_error(
 def _g1_prediction(
     partons: Partons, x: ArrayLike, q2: ArrayLike | None, q: ArrayLike | None
 ) -> Prediction:
-    check_partons(partons, "g1", "polarised", loops=2)
+    check_partons(partons, "g1", "polarised")
     points = checked_points(partons, x, q2, q)
     return Prediction(partons, points, g1_terms, (1, 1), combination=0.5 / points.x[None, None])
 

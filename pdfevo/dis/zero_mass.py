@@ -7,6 +7,10 @@ weight w⁻, has the structure function
 
 where ⟨w⁺⟩ is the mean over the active quarks. We call the four terms channels. Each C is a series
 in a = α_s/4π, whose coefficients are in `qcd.coefficients`.
+
+N3LO adds two classes of diagram. In xF3, the third channel acts on the total valence, as
+⟨w⁻⟩ C_valence ⊗ Σ x (q - qbar). In F2 and F_L of a neutral current, the class fl11 has the same
+channels as above, with w⁺ = (⟨v⟩ v' + ⟨v'⟩ v)/2 for the vector couplings v and v' of the bosons.
 """
 
 from collections.abc import Sequence
@@ -17,7 +21,14 @@ import numpy as np
 from pdfevo.arrays import ComplexArray, FloatArray
 from pdfevo.dis.convolution import AnalyticKernel, Convolution, Scales
 from pdfevo.dis.couplings import CHARGES, QuarkWeights
-from pdfevo.qcd.coefficients.series import F2_AND_FL, G1, XF3, CoefficientSeries
+from pdfevo.qcd.coefficients.series import (
+    F2_AND_FL,
+    FL11_POWER,
+    G1,
+    XF3,
+    CoefficientSeries,
+    fl11_terms,
+)
 from pdfevo.qcd.flavours import MINUS, PLUS
 
 _EVEN, _ODD = np.split(np.eye(3), [2], axis=1)  # the places of (F2, F_L) and of xF3 in a result
@@ -30,9 +41,31 @@ def zero_mass_terms(
     count = scales.theory.loops - 1 if count is None else count
     even = channel_flavours(weights.plus, weights.minus, scales.nf)
     odd = channel_flavours(weights.odd_plus, weights.odd_minus, scales.nf)
+    terms = series_terms(F2_AND_FL, _EVEN, even, scales, count)
+    if count >= FL11_POWER:
+        terms += fl11_convolutions(fl11_weights(weights, scales.nf), scales)
+        odd[2] = _total_valence(weights.odd_minus, scales.nf)
+    return terms + series_terms(XF3, _ODD, odd, scales, count)
+
+
+def fl11_weights(weights: QuarkWeights, nf: int) -> FloatArray:
+    """The weight of each x (q + qbar) in the class fl11, in the shape (currents, 6).
+
+    One boson attaches to the quark, and the other to a loop that sums over the active flavours.
+    The loop with an axial coupling cancels within a complete generation, and is left out.
+    """
+    first, second = weights.vector.swapaxes(0, 1)
+    first_mean, second_mean = weights.vector[..., :nf].mean(axis=-1).T[..., None]
+    return (first_mean * second + second_mean * first) / 2
+
+
+def fl11_convolutions(plus: FloatArray, scales: Scales) -> list[Convolution]:
+    """The fl11 terms of F2 and F_L, which have only the first channel and the gluon's."""
+    channels = channel_flavours(plus, np.zeros_like(plus), scales.nf)
+    factors = scales.powers(FL11_POWER)[:, -1, None, None] * _EVEN
     return [
-        *series_terms(F2_AND_FL, _EVEN, even, scales, count),
-        *series_terms(XF3, _ODD, odd, scales, count),
+        Convolution(AnalyticKernel(_fl11, (scales.nf, channel), -1.0), factors, channels[channel])
+        for channel in (0, 3)
     ]
 
 
@@ -49,6 +82,13 @@ def channel_flavours(plus: FloatArray, minus: FloatArray, nf: int) -> list[Float
     flavours[0, ..., PLUS], flavours[1, ..., MINUS] = plus * active, minus * active
     flavours[2, ..., PLUS], flavours[3, ..., 0] = mean[..., None] * active, mean
     return list(flavours)
+
+
+def _total_valence(minus: FloatArray, nf: int) -> FloatArray:
+    """The weights of the stored partons that form ⟨w⁻⟩ Σ x (q - qbar)."""
+    flavours = np.zeros((*minus.shape[:-1], MINUS.stop))
+    flavours[..., MINUS] = minus[..., :nf].mean(axis=-1, keepdims=True) * (np.arange(6) < nf)
+    return flavours
 
 
 def series_terms(
@@ -70,6 +110,10 @@ def series_terms(
         kernel = AnalyticKernel(_channel, (series, scales.nf, count, channel), series.singularity)
         terms.append(Convolution(kernel, factors, flavours))
     return terms
+
+
+def _fl11(s: ComplexArray, nf: int, channel: int) -> ComplexArray:
+    return fl11_terms(s, nf)[:, channel]
 
 
 def _channel(

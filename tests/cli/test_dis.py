@@ -72,7 +72,6 @@ def test_gluon_beside_a_set(csv, run, mstw):
         ("gluon --q2 10 --x 1e-8", "--nonsinglet none"),
         ("dis MSTW2008LO", "a scale is missing"),
         ("dis MSTW2008LO --q2 10 --scheme FONLL-A", "leave out --scheme"),
-        ("dis MSTW2008LO --q2 10 --order N3LO", "add --order NNLO"),
         ("dis MSTW2008LO --q2 10 --current NC", "add --sqrt-s"),
         ("dis MSTW2008LO --q2 10 --lepton e-", "add --current NC"),
         ("dis MSTW2008LO --q2 1e4 --current CC --sqrt-s 318 --x 0.01", "reaches only x ≥ 0.098"),

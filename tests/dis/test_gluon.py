@@ -50,7 +50,7 @@ def test_a_given_slope_and_a_stack():
     assert gluon.error(21, X).shape == (2, X.size)
 
 
-@pytest.mark.parametrize("order", ["NLO", "NNLO"])
+@pytest.mark.parametrize("order", ["NLO", "NNLO", "N3LO"])
 @pytest.mark.parametrize("q2", [3.5, 10, 100])
 def test_the_gluon_and_fl_come_back_above_lo(order, q2):
     start, x = les_houches(order), np.geomspace(1e-5, 0.3, 40)
@@ -98,7 +98,6 @@ def test_refusals():
         with pytest.raises(InputError, match=message):
             gluon_from_f2(f2, theory=theory or les_houches_theory(), q2=10, **options)
 
-    refused("N3LO coefficient functions", theory=les_houches_theory("N3LO"))
     refused("kind is 'polarised'", theory=les_houches_theory().replace(kind="polarised"))
     refused("with QED is not built", theory=les_houches_theory().replace(qed=pdfevo.QED()))
     refused("does not have nf = 3", nf=3)

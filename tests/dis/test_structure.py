@@ -65,7 +65,7 @@ def test_the_published_benchmark(order, tolerance, w_f3_tolerance):
             assert miss < (w_f3_tolerance if name == "F3" else tolerance)
 
 
-@pytest.mark.parametrize(("order", "ratio"), [("NLO", 1), ("NNLO", 1), ("NNLO", 2)])
+@pytest.mark.parametrize(("order", "ratio"), [("NLO", 1), ("NNLO", 1), ("NNLO", 2), ("N3LO", 2)])
 def test_the_slope_is_the_derivative(order, ratio):
     scales = 50 * np.exp([-1e-3, 0, 1e-3])
     below, here, above = evolve(les_houches(order, "VFNS", ratio), q2=scales)
@@ -145,7 +145,6 @@ def test_refusals(mstw):
         theory = Theory("NLO", alphas=0.35, alphas_q2=2, masses=LES_HOUCHES_MASSES, kind=kind)
         return Partons.from_function(les_houches_xf, theory=theory, q2=2)
 
-    refused("N3LO coefficient functions of F2 are not built", les_houches("N3LO"))
     refused("kind is 'fragmentation'", of_kind("fragmentation"))
     refused("use dis.g1", of_kind("polarised"))
     refused("needs Partons, not a Grid", mstw)
