@@ -26,7 +26,7 @@ from pdfevo.arguments import ROUNDING, momentum_fractions, positive_number, squa
 from pdfevo.arrays import ComplexArray, FloatArray, Numbers, Values, read_only
 from pdfevo.dis.checks import check_partons, check_slope, check_theory
 from pdfevo.dis.couplings import CHARGES
-from pdfevo.errors import InputError, Remedy
+from pdfevo.errors import AccuracyWarning, InputError, Remedy, warn
 from pdfevo.evolution.error_budget import coarser, discretisation_error
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.partons import Partons, checked_point
@@ -49,6 +49,8 @@ _GLUON, _FL = 0, 1  # rows of the solution
 _SLOPE_ROUNDING = 1e-12
 # The contour origins to try in turn. One further right avoids more zeros of Δ, but loses digits.
 _ORIGINS = (0.0, 0.2, 0.45, 0.8)
+# Below this Q² in GeV², the N3LO Δ has complex zeros so far right that their oscillation persists.
+_N3LO_OSCILLATES_BELOW = 30.0
 _FAR_ZERO_RANGE = 10.0, 1e12  # where to search for s0
 _SEARCH_INTERVALS, _SEARCH_ROUNDS = 64, 9  # enough to locate s0 to rounding
 _LAGUERRE_NODES, _LAGUERRE_WEIGHTS = np.polynomial.laguerre.laggauss(24)
@@ -77,7 +79,8 @@ def gluon_from_f2(
         ``f2(x, q2)`` for an array of x and one Q² in GeV². It must be smooth and vanish at
         x = 1. It may return shape (members, len(x)).
     theory : Theory
-        The order, with α_s and the thresholds.
+        The order, with α_s and the thresholds. At N3LO the solution is unstable below 30 GeV², and
+        an `AccuracyWarning` says so.
     q2, q : float
         The scale, in GeV² or in GeV. Give one.
     nf : int, optional
@@ -124,6 +127,14 @@ def gluon_from_f2(
     stack = read_only(rows.reshape(-1, *rows.shape[-2:]) * np.array([[1], [a], [a], [1]]))
     gluon = Gluon(theory, point.q2, point.nf, float(x_min), panels, stack, rows.ndim == 3)
     gluon.xf("g", 1.0)  # solve here, so that this call raises any InputError
+    if theory.order == "N3LO" and point.q2 < _N3LO_OSCILLATES_BELOW:
+        warn(
+            f"At N3LO and Q² = {point.q2:.6g} GeV², any error of F2 at large x makes the gluon "
+            "oscillate in ln x. With a fit to the measured F2, the oscillation is about 20% at "
+            "10 GeV², and exceeds the gluon at 4 GeV². Use a lower order, or a scale of at least "
+            f"{_N3LO_OSCILLATES_BELOW:g} GeV².",
+            AccuracyWarning,
+        )
     return gluon
 
 

@@ -46,6 +46,16 @@ def test_dis_of_polarised_partons_is_g1(csv, mine):
     assert worst(table.g1, pdfevo.f2(les_houches(), 0.1) / 0.2) < 1e-5
 
 
+def test_dis_and_gluon_at_n3lo(csv, run, mine):
+    theory = "--order N3LO --alphas 0.35 --alphas-q2 2 --nf 4"
+    table = csv(f"dis {mine} --from-q2 2 {theory} --q2 20 --x 0.01 0.1")
+    expected = dis.structure_functions(les_houches("N3LO", "FFNS4"), table.x, q2=20)
+    assert worst(table.fl, expected.fl) < 1e-4
+    result = run("gluon --q2 10 --order N3LO --nonsinglet none --plot gluon.png")
+    assert "makes the gluon oscillate" in result.stderr
+    assert Path("gluon.png").stat().st_size
+
+
 def test_gluon_beside_a_set(csv, run, mstw):
     table = (
         csv("gluon --q2 10 --x 1e-4 1e-3 0.01 MSTW2008LO")

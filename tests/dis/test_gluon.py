@@ -50,7 +50,7 @@ def test_a_given_slope_and_a_stack():
     assert gluon.error(21, X).shape == (2, X.size)
 
 
-@pytest.mark.parametrize("order", ["NLO", "NNLO", "N3LO"])
+@pytest.mark.parametrize("order", ["NLO", "NNLO"])
 @pytest.mark.parametrize("q2", [3.5, 10, 100])
 def test_the_gluon_and_fl_come_back_above_lo(order, q2):
     start, x = les_houches(order), np.geomspace(1e-5, 0.3, 40)
@@ -91,6 +91,22 @@ def test_wherever_the_zeros_of_the_determinant_lie(order, q2, ratio, x_min):
 def test_leaving_out_the_nonsinglet_costs_little_at_small_x():
     truth, x = evolve(les_houches("NLO"), q2=10), np.geomspace(1e-4, 0.1, 10)
     assert 1e-3 < worst(from_own_slope(truth).xf("g", x), truth.xf("g", x)) < 0.03
+
+
+def test_the_gluon_comes_back_at_n3lo_and_warns_where_it_is_unstable():
+    start, x = les_houches("N3LO"), np.geomspace(1e-5, 0.3, 40)
+    low, high = evolve(start, q2=[3.5, 100])
+    with pytest.warns(pdfevo.AccuracyWarning, match="makes the gluon oscillate"):
+        unstable = from_own_slope(low, nonsinglet=low)
+    stable = gluon_from_f2(
+        lambda x, q2: pdfevo.f2(evolve(start, q2=q2), x),
+        theory=start.theory,
+        q2=100,
+        nonsinglet=start,
+    )
+    for gluon, truth in (unstable, low), (stable, high):
+        assert worst(gluon.xf("g", x), truth.xf("g", x)) < 1e-7
+        assert worst(gluon.fl(x), dis.structure_functions(truth, x).fl) < 1e-7
 
 
 def test_refusals():

@@ -78,7 +78,7 @@ def test_the_third_order_agrees_with_yadism_but_for_its_misprint():
             found = dis.structure_functions(partons, rows.x.to_numpy(), currents[lepton], ckm=ckm)
             sums.append(getattr(found, names[observable]))
         misprint = (1 / 5 - 1 / 2) * 7.67505 * partons.nf**2 * np.log1p(-rows.x) ** 2 * rows.c0
-        assert worst((sums[1] - sums[0]) / a**3, rows.c3 - misprint) < 1e-4
+        assert worst((sums[1] - sums[0]) / a**3, rows.c3 - misprint) < 2e-6
 
 
 def test_points_stacks_and_errors():

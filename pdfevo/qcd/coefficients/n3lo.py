@@ -5,7 +5,7 @@ These are the published parametrisations, whose stated accuracy is one part in a
     F2      Vermaseren, Vogt and Moch, hep-ph/0504242;
     F_L     Moch, Vermaseren and Vogt, hep-ph/0411112;
     xF3     Moch, Vermaseren and Vogt, arXiv:0812.4168;
-    C_plus - C_minus, for all three: Davies, Vogt, Moch and Vermaseren, arXiv:1606.08907.
+    C_plus - C_minus, for all three: Davies, Moch, Vermaseren and Vogt, arXiv:1606.08907.
 
 The numbers were read in the authors' files xc2ns3p.f, xc2sg3p.f, xclns3p.f, xclsg3p.f, xc3ns3p.f
 and xcdiff3p.f, as HOPPET 2.3 distributes them. The tables have the four channels that `massless`
