@@ -1,9 +1,11 @@
 """Published data and the Les Houches input, for all tests."""
 
+import inspect
 from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import pdfevo
 
@@ -19,6 +21,12 @@ def published(relative):
     if not path.exists():
         pytest.skip(f"needs the published data in ../shared/data/{relative}")
     return path
+
+
+def cli_runner():
+    """A runner that keeps standard error apart, which click before 8.2 must be told to do."""
+    older = "mix_stderr" in inspect.signature(CliRunner).parameters
+    return CliRunner(mix_stderr=False) if older else CliRunner()
 
 
 def les_houches_xf(pid, x):

@@ -20,7 +20,19 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 Decorator = Callable[[_Function], _Function]
 Options = dict[str, Any]  # the values of a command's options, by name
 
-FLAVOUR_COUNT = click.Choice([3, 4, 5, 6])
+
+class IntegerChoice(click.Choice):
+    """One of a few whole numbers. Before click 8.2, a `click.Choice` can hold only text."""
+
+    def __init__(self, numbers: Iterable[int]) -> None:
+        super().__init__([str(number) for number in numbers])
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        """Give the number."""
+        return int(super().convert(str(value), param, ctx))
+
+
+FLAVOUR_COUNT = IntegerChoice([3, 4, 5, 6])
 
 
 class Number(click.ParamType):

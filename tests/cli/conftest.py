@@ -4,11 +4,10 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 from pdfevo.cli import main
 from pdfevo.qcd.flavours import flavour_name
-from tests.support import les_houches_xf
+from tests.support import cli_runner, les_houches_xf
 
 
 @pytest.fixture(autouse=True)
@@ -24,7 +23,7 @@ def empty_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def run():
     def run(line, status=0):
-        result = CliRunner().invoke(main, shlex.split(line), catch_exceptions=False)
+        result = cli_runner().invoke(main, shlex.split(line), catch_exceptions=False)
         assert result.exit_code == status, result.output
         return result
 

@@ -1,17 +1,17 @@
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 from pdfevo.analysis import paper
 from pdfevo.analysis.paper import write_paper_figures
 from pdfevo.cli import main
+from tests.support import cli_runner
 
 NAMES = ("near_delta", "gluon", "kernels", "kernel_forms", "accuracy")
 
 
 def test_every_figure_is_written_with_its_numbers(tmp_path, monkeypatch):
     monkeypatch.setattr(paper, "STARTS_Q2", (5.0, 10.0))
-    result = CliRunner().invoke(main, ["paper", "--output", str(tmp_path / "new")])
+    result = cli_runner().invoke(main, ["paper", "--output", str(tmp_path / "new")])
     assert result.exit_code == 0, result.output
     expected = [tmp_path / "new" / f"paper_{n}.{e}" for n in NAMES for e in ("pdf", "png", "csv")]
     assert result.stdout.splitlines() == [str(path) for path in expected]
@@ -30,7 +30,7 @@ def test_every_figure_is_written_with_its_numbers(tmp_path, monkeypatch):
 
 def test_a_file_in_place_of_the_folder_is_one_message(tmp_path):
     (tmp_path / "taken").write_text("mine")
-    result = CliRunner().invoke(main, ["paper", "-o", str(tmp_path / "taken" / "figures")])
+    result = cli_runner().invoke(main, ["paper", "-o", str(tmp_path / "taken" / "figures")])
     assert result.exit_code == 2
     assert "is a file" in result.stderr
     assert (tmp_path / "taken").read_text() == "mine"

@@ -269,7 +269,8 @@ def _warn_of_mistakes(
         )
     elif lacks_gluon and any(flavour.endswith(("bar", "+")) for flavour in columns):
         warn(f"{name} has sea quarks but no column for the gluon, which is taken as zero")
-    momentum = np.trapezoid(x * sum(partons.get(pid, 0.0) for pid in PIDS), np.log(x))
+    integrand = x * sum(partons.get(pid, 0.0) for pid in PIDS)
+    momentum = np.diff(np.log(x)) @ (integrand[1:] + integrand[:-1]) / 2
     if dynamics.positive and momentum > _IMPLAUSIBLE_MOMENTUM:
         warn(f"the partons of {name} carry a momentum of {momentum:.3g}, not 1; is it f, not xf?")
     for flavour, where, value, expected in outliers(x, columns):
