@@ -2,7 +2,8 @@
 
 Down-type and up-type quarks have different charges, so they form two families. The singlet matrix
 acts on (Σ_d, Σ_u, g, γ), and the valence matrix on (V_d, V_u). The photon loses momentum to
-leptons, but they are not partons here and give none back. The formulas are in `splitting.qed`.
+leptons, but they are not partons here and give none back. The formulas are in `splitting.qed`
+and `splitting.qed_second_order`.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ import numpy as np
 from pdfevo.arrays import ComplexArray
 from pdfevo.qcd.dynamics import Dynamics, FlavourMap, Sector
 from pdfevo.qcd.flavours import SQUARED_CHARGES
-from pdfevo.qcd.splitting import qed
+from pdfevo.qcd.splitting import qed, qed_second_order
 
 _CHARGES = np.array(SQUARED_CHARGES[:2])[:, None]
 
@@ -25,7 +26,10 @@ class WithPhoton(Dynamics):
     families: ClassVar[tuple[range, ...]] = (range(0, 6, 2), range(1, 6, 2))
 
     def rates(self, sector: Sector, s: ComplexArray, nf: int, loops: int) -> FlavourMap:
-        """The QCD terms, then the coefficients of a_e, a_e n_leptons and a_e a, with a_e = α/4π."""
+        """The QCD terms, then the coefficients of a_e, a_e n_l, a_e a, a_e² and a_e² n_l.
+
+        Here a_e = α/4π, and n_l is the number of leptons.
+        """
         counts = (nf + 1) // 2, nf // 2
         if sector is Sector.SINGLET:
             orders = zip(qed.nonsinglet(s), qed.mixing(s), strict=True)
@@ -36,7 +40,8 @@ class WithPhoton(Dynamics):
         if sector is Sector.SINGLET:
             leptons.matrix[-1, -1] = qed.PHOTON_LOSS
         qcd = self.qcd_rates(sector, s, nf, loops).split_into_families(counts, len(alpha.matrix))
-        terms = zip(qcd, alpha, leptons, mixed, strict=True)
+        second_order = qed_second_order.rates(sector, s, counts)
+        terms = zip(qcd, alpha, leptons, mixed, second_order, strict=True)
         return FlavourMap(*(np.concatenate(parts, axis=-2) for parts in terms))
 
 

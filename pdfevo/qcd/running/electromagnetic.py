@@ -35,11 +35,19 @@ class QED:
         The reference scale, in GeV² or in GeV. Give one with `alpha`.
     mixed : bool, optional
         Whether the splitting functions of order α α_s are added to those of order α.
+    second_order : bool, optional
+        Whether those of order α² are added too (de Florian, Sborlini and Rodrigo,
+        arXiv:1606.02887). This does not change the running of α.
+    leptons : bool, optional
+        Whether the splitting functions include loops of leptons, to which the photon loses
+        momentum. EKO's do not, so that its partons conserve momentum. Leptons always make α run.
     """
 
     alpha: float
     q2: float
     mixed: bool
+    second_order: bool
+    leptons: bool
 
     def __init__(
         self,
@@ -48,6 +56,8 @@ class QED:
         q2: float | None = None,
         q: float | None = None,
         mixed: bool = True,
+        second_order: bool = False,
+        leptons: bool = True,
     ) -> None:
         if alpha is None and q is None and q2 is None:
             alpha, q = _ALPHA_AT_Z, Z_MASS
@@ -59,6 +69,8 @@ class QED:
         object.__setattr__(self, "alpha", value)  # the dataclass is frozen
         object.__setattr__(self, "q2", squared_scale(q, q2))
         object.__setattr__(self, "mixed", switch(mixed, "mixed"))
+        object.__setattr__(self, "second_order", switch(second_order, "second_order"))
+        object.__setattr__(self, "leptons", switch(leptons, "leptons"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,11 +87,12 @@ class FineStructure:
         return 1 / (4 * math.pi / self.qed.alpha - 4 / 3 * screening)
 
     def weights(self, log_q2: FloatArray, nf: int, a_s: FloatArray) -> FloatArray:
-        """The factors a_e, a_e n_l and a_e a_s of the QED splitting functions, on a last axis."""
+        """The factors a_e, a_e n_l, a_e a_s, a_e² and a_e² n_l of the kernels, on a last axis."""
         a = self.a(log_q2, nf)
-        leptons = np.where(log_q2 > 2 * math.log(TAU_MASS), 3, 2)
+        leptons = np.where(log_q2 > 2 * math.log(TAU_MASS), 3, 2) if self.qed.leptons else 0
         mixed = a * a_s if self.qed.mixed else np.zeros_like(a)
-        return np.stack([a, a * leptons, mixed], axis=-1)
+        second = a**2 if self.qed.second_order else np.zeros_like(a)
+        return np.stack([a, a * leptons, mixed, second, second * leptons], axis=-1)
 
     def _screening(self, log_q2: FloatArray, nf: int) -> FloatArray:
         """The integral of 3 Σ e_q² + n_l over ln μ², up to a constant."""

@@ -65,6 +65,24 @@ def abelian_gg() -> TermSum:
     return (4 / 3 * OVER_X - 16 + 8 * X + 20 / 3 * _X2) - (6 + 10 * X) * L0 - 2 * (1 + X) * _L0_2
 
 
+def fermion_loop_qq() -> TermSum:
+    """The C_F T_F part of P_qq^V."""
+    p = 2 * OVER_1MX - 1 - X
+    return -(2 / 3 * L0 + 10 / 9) * p - 4 / 3 * (1 - X) - (1 / 6 + 4 / 3 * ZETA2) * DELTA
+
+
+def fermion_loop_gq() -> TermSum:
+    """The C_F T_F part of P_gq."""
+    p = 2 * OVER_X - 2 + X
+    return -(20 / 9 + 4 / 3 * L1) * p - 4 / 3 * X
+
+
+def abelian_pure_singlet() -> TermSum:
+    """The C_F T_R part of P_qq^S, for one flavour of quark or antiquark. It has no other part."""
+    powers = 20 / 9 * OVER_X - 2 + 6 * X - 56 / 9 * _X2
+    return powers + (1 + 5 * X + 8 / 3 * _X2) * L0 - (1 + X) * _L0_2
+
+
 def _quark_to_same_quark() -> TermSum:
     """P_qq^V."""
     p = 2 * OVER_1MX - 1 - X
@@ -74,19 +92,12 @@ def _quark_to_same_quark() -> TermSum:
         + 20 / 3 * (1 - X)
         + (17 / 24 + 11 / 3 * ZETA2 - 3 * ZETA3) * DELTA
     )
-    cf_tf = -(2 / 3 * L0 + 10 / 9) * p - 4 / 3 * (1 - X) - (1 / 6 + 4 / 3 * ZETA2) * DELTA
-    return CF * CF * abelian_qq() + CF * CA * cf_ca + CF * _TF * cf_tf
+    return CF * CF * abelian_qq() + CF * CA * cf_ca + CF * _TF * fermion_loop_qq()
 
 
 def _quark_to_its_antiquark() -> TermSum:
     """P_qqbar^V."""
     return CF * (CF - CA / 2) * abelian_q_qbar()
-
-
-def _quark_to_any_quark() -> TermSum:
-    """P_qq^S, for one flavour of quark or antiquark."""
-    powers = 20 / 9 * OVER_X - 2 + 6 * X - 56 / 9 * _X2
-    return CF * TR * (powers + (1 + 5 * X + 8 / 3 * _X2) * L0 - (1 + X) * _L0_2)
 
 
 def _gluon_to_quark() -> TermSum:
@@ -116,8 +127,7 @@ def _quark_to_gluon() -> TermSum:
         + (4 + X) * _L0_2
         + 2 * X * L1
     )
-    cf_tf = -(20 / 9 + 4 / 3 * L1) * p - 4 / 3 * X
-    return CF * CF * abelian_gq() + CF * CA * cf_ca + CF * _TF * cf_tf
+    return CF * CF * abelian_gq() + CF * CA * cf_ca + CF * _TF * fermion_loop_gq()
 
 
 def _gluon_to_gluon() -> TermSum:
@@ -149,7 +159,7 @@ def nonsinglet_table() -> MomentTable:
 def singlet_table() -> MomentTable:
     """The pure-singlet, qg, gq and gg kernels."""
     return MomentTable(
-        4 * 2 * NF * _quark_to_any_quark(),
+        4 * 2 * NF * (CF * TR * abelian_pure_singlet()),
         4 * 2 * NF * _gluon_to_quark(),
         4 * _quark_to_gluon(),
         4 * _gluon_to_gluon(),
