@@ -7,21 +7,23 @@ what it means in EKO 0.15 (arXiv:2202.02338). docs/eko.md lists the keys.
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
-from pdfevo.errors import FileFormatError, InputError, Part, Remedy
+from pdfevo.errors import FileFormatError, InputError, Part, Remedy, warn
 from pdfevo.qcd.cards.entries import CardSource, Entries, is_archive, read_entries
+from pdfevo.qcd.cards.operator_card import SCALE_VARIATIONS, OperatorCard, read_operator_card
 from pdfevo.qcd.kinds import KINDS
 from pdfevo.qcd.options import ORDERS, one_of
+from pdfevo.qcd.running.electromagnetic import QED
+from pdfevo.qcd.splitting.unpolarised.n3lo import VARIED_FUNCTIONS
 
-VARIED_FUNCTIONS = ("gg", "gq", "qg", "qq")
-"""The splitting functions of the first four entries of ``n3lo_ad_variation``."""
 VARIANT_NUMBERS = ("central", "A", "B")
 """The variants that the entries 0, 1 and 2 of ``n3lo_ad_variation`` choose."""
 
-_SCALE_VARIATIONS = ("exponentiated", "expanded")
+_Theory = TypeVar("_Theory")  # this module cannot import Theory, which imports it
+
 _POLARISED = re.compile(r"\bpolari[sz]ed|PDFpol", re.I)
 _FIXED_SCHEMES = ("FFNS", "FFN0")
 _FONLL_PARTS = ("FONLL-FFNS", "FONLL-FFN0")
@@ -33,9 +35,6 @@ _NOT_EVOLUTION = (
     *("DAMP", "DAMPPOWER", "DAMPPOWERc", "DAMPPOWERb", "FONLLParts", "PTODIS", "n3lo_cf_variation"),
     *("kDIScThr", "kDISbThr", "kDIStThr", "RenScaleVar", "FactScaleVar"),
 )
-# These set how closely EKO approaches the exact solution, or where it is computed and stored.
-_EKO_NUMERICS = ("ev_op_iterations", "ev_op_max_order", "n_integration_cores")
-_EKO_BASIS = ("interpolation_polynomial_degree", "interpolation_is_log", "inversion_method")
 
 
 @dataclass
@@ -66,18 +65,25 @@ class Card:
     xi_a: float = 1.0
     notes: list[tuple[Part, ...]] = field(default_factory=list)
 
-    def cross_section_notes(self) -> list[tuple[Part, ...]]:
-        """A warning for each scale factor that a Theory cannot hold."""
-        factors = {"XIR": self.xi_r, "XIF": self.xi_f, "XIA": self.xi_a}
-        return [
-            (
-                f"{self.name} has {key} = {value:g}, which varies a scale of the cross section and "
-                "leaves the evolution unchanged. The theory does not hold it, so apply that "
-                "factor when you compute a cross section.",
-            )
-            for key, value in factors.items()
-            if value != 1
-        ]
+    def make(self, theory_type: Callable[..., _Theory]) -> _Theory:
+        """Make the Theory, and give the `notes` as warnings."""
+        try:
+            theory = theory_type(**self.arguments)
+        except InputError as error:
+            raise InputError(f"{self.name} does not give a usable theory: ", *error.parts) from None
+        for note in self.notes:
+            warn(note)
+        return theory
+
+    def warn_of_scale_factors(self) -> None:
+        """Warn of each factor on a scale of the cross section, which a Theory does not hold."""
+        for key, value in {"XIR": self.xi_r, "XIF": self.xi_f, "XIA": self.xi_a}.items():
+            if value != 1:
+                warn(
+                    f"{self.name} has {key} = {value:g}, which varies a scale of the cross section "
+                    "and leaves the evolution unchanged. The theory does not hold it, so apply "
+                    "that factor when you compute a cross section."
+                )
 
 
 def read_card(
@@ -90,7 +96,7 @@ def read_card(
     card = Card(theory.name)
     if kind is not None:
         card.arguments["kind"] = one_of(kind, "kind", list(KINDS))
-    settings = None if operator is None else read_entries(operator, "operator")
+    settings = None if operator is None else read_operator_card(operator)
     if "PTO" in theory or "ModEv" in theory:
         _read_nnpdf(card, theory, settings)
     elif "order" in theory or "couplings" in theory:
@@ -101,6 +107,8 @@ def read_card(
             "key order."
         )
     theory.finish()
+    if settings is not None:
+        _set_start_and_kind(card, settings)
     # EKO always matches with the terms that start from the heavy quark, where they are known.
     card.arguments["intrinsic"] = card.arguments.get("kind", "unpolarised") == "unpolarised"
     if card.arguments["solution"] == "truncated" and card.q0:
@@ -108,7 +116,7 @@ def read_card(
     return card
 
 
-def _read_nnpdf(card: Card, theory: Entries, operator: Entries | None) -> None:
+def _read_nnpdf(card: Card, theory: Entries, operator: OperatorCard | None) -> None:
     order = theory.integer("PTOEKO", 0, 3, theory.integer("PTO", 0, 3))
     card.arguments |= {
         "order": ORDERS[order],
@@ -120,11 +128,11 @@ def _read_nnpdf(card: Card, theory: Entries, operator: Entries | None) -> None:
     card.nf0 = theory.integer("nf0", 3, 6) if "nf0" in theory else None
     card.xi_r, card.xi_a = theory.positive("XIR", 1), theory.positive("XIA", 1)
     truncated = theory.word("ModEv", ("EXA", "TRN")) == "TRN"
-    variation = theory.word("ModSV", _SCALE_VARIATIONS, None)
-    if operator is not None and _read_operator(card, operator) != (truncated, variation):
+    variation = theory.word("ModSV", SCALE_VARIATIONS, None)
+    if operator is not None and (operator.truncated, operator.variation) != (truncated, variation):
         raise InputError(
             f"ModEv and ModSV in {theory.name} disagree with evolution_method and scvar_method in "
-            f"{operator.name}. Use the operator card that was made for this theory."
+            f"{operator.configs.name}. Use the operator card that was made for this theory."
         )
     _set_solution(card, truncated, variation, theory.positive("XIF", 1))
     _read_nnpdf_flavours(card, theory, operator)
@@ -142,7 +150,8 @@ def _read_nnpdf(card: Card, theory: Entries, operator: Entries | None) -> None:
         raise theory.unsupported("EScaleVar", "With ModSV, the evolution itself is varied.")
     theory.word("backward_inversion", ("exact",), None)
     comments = theory.get("Comments", "")
-    if "kind" not in card.arguments and isinstance(comments, str) and _POLARISED.search(comments):
+    kind_is_known = operator is not None or "kind" in card.arguments
+    if not kind_is_known and isinstance(comments, str) and _POLARISED.search(comments):
         card.notes.append(
             (
                 f"The comment in {card.name} speaks of polarised PDFs, but no key of a card says "
@@ -155,7 +164,7 @@ def _read_nnpdf(card: Card, theory: Entries, operator: Entries | None) -> None:
     )
 
 
-def _read_nnpdf_flavours(card: Card, theory: Entries, operator: Entries | None) -> None:
+def _read_nnpdf_flavours(card: Card, theory: Entries, operator: OperatorCard | None) -> None:
     scheme = theory.word("FNS", _SCHEMES, "ZM-VFNS")
     most = theory.integer("MaxNfPdf", 3, 6, 5)  # NNPDF's default
     if theory.integer("MaxNfAs", 3, 6, most) != most:
@@ -183,7 +192,7 @@ def _read_nnpdf_flavours(card: Card, theory: Entries, operator: Entries | None) 
     theory.skip(("NfFF", "Qmc", "Qmb", "Qmt"))
 
 
-def _read_eko(card: Card, theory: Entries, operator: Entries | None) -> None:
+def _read_eko(card: Card, theory: Entries, operator: OperatorCard | None) -> None:
     loops, qed = theory.array("order", (2,))
     if loops not in (1, 2, 3, 4) or qed not in (0, 1, 2):
         raise theory.unsupported("order", "The QCD order runs from 1 to 4, and QED's from 0 to 2.")
@@ -197,7 +206,7 @@ def _read_eko(card: Card, theory: Entries, operator: Entries | None) -> None:
     }
     xi = theory.positive("xif", 1)
     if operator is not None:
-        _set_solution(card, *_read_operator(card, operator), xi)
+        _set_solution(card, operator.truncated, operator.variation, xi)
     else:
         remedy = Remedy("Give operator= too.", "Give an EKO archive, which holds both cards.")
         if xi != 1:
@@ -232,31 +241,13 @@ def _read_eko(card: Card, theory: Entries, operator: Entries | None) -> None:
     heavy.finish()
 
 
-def _read_operator(card: Card, operator: Entries) -> tuple[bool, str | None]:
-    """Read the physics in an operator card. Give whether it is truncated, and its variation."""
-    q0, nf0 = operator.array("init", (2,)).tolist()
-    if not 0 < q0 < 1e100 or nf0 not in (3, 4, 5, 6):
-        raise operator.malformed("init", "a scale in GeV and a number of flavours from 3 to 6")
-    card.q0, card.nf0 = q0, int(nf0)
-    configs, debug = operator.section("configs"), operator.section("debug", {})
-    polarised, time_like = configs.switch("polarized", False), configs.switch("time_like", False)
-    if polarised and time_like:
-        raise configs.unsupported("polarized", "Its fragmentation functions are unpolarised.")
-    kind = "polarised" if polarised else "fragmentation" if time_like else "unpolarised"
-    if card.arguments.setdefault("kind", kind) != kind:
+def _set_start_and_kind(card: Card, operator: OperatorCard) -> None:
+    card.q0, card.nf0 = operator.q0, operator.nf0
+    if card.arguments.setdefault("kind", operator.kind) != operator.kind:
         raise InputError(
-            f"{operator.name} is for the kind {kind!r}, and not {card.arguments['kind']!r}."
+            f"{operator.configs.name} is for the kind {operator.kind!r}, and not for "
+            f"{card.arguments['kind']!r}."
         )
-    for key in ("skip_singlet", "skip_non_singlet"):
-        if debug.switch(key, False):
-            raise debug.unsupported(key, "It always evolves every flavour.")
-    method = configs.word("evolution_method", ("iterate-exact", "truncated"))
-    variation = configs.word("scvar_method", _SCALE_VARIATIONS, None)
-    configs.skip((*_EKO_NUMERICS, *_EKO_BASIS))
-    operator.skip(("mugrid", "xgrid", "eko_version"))
-    for entries in (operator, configs, debug):
-        entries.finish()
-    return method == "truncated", variation
 
 
 def _set_solution(card: Card, truncated: bool, variation: str | None, xi: float) -> None:
@@ -276,7 +267,7 @@ def _set_thresholds(card: Card, masses: Sequence[float], ratios: Sequence[float]
     """Set the flavour scheme. A ratio of 0 makes a quark always active, and ∞ never."""
     always, never = ratios.count(0), ratios.count(math.inf)
     if always and list(ratios) == [0] * always + [math.inf] * never:
-        card.arguments |= {"nf": 3 + always, "masses": masses}
+        card.arguments |= {"nf": 3 + always, "masses": masses if masses[0] else None}
     elif always:
         raise InputError(
             f"{card.name} has the matching ratios {list(ratios)}, so one heavy quark is always "
@@ -326,5 +317,13 @@ def _read_higher_orders(card: Card, theory: Entries, matching_key: str) -> None:
 
 
 def _set_qed(card: Card, order: int, alpha: float) -> None:
-    """Refuse QED as EKO has it, in which the photon does not lose momentum to leptons."""
-    raise InputError(f"{card.name} asks for EKO's form of QED, which pdfevo does not have.")
+    """Set QED as EKO has it, in which the photon does not lose momentum to leptons."""
+    scale = card.arguments["alphas_q"]
+    card.arguments["qed"] = QED(alpha, q=scale, second_order=order == 2, leptons=False)
+    card.notes.append(
+        (
+            f"{card.name} includes QED. pdfevo runs α at one loop and α_s without QED corrections, "
+            "whereas EKO couples their equations. Between M_Z and 1.65 GeV, that changes α by "
+            "about 0.1% and α_s by about 0.03%.",
+        )
+    )
