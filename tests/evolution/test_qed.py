@@ -49,7 +49,7 @@ def test_matches_hoppet_on_another_input(tmp_path):
 @pytest.mark.parametrize("nf", [3, 4, 5, 6])
 def test_the_kernels_keep_momentum_and_quark_number(nf):
     dynamics = start().theory.dynamics
-    *_, alpha, _, mixed = (
+    _, alpha, _, mixed, *_ = (
         dynamics.rates(Sector.SINGLET, np.array([1 + 0j]), nf, 1).matrix.sum(0).swapaxes(0, 1)
     )
     assert np.abs([alpha, mixed]).max() < 1e-12
