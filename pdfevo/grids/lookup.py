@@ -219,11 +219,13 @@ class Lookup:
         surface = self._surfaces.get((index, columns))
         if surface is None:
             block = self._subgrids[index]
-            partons = block.xf[:, [column for column, _ in columns]]
-            if self._floor is None:
-                values = np.einsum("mfqx,f->mqx", partons, [weight for _, weight in columns])
+            places, weights = map(list, zip(*columns, strict=True))
+            if weights == [1.0]:  # a single parton needs no copy
+                values = block.xf[:, places[0]]
+            elif self._floor is None:
+                values = np.einsum("mfqx,f->mqx", block.xf[:, places], weights)
             else:  # each parton is floored before they are added
-                values = partons.reshape(-1, *partons.shape[2:])
+                values = block.xf[:, places].reshape(-1, *block.xf.shape[2:])
             surface = Surface(block.x, block.q2, values, self._rule)
             # The dictionary is replaced, never changed, so that threads need no lock.
             kept = self._surfaces
