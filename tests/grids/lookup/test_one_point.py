@@ -21,7 +21,8 @@ def test_one_point_equals_an_array_of_points(rule, x_knots, q2_knots):
 
     points = random.uniform([x[0], q2[0]], [x[-1], q2[-1]], (100, 2))
     expected = surface(*points.T)
-    assert_allclose([first(*point) for point in points], expected[0], rtol=0, atol=1e-14)
-    assert_allclose([every(*point) for point in points], expected.T, rtol=0, atol=1e-14)
+    # Logarithms are rounded at 4e-16, and the slopes of these random values reach 100.
+    assert_allclose([first(*point) for point in points], expected[0], rtol=0, atol=4e-14)
+    assert_allclose([every(*point) for point in points], expected.T, rtol=0, atol=4e-14)
     assert_array_equal([[first(a, b) for a in x] for b in q2], values[0])
     assert_array_equal([[every(a, b) for b in q2] for a in x], values.T)
