@@ -31,6 +31,9 @@ from pdfevo.grids.loading.load import install, load, published_sets
 from pdfevo.grids.loading.table import read_table
 from pdfevo.grids.tabulating.tabulate import tabulate
 from pdfevo.grids.uncertainty import Uncertainty
+from pdfevo.predictions.fk_table import fk_table
+from pdfevo.predictions.plot import plot_prediction
+from pdfevo.predictions.predict import predict
 from pdfevo.qcd.leading_order import k_nonsinglet, k_singlet
 from pdfevo.qcd.running.electromagnetic import QED
 from pdfevo.qcd.splitting.unpolarised.lo import phi_f, phi_g, theta_f, theta_g
@@ -67,6 +70,7 @@ __all__ = [
     "evolve",
     "f2",
     "f2_slope",
+    "fk_table",
     "gluon_from_f2",
     "install",
     "k_nonsinglet",
@@ -81,7 +85,9 @@ __all__ = [
     "phi_g",
     "plot_audit",
     "plot_comparison",
+    "plot_prediction",
     "plot_sets",
+    "predict",
     "published_sets",
     "read_table",
     "search_path",

@@ -8,6 +8,7 @@ from pdfevo import __version__
 from pdfevo.cli.dis import dis, gluon
 from pdfevo.cli.evolve import devolve, evolve, export
 from pdfevo.cli.plot import alphas, luminosity, momentum, paper, plot, scale_variation
+from pdfevo.cli.predictions import fk, predict
 from pdfevo.cli.sets import audit, info, install, lookup
 from pdfevo.cli.terminal import plain_messages, tolerate_any_encoding
 
@@ -33,6 +34,7 @@ class _Program(click.Group):
     commands=[
         *(evolve, devolve, lookup, info, export, audit),
         *(plot, luminosity, momentum, alphas, scale_variation),
+        *(predict, fk),
         *(dis, gluon, install, paper),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

@@ -157,7 +157,7 @@ def plot(sources: tuple[str, ...], **options: Any) -> None:
     """  # noqa: D301
     _check_destinations(sources, options)
     x, q2 = _chosen_x(options), scale(options, "")
-    sets, labels = _load_all(sources, options)
+    sets, labels = load_sources(sources, options)
     table = curves.distributions(
         sets, options["flavour"], q2=q2, x=x, labels=labels, cl=options["cl"]
     )
@@ -187,7 +187,7 @@ def luminosity(sources: tuple[str, ...], **options: Any) -> None:
     """  # noqa: D301
     _check_destinations(sources, options)
     masses = _points(options["mass"], options["mass_range"], "--mass", spanning_scales)
-    sets, labels = _load_all(sources, options)
+    sets, labels = load_sources(sources, options)
     channels, energy = options["channel"] or ["gg"], options["sqrt_s"]
     table = curves.luminosities(
         sets, channels, masses, sqrt_s=energy, labels=labels, cl=options["cl"]
@@ -210,7 +210,7 @@ def momentum(sources: tuple[str, ...], **options: Any) -> None:
     """  # noqa: D301
     _check_destinations(sources, options)
     q2 = _chosen_q2(options)
-    sets, labels = _load_all(sources, options)
+    sets, labels = load_sources(sources, options)
     flavour = options["flavour"] or "all"
     table = curves.momentum_fractions(sets, flavour, q2=q2, labels=labels, cl=options["cl"])
     _write_or_print(table, options, every_row=bool(options["q"] or options["q2"]))
@@ -265,7 +265,7 @@ def scale_variation(sources: tuple[str, ...], **options: Any) -> None:
     """  # noqa: D301
     _check_destinations(sources, options)
     x, q2 = _chosen_x(options), scale(options, "", required=True)
-    sets, labels = _load_all(sources, options, always_evolved=True)
+    sets, labels = load_sources(sources, options, always_evolved=True)
     table = curves.scale_variation(
         sets,
         options["flavour"],
@@ -304,7 +304,7 @@ def paper(output: str) -> None:
         say(str(path))
 
 
-def _load_all(
+def load_sources(
     names: Sequence[str], options: Options, *, always_evolved: bool = False
 ) -> tuple[list[SetLike], list[str]]:
     """Load the sets and tables, and return them with their labels.

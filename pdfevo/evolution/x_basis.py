@@ -7,38 +7,49 @@ A distribution is known by its values at the nodes x_j of a grid, and in between
 On each interval the basis functions φ_j are Lagrange polynomials through the nearest few nodes.
 They are continuous, but their slopes jump at the nodes. There are two choices of basis:
 
-    "eko"       f is a polynomial in ln x, by default of degree 4, as in EKO (arXiv:2202.02338);
+    "eko"       f is a polynomial in ln x, by default of degree 4, as in EKO;
     "smooth"    x f is a polynomial in y = ln(1/x) + 5 (1 - x), by default of degree 9.
 
 The high degree is far more accurate for an analytic input. It is less accurate for an input that
 has itself been interpolated, such as an LHAPDF set.
 """
 
+import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import ROUNDING, momentum_fractions
-from pdfevo.arrays import FloatArray, read_only
+from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 
 DEFAULT_DEGREES = {"eko": 4, "smooth": 9}
 SMALLEST_X = 1e-12
 _HIGHEST_DEGREE = 12  # above this, the polynomials oscillate at the ends of any usual grid
 _CLOSEST_NODES = 1e-7  # in ln x; closer nodes leave too few digits in their difference
+_FIRST_NODE, _NODE_COUNT = 2e-7, 50
 _STRETCH = 5.0  # the 5 in y, which puts more nodes at large x
 
 
-@cache
 def standard_nodes() -> FloatArray:
     """The 50 nodes of PineAPPL and EKO, which rise from 2e-7 to 1 in equal steps of y."""
-    y = np.linspace(_y(-np.log(np.array(2e-7))), 0, 50)
+    return nodes_down_to(_FIRST_NODE)
+
+
+def nodes_down_to(x_min: float) -> FloatArray:
+    """The standard nodes, continued in the same steps of y if they do not reach `x_min`."""
+    y_first, y_wanted = _y(-np.log([_FIRST_NODE, x_min]))
+    step = y_first / (_NODE_COUNT - 1)
+    extra = max(math.ceil((y_wanted - y_first - ROUNDING) / step), 0)
+    y = step * np.arange(_NODE_COUNT + extra)[::-1]
     v = np.zeros_like(y)
     for _ in range(20):  # Newton's method
         v -= (_y(v) - y) / _dy_dv(v)
-    return read_only(np.r_[2e-7, np.exp(-v[1:])])
+    x = np.exp(-v)
+    x[extra] = _FIRST_NODE
+    return x
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Cross sections from PineAPPL grids, and FK tables. PineAPPL itself is an optional extra."""

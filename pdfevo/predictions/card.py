@@ -1,0 +1,69 @@
+"""What a theory card says about an FK table besides the evolution, read as pineko reads it."""
+
+from dataclasses import dataclass
+
+from pdfevo.errors import InputError, Part
+from pdfevo.files import PathLike
+from pdfevo.predictions.weights import Weights
+from pdfevo.qcd.cards.entries import read_entries
+from pdfevo.qcd.cards.reader import read_card
+from pdfevo.qcd.options import ORDERS
+from pdfevo.qcd.theory import Theory
+
+_FONLL_PARTS = ("FONLL-FFNS", "FONLL-FFN0")  # their grids need a fixed number of flavours
+_MIXED_FONLL = ("FONLL-B", "FONLL-D")  # their massive DIS terms go one order further
+
+
+@dataclass(frozen=True)
+class TableCard:
+    """A card's settings for an FK table. The defaults stand for having no card.
+
+    `order` and `dis_order` count the orders beyond the leading one to include in a grid with two
+    beams and with one. The other fields are as in `qcd.cards.reader.Card` and `pdfevo.fk_table`.
+    """
+
+    theory: Theory | None = None
+    q0: float | None = None
+    nf0: int | None = None
+    to_nf: int | None = None
+    xi_r: float = 1.0
+    xi_f: float = 1.0
+    xi_a: float | None = None
+    order: int | None = None
+    dis_order: int | None = None
+    notes: tuple[tuple[Part, ...], ...] = ()
+
+    def grid_order(self, beams: int) -> str | None:
+        """The order to include in a grid with this many beams, if the card gives one."""
+        order = self.dis_order if beams == 1 else self.order
+        return None if order is None else ORDERS[min(order, len(ORDERS) - 1)]
+
+    def check_fragmentation(self, weights: Weights) -> None:
+        """Refuse a card that varies the scale of a grid's fragmentation function on its own."""
+        fragments = any(beam.kind == "fragmentation" for beam in weights.beams)
+        if fragments and self.xi_a not in (None, self.xi_f):
+            raise InputError(
+                f"The card has XIA = {self.xi_a:g} and XIF = {self.xi_f:g}, but pdfevo varies the "
+                f"fragmentation and factorisation scales of {weights.name} together. Make the two "
+                "equal."
+            )
+
+
+def read_table_card(path: PathLike, kind: str | None) -> TableCard:
+    """Read a card of NNPDF or of EKO. `kind` is that of the theory, if it is not unpolarised."""
+    card, entries = read_card(path, kind=kind), read_entries(path, "theory")
+    scheme = str(entries.get("FNS", "")).upper()
+    order = dis_order = to_nf = None
+    if "PTO" in entries:
+        order = entries.integer("PTO", 0, 3)
+        if "FONLL" in scheme:
+            order = entries.integer("PTODIS", 0, 3, order)
+        dis_order = order + 1 if scheme in _MIXED_FONLL else order
+    notes = card.notes
+    if scheme in _FONLL_PARTS:
+        to_nf = entries.integer("NfFF", 3, 6)
+        # The reader warns that a Theory cannot hold this number, but the table does use it.
+        notes = [note for note in notes if not str(note[0]).startswith(entries.stated("FNS"))]
+    ratios = card.xi_r, card.xi_f, card.xi_a
+    theory = Theory(**card.arguments)
+    return TableCard(theory, card.q0, card.nf0, to_nf, *ratios, order, dis_order, tuple(notes))
