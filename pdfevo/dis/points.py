@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arguments import allocate, finite_array, momentum_fractions, squared_scales
+from pdfevo.arguments import ROUNDING, allocate, finite_array, momentum_fractions, squared_scales
 from pdfevo.arrays import FloatArray
 from pdfevo.dis.convolution import Convolution, PointConvolver, Scales
 from pdfevo.errors import InputError, Remedy
@@ -137,7 +137,7 @@ class Prediction:
     def values(self) -> FloatArray:
         """The results, in the shape (currents, functions, members if stacked, *points)."""
         partons, points = self.partons, self.points
-        if points.x.size and points.scales[0] < partons.q2:
+        if points.x.size and points.scales[0] < partons.q2 * (1 - 2 * ROUNDING):
             # This gives the warnings that belong to backward evolution.
             lowest = points.scales[0]
             EvolutionOperator(partons.theory, from_q2=partons.q2, to_q2=lowest)(partons)

@@ -49,28 +49,24 @@ def stack(count: int) -> pdfevo.Partons:
     return pdfevo.evolve(start("NNLO", sizes, sizes), q2=MEMBERS_Q2)
 
 
-def structure_functions(gluon: float = 1.0, q2: Any = Q2, x: Any = X) -> list[Any]:
+def structure_functions(gluon: float = 1.0, q2: Any = Q2, x: Any = X) -> Any:
     """F2, F_L and xF3 of every current at every scale."""
-    found = [
-        dis.structure_functions(partons, x, current)
-        for partons in pdfevo.evolve(start("NNLO", gluon), q2=q2)
-        for current in CURRENTS
-    ]
-    return [(one.f2, one.fl, one.xf3) for one in found]
+    return dis.structure_functions(start("NNLO", gluon), x, CURRENTS, q2=q2[:, None])
 
 
 def tables(case: str) -> dict[str, Any]:
     """Time the first table in a process, and then tables for other inputs."""
     found = {}
+    gluons = np.linspace(1, 2, 100)
     if case == "Structure functions":
-        times = [seconds(partial(structure_functions, gluon)) for gluon in np.linspace(1, 2, 6)]
-        values = [f2 for f2, *_ in structure_functions(q2=COMPARED_Q2)[:: len(CURRENTS)]]
+        times = [seconds(partial(structure_functions, gluon)) for gluon in gluons]
+        values = structure_functions(q2=COMPARED_Q2).f2[CURRENTS.index("photon")]
     else:
 
         def table(gluon: float) -> pdfevo.Grid:
             return pdfevo.tabulate(start(case, gluon), q2=Q2, x=X)
 
-        times = [seconds(partial(table, gluon)) for gluon in np.linspace(1, 2, 100)]
+        times = [seconds(partial(table, gluon)) for gluon in gluons]
         values = [table(1).xfxQ2(["g", "singlet"], X, q2) for q2 in COMPARED_Q2]
         found["Next, prebuilt operator"] = with_prebuilt_operator(case)
     return {"First table": times[0], "Next table": median(times[1:]), **found, "values": values}
@@ -112,10 +108,7 @@ def sized_jobs() -> dict[str, Callable[[], object]]:
     def data(points: int) -> Callable[[], object]:
         """Cross sections at 40 points for each scale, about as HERA's lie."""
         q2, x = np.geomspace(3.5, 3e4, points // 40), np.geomspace(1e-4, 0.65, 40)
-        return lambda: [
-            dis.reduced_cross_section(partons, x, y=0.5)
-            for partons in pdfevo.evolve(start(), q2=q2)
-        ]
+        return lambda: dis.reduced_cross_section(start(), x, y=0.5, q2=q2[:, None])
 
     jobs = {f"{count} members": partial(stack, count) for count in (100, 1000, 10000)}
     for scales, points in ((60, 100), (600, 100), (60, 1000)):
