@@ -37,7 +37,7 @@ def measure(folder: str, order: str, scheme: str) -> None:
     """Print the times."""
     start = clocks()
     data = read_tables(folder)
-    table = prediction_table(data, model.hera_theory(order), scheme)
+    table = prediction_table(data, model.hera_theory(order, scheme), scheme)
     ready = clocks()
     result = fit(data, table)
     end = clocks()

@@ -1,7 +1,8 @@
 """Fit HERAPDF's 14 parameters to the combined H1 and ZEUS cross sections.
 
 Writes the data with the fit, the partons with a Hessian band, and an LHAPDF error set. The seven
-tables HERA1+2_*.dat (arXiv:1506.06042) are at https://www.desy.de/h1zeus/herapdf20/.
+tables HERA1+2_*.dat (arXiv:1506.06042) are at https://www.desy.de/h1zeus/herapdf20/. If the folder
+also holds the charm and beauty tables d18-037.table*.txt (arXiv:1804.01019), they are predicted.
 """
 
 import argparse
@@ -10,11 +11,12 @@ from pathlib import Path
 
 import click
 import numpy as np
+import pandas as pd
 
 import pdfevo
 from pdfevo.analysis.hera import figures, model
-from pdfevo.analysis.hera.data import read_tables
-from pdfevo.analysis.hera.fit import HeraFit, fit, prediction_table
+from pdfevo.analysis.hera.data import ChiSquared, Measurements, read_heavy_tables, read_tables
+from pdfevo.analysis.hera.fit import HeraFit, cross_sections, fit, prediction_table
 from pdfevo.analysis.plotting.style import save_journal_figure
 from pdfevo.cli.outputs import check_writable
 from pdfevo.cli.terminal import note, plain_messages, progress, say, say_table
@@ -29,7 +31,16 @@ def arguments() -> argparse.Namespace:
         "--order", type=str.upper, choices=("NLO", "NNLO"), default="NLO", help="(default: NLO)"
     )
     parser.add_argument(
-        "--scheme", choices=SCHEMES, default=SCHEMES[0], help="FONLL-A is for NLO only"
+        "--scheme",
+        choices=SCHEMES,
+        default=SCHEMES[0],
+        help="FONLL-A and FONLL-B are for NLO, and FONLL-C for NNLO",
+    )
+    parser.add_argument(
+        "--charm-mass", type=float, help="in GeV (default: 1.47 at NLO, and 1.43 at NNLO)"
+    )
+    parser.add_argument(
+        "--fit-heavy", action="store_true", help="fit the charm and beauty tables too"
     )
     parser.add_argument("--q2-min", type=float, default=3.5, help="in GeV^2 (default: 3.5)")
     parser.add_argument("--output", "-o", default="hera_fit", help="the folder (default: hera_fit)")
@@ -51,6 +62,38 @@ def report(result: HeraFit) -> None:
     say_table(["parameter", "value", "error"], rows, labels=1)
 
 
+def with_heavy_tables(
+    data: Measurements, heavy: Measurements | None, options: argparse.Namespace
+) -> Measurements:
+    """Add the charm and beauty points that pass the cut on Q²."""
+    if heavy is None:
+        raise pdfevo.InputError(
+            f"--fit-heavy needs tables named like d18-037.tableCharm.txt in {options.folder}"
+        )
+    if options.scheme == "zero-mass":
+        raise pdfevo.InputError(
+            "--fit-heavy needs the quark masses, since a massless quark is not produced below its "
+            "threshold; add --scheme FONLL"
+        )
+    return data.joined(heavy.where(heavy.q2 >= options.q2_min))
+
+
+def predict(result: HeraFit, heavy: Measurements, scheme: str) -> list[pd.DataFrame]:
+    """Print the χ² of the charm and beauty tables, which were not fitted, and return their rows."""
+    prediction = cross_sections(heavy, scheme, result.partons(heavy.x.min(), errors=False))
+    tables = []
+    say()
+    for name in dict.fromkeys(heavy.table):
+        own = heavy.table == name
+        if (prediction[own] > 0).all():
+            chi2 = ChiSquared(heavy.where(own), prediction[own]).chi2
+            say(f"Predicted {name}: chi2 = {chi2:.1f} for {own.sum()} points")
+            tables.append(figures.data_table(heavy.where(own), prediction[own]))
+        else:
+            say(f"Predicted {name}: no chi2, because {scheme} is not positive at every point")
+    return tables
+
+
 def run(options: argparse.Namespace) -> None:
     """Fit, print and write."""
     folder, scheme = Path(options.output), options.scheme
@@ -60,12 +103,18 @@ def run(options: argparse.Namespace) -> None:
         raise pdfevo.OutputError(f"{folder} holds an earlier fit; add --overwrite")
 
     start = time.perf_counter()
-    data = read_tables(options.folder, options.q2_min)
+    data, heavy = read_tables(options.folder, options.q2_min), read_heavy_tables(options.folder)
+    if options.fit_heavy:
+        data, heavy = with_heavy_tables(data, heavy, options), None
+    theory = model.hera_theory(options.order, scheme, options.charm_mass)
     with progress("Tabulating the cross sections") as advance:
-        table = prediction_table(data, model.hera_theory(options.order), scheme, advance)
+        table = prediction_table(data, theory, scheme, advance)
     result = fit(data, table, report=lambda step, chi2: note(f"Step {step}: chi2 = {chi2:.3f}"))
     note(f"Fitted in {time.perf_counter() - start:.1f} s")
     report(result)
+    points = figures.data_table(data, result.prediction)
+    predicted = [] if heavy is None else predict(result, heavy, scheme)
+    compared = pd.concat([points, *predicted], ignore_index=True)
 
     title = f"{options.order} fit to HERA, {scheme}"
     description = f"{title}, from {options.q2_min:g} GeV^2 up; errors for a rise of 1 in chi2"
@@ -80,7 +129,11 @@ def run(options: argparse.Namespace) -> None:
         )
     partons = figures.partons_table(result)
     drawings = {
-        "hera_fit": (figures.data_figure(result, scheme), figures.data_table(result)),
+        "hera_fit": (figures.data_figure(result, scheme), points),
+        "hera_ratio": (
+            figures.ratio_figure(compared, title, set(compared.table) - set(data.table)),
+            compared,
+        ),
         "hera_partons": (figures.partons_figure(partons, title), partons),
     }
     note(f"Wrote {destination}")

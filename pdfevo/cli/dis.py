@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from pdfevo import dis as physics
 from pdfevo.analysis.comparison import default_x, has_band
 from pdfevo.analysis.measured_gluon import FITTED_X, MEASURED, gluon_figure, measured_gluon
+from pdfevo.analysis.plotting.structure import structure_figure
 from pdfevo.analysis.tables.inputs import chosen_labels, set_label
 from pdfevo.arguments import momentum_fractions
 from pdfevo.arrays import FloatArray
@@ -31,9 +33,9 @@ from pdfevo.cli.options import Decorator, ListCommand, Number, Options, scale
 from pdfevo.cli.outputs import check_outputs, write_results
 from pdfevo.cli.terminal import number, printable, say, say_band_note, say_table
 from pdfevo.cli.theory import theory_options, theory_text
-from pdfevo.dis.couplings import CURRENTS, SIN2_THETA_W
+from pdfevo.dis.couplings import CHARGED, CURRENTS, SIN2_THETA_W
 from pdfevo.dis.cross_section import LEPTONS, PROCESSES
-from pdfevo.dis.schemes import SCHEMES
+from pdfevo.dis.schemes import FLAVOURS, SCHEMES
 from pdfevo.dis.structure import NAMES
 from pdfevo.errors import InputError
 from pdfevo.evolution.evolve import evolve
@@ -50,6 +52,7 @@ _FORMS = {"x": ".10g", "y": ".4g", "member": ".0f", "error": ".1e", "minus": ".2
 _ORDERS = ("LO", "NLO", "NNLO")
 _GLUON_X = (1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, FITTED_X)
 _MASSES = (1.47, 4.5)
+_POINTS_OF_A_CURVE = 150
 
 
 def _choice(flag: str, choices: tuple[str, ...], default: str | None, text: str) -> Decorator:
@@ -68,9 +71,42 @@ def _choice(flag: str, choices: tuple[str, ...], default: str | None, text: str)
 )
 @click.option("--sqrt-s", type=Number(), metavar="GEV", help="The energy, for NC and CC.")
 @_choice("--lepton", LEPTONS, None, "The beam, for NC and CC.  [default: e+]")
-@_choice("--scheme", SCHEMES, SCHEMES[0], "FONLL-A adds quark masses at NLO.  [default: zero-mass]")
+@click.option(
+    "--polarisation",
+    "--polarization",
+    type=float,
+    metavar="P",
+    help="The beam's polarisation, from -1 to 1, for NC and CC.  [default: 0]",
+)
+@_choice(
+    "--scheme",
+    SCHEMES,
+    SCHEMES[0],
+    "The treatment of quark masses. FONLL chooses its variant by the order.  [default: zero-mass]",
+)
+@_choice("--flavour", FLAVOURS, FLAVOURS[0], "The part that is printed.  [default: total]")
+@click.option(
+    "--damping",
+    type=Number(zero=True),
+    metavar="POWER",
+    help="The power of FONLL's damping factor; 0 turns it off.  [default: 2]",
+)
+@shared.list_option(
+    "--ckm",
+    each=Number(zero=True),
+    metavar="V",
+    help="The magnitudes V_ud V_us V_ub V_cd V_cs V_cb, and optionally those of top.  "
+    "[default: no mixing]",
+)
+@click.option(
+    "--target-mass",
+    type=Number(zero=True),
+    metavar="GEV",
+    help="The hadron's mass, for target-mass corrections.  [default: none]",
+)
 @click.option("--sin2-theta-w", type=Number(), default=SIN2_THETA_W, show_default=True)
 @shared.csv_option
+@shared.plot_option
 @member_option("Members of an error set; 'all' adds its PDF uncertainty.  [default: 0]")
 @shared.cl_option("Its confidence level.")
 @start_options
@@ -87,23 +123,30 @@ def dis(source: str, **options: Any) -> None:
     Examples:
       pdfevo dis MSTW2008LO --q2 10 100 --x 0.001 0.1
       pdfevo dis MSTW2008LO --q2 5000 --current CC --lepton e- --sqrt-s 318
+      pdfevo dis MSTW2008LO --q2 4 20 --target-mass 0.938 --plot f2.pdf
     """  # noqa: D301
     import pandas as pd
 
     scales = scale(options, "", required=True)
-    _check_beam(options)
+    _check_flags(options)
     cl = shared.chosen_cl(options)
-    check_outputs(source, options["output"], None)
+    check_outputs(source, options["output"], options["plot"])
     found = load_input(identify_input(source), options)
     check_cl(options, found.grid)
     results = _partons(found, scales, options)
     tables = [_dis_table(partons, found.grid, cl, options) for partons in results]
-    if not write_results(pd.concat(tables), options["output"], None, None):
+    title, figure = f"{printable(found.grid.name)}, {_process(options)}", None
+    if options["plot"]:
+        curves = tables
+        if not options["x"]:  # the default values of x are too few for smooth curves
+            curves = [
+                _dis_table(partons, found.grid, cl, options, _smooth_x(table), errors=False)
+                for partons, table in zip(results, tables, strict=True)
+            ]
+        figure = structure_figure(pd.concat(curves), f"{title}, {results[0].theory.order}")
+    if not write_results(pd.concat(tables), options["output"], figure, options["plot"]):
         return
-    process = options["current"]
-    if process in PROCESSES:
-        process += f" for {options['lepton'] or 'e+'} at sqrt(s) = {options['sqrt_s']:g} GeV"
-    say(f"{printable(found.grid.name)}, {process}, {options['scheme']}")
+    say(title)
     say(f"Theory: {theory_text(results[0].theory)}")
     if has_band(found.grid):
         say_band_note(cl)
@@ -114,11 +157,39 @@ def dis(source: str, **options: Any) -> None:
         say_table(list(rows.columns), (list(map(number, row, forms)) for row in rows.to_numpy()))
 
 
-def _check_beam(options: Options) -> None:
+def _process(options: Options) -> str:
+    """Describe the observable, with every option that departs from its default."""
+    process = options["current"]
+    if process in PROCESSES:
+        process += f" for {options['lepton'] or 'e+'} at sqrt(s) = {options['sqrt_s']:g} GeV"
+    parts = [process, options["scheme"]]
+    if options["flavour"] != FLAVOURS[0]:
+        parts.append(options["flavour"])
+    if options["ckm"]:
+        parts.append("CKM mixing")
+    forms = {"polarisation": "polarisation {:g}", "damping": "damping power {:g}"}
+    for name, form in (forms | {"target_mass": "target mass {:g} GeV"}).items():
+        if options[name] is not None:
+            parts.append(form.format(options[name]))
+    return ", ".join(parts)
+
+
+def _smooth_x(table: DataFrame) -> FloatArray:
+    return np.geomspace(table.x.min(), table.x.max(), _POINTS_OF_A_CURVE)
+
+
+def _check_flags(options: Options) -> None:
+    """Refuse flags that are missing, or that would have no effect."""
     if options["current"] in PROCESSES and not options["sqrt_s"]:
         raise InputError("a cross section needs the energy; add --sqrt-s, which was 318 at HERA")
     if options["current"] not in PROCESSES and (options["sqrt_s"] or options["lepton"]):
         raise InputError("--sqrt-s and --lepton are for a cross section; add --current NC or CC")
+    if options["current"] not in PROCESSES and options["polarisation"] is not None:
+        raise InputError("--polarisation is that of the lepton beam; add --current NC or CC")
+    if options["ckm"] and options["current"] not in (*CHARGED, "CC"):
+        raise InputError("--ckm affects only the charged current; add --current W+, W- or CC")
+    if options["damping"] is not None and not options["scheme"].startswith("FONLL"):
+        raise InputError("--damping affects only the FONLL schemes; add --scheme FONLL")
 
 
 def _partons(source: LoadedInput, scales: list[float], options: Options) -> list[Partons]:
@@ -127,10 +198,19 @@ def _partons(source: LoadedInput, scales: list[float], options: Options) -> list
     return [source.start(options, q2) for q2 in scales]
 
 
-def _dis_table(partons: Partons, grid: Grid, cl: float, options: Options) -> DataFrame:
+def _dis_table(
+    partons: Partons,
+    grid: Grid,
+    cl: float,
+    options: Options,
+    x: FloatArray | None = None,
+    *,
+    errors: bool = True,
+) -> DataFrame:
     import pandas as pd
 
-    x = np.array(options["x"] or default_x([partons], None))
+    if x is None:
+        x = np.array(options["x"] or default_x([partons], None))
     kinematics = {"q2": partons.q2, "x": x}
     if options["sqrt_s"]:
         lowest = partons.q2 / options["sqrt_s"] ** 2
@@ -142,8 +222,10 @@ def _dis_table(partons: Partons, grid: Grid, cl: float, options: Options) -> Dat
         kinematics |= {"x": x, "y": lowest / x}
     has_uncertainty = has_band(grid)
     columns: dict[str, FloatArray] = {}  # each has one row for each member that is shown
-    for name, pair in _observables(partons, x, kinematics.get("y"), options).items():
-        columns[name], columns[f"{name}_error"] = np.atleast_2d(*pair)
+    for name, (found, error) in _observables(partons, x, kinematics.get("y"), options).items():
+        columns[name] = np.atleast_2d(found)
+        if errors:
+            columns[f"{name}_error"] = np.atleast_2d(error())
         if has_uncertainty:
             band = grid.uncertainty(columns[name], cl=cl)
             columns[name] = np.atleast_2d(band.central)
@@ -159,20 +241,25 @@ def _dis_table(partons: Partons, grid: Grid, cl: float, options: Options) -> Dat
 
 def _observables(
     partons: Partons, x: FloatArray, y: Any, options: Options
-) -> dict[str, tuple[Any, Any]]:
-    """The values and numerical errors of each observable that was asked for, by name."""
+) -> dict[str, tuple[Any, Callable[[], Any]]]:
+    """By name, the values of each observable and a function that gives their numerical errors."""
     current = options["current"]
-    settings = {key: options[key] for key in ("scheme", "sin2_theta_w")}
+    names = "scheme", "flavour", "damping", "sin2_theta_w", "ckm", "target_mass", "polarisation"
+    settings = {name: options[name] for name in names if options[name] is not None}
     if partons.theory.kind == "polarised":
-        if (current, settings["scheme"]) != ("photon", "zero-mass"):
-            raise InputError("for polarised partons only the photon's g1 at zero mass is built")
-        return {"g1": (physics.g1(partons, x), physics.g1_error(partons, x))}
+        plain = (current, options["scheme"], options["flavour"]) == ("photon", "zero-mass", "total")
+        if not plain or options["target_mass"]:
+            raise InputError(
+                "for polarised partons only the photon's g1 at zero mass is built; leave out "
+                "--current, --scheme, --flavour and --target-mass"
+            )
+        return {"g1": (physics.g1(partons, x), partial(physics.g1_error, partons, x))}
     if current in PROCESSES:
         arguments = partons, x, y, options["lepton"] or "e+", current
-        sigma = physics.reduced_cross_section(*arguments, **settings)
-        return {"sigma": (sigma, physics.reduced_cross_section_error(*arguments, **settings))}
+        error = partial(physics.reduced_cross_section_error, *arguments, **settings)
+        return {"sigma": (physics.reduced_cross_section(*arguments, **settings), error)}
     found = physics.structure_functions(partons, x, current, **settings)
-    return {name: (getattr(found, name), found.error(name)) for name in NAMES}
+    return {name: (getattr(found, name), partial(found.error, name)) for name in NAMES}
 
 
 @click.command(cls=ListCommand, short_help="The gluon and F_L from the measured F2.")

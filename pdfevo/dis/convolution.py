@@ -93,7 +93,7 @@ class _Term(NamedTuple):
 
     kernel: AnalyticKernel | TabulatedKernel | None
     factors: FloatArray  # (scales, functions, kernels)
-    sums: FloatArray  # (sums, 13), or (scales, sums, 13)
+    sums: FloatArray  # (scales, sums, 13)
     mixture: FloatArray  # (scales, currents, sums)
 
 
@@ -143,14 +143,10 @@ class PointConvolver:
             and nodes <= _MOST_NODES_FOR_MATRICES
         )
         if by_weights or not self._analytic:
-            total = np.zeros((members, *self._shape, self._v.size))
-            for term in self._analytic:
-                total += self._by_weights(term, self._weights_of(term), values)
-        else:
-            total = self._interpolate(self._at_nodes(values))
-        for term, weights in self._tabulated:
-            total += self._by_weights(term, weights, values)
-        return total
+            analytic = [(term, self._weights_of(term)) for term in self._analytic]
+            return self._by_weights([*analytic, *self._tabulated], values)
+        total = self._interpolate(self._at_nodes(values))
+        return total + self._by_weights(self._tabulated, values) if self._tabulated else total
 
     def _at_nodes(self, values: FloatArray) -> FloatArray:
         """The sum of the analytic terms, as (members, scales, currents × functions, nodes)."""
@@ -161,17 +157,7 @@ class PointConvolver:
             if isinstance(term.kernel, AnalyticKernel):
                 part = multiplier(self._panels, term.kernel).apply(part.reshape(-1, 1, nodes))
             parts.append(part.reshape(members, scales, -1, nodes))
-        return self._coefficients @ np.concatenate(parts, axis=2)
-
-    @cached_property
-    def _coefficients(self) -> FloatArray:
-        """The share of each convolution, of one kernel with one sum, in each result."""
-        products = [
-            term.mixture[:, :, None, :, None] * term.factors[:, None, :, None, :]
-            for term in self._analytic
-        ]
-        shape = len(self._points_of_scale), math.prod(self._shape), -1
-        return np.concatenate([product.reshape(shape) for product in products], axis=2)
+        return _shares(self._analytic) @ np.concatenate(parts, axis=2)
 
     def _interpolate(self, at_nodes: FloatArray) -> FloatArray:
         members, scales, results, _ = at_nodes.shape
@@ -202,16 +188,33 @@ class PointConvolver:
             return self._panels.interpolate(matrices, self._v).swapaxes(1, 2)
         return self._interpolation[None]
 
-    def _by_weights(self, term: _Term, weights: FloatArray, values: FloatArray) -> FloatArray:
-        """Evaluate one term, given its weights of shape (kernels, points, nodes)."""
-        members, _, _, nodes = values.shape
-        sums = (term.sums @ values).transpose(1, 0, 2, 3)
-        convolved = np.empty((self._v.size, len(weights), members * sums.shape[2]))
-        for own, points in zip(sums, self._points_of_scale, strict=True):
-            convolved[points] = (weights[:, points] @ own.reshape(-1, nodes).T).swapaxes(0, 1)
-        functions = (term.factors[self._scale] @ convolved).reshape(self._v.size, -1, sums.shape[2])
-        total = functions @ term.mixture[self._scale].swapaxes(1, 2)
-        return total.reshape(self._v.size, -1, members, self._shape[0]).transpose(2, 3, 1, 0)
+    def _by_weights(self, terms: list[tuple[_Term, FloatArray]], values: FloatArray) -> FloatArray:
+        """The sum of some terms, each given with its weights of shape (kernels, points, nodes)."""
+        members, _, rows, nodes = values.shape
+        total = np.zeros((math.prod(self._shape), self._v.size, members))
+        shares = _shares([term for term, _ in terms]) if terms else ()
+        for scale, share in enumerate(shares):
+            points = self._points_of_scale[scale]
+            partons = values[:, scale].swapaxes(0, 1).reshape(rows, -1)
+            parts = []
+            for term, weights in terms:
+                sums = (term.sums[scale] @ partons).reshape(-1, members, nodes).swapaxes(1, 2)
+                parts.append((weights[:, points].reshape(-1, nodes) @ sums).ravel())
+            convolved = np.concatenate(parts).reshape(share.shape[1], -1)
+            total[:, points] = (share @ convolved).reshape(len(total), -1, members)
+        return np.moveaxis(total, 2, 0).reshape(members, *self._shape, -1)
+
+
+def _shares(terms: Sequence[_Term]) -> FloatArray:
+    """The factor in each result of the convolution of each sum of partons with each kernel.
+
+    The shape is (scales, currents × functions, the sums × kernels of one term after another).
+    """
+    parts = [
+        term.mixture[:, :, None, :, None] * term.factors[:, None, :, None, :] for term in terms
+    ]
+    scales, currents, functions = parts[0].shape[:3]
+    return np.concatenate([part.reshape(scales, currents * functions, -1) for part in parts], 2)
 
 
 def _share_sums(term: Convolution, scales: int) -> _Term:
@@ -229,11 +232,10 @@ def _share_sums(term: Convolution, scales: int) -> _Term:
         for index, rows in enumerate(groups):
             sums[index, rows] = 1
         mixture = flavours[..., [rows[0] for rows in groups]]
-    return _Term(term.kernel, _for_each(scales, term.factors), sums, _for_each(scales, mixture))
-
-
-def _for_each(scales: int, matrices: FloatArray) -> FloatArray:
-    return np.broadcast_to(matrices, (scales, *matrices.shape[-2:]))
+    matrices = term.factors, sums, mixture
+    return _Term(
+        term.kernel, *(np.broadcast_to(one, (scales, *one.shape[-2:])) for one in matrices)
+    )
 
 
 @lru_cache(maxsize=256)

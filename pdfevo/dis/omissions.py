@@ -53,7 +53,8 @@ def warn_of_damped_intrinsic_quarks(
         if scheme.flavour not in ("total", name) or not scales.size or not math.isfinite(mass):
             continue
         threshold = theory.scheme.thresholds.get(active, mass**2)
-        loss = 1 - max(1 - threshold / scales.min(), 0) ** scheme.damping
+        onset = mass**2 if scheme.name == "FONLL-A" else threshold
+        loss = 1 - max(1 - onset / scales.min(), 0) ** scheme.damping
         if loss > _NEGLIGIBLE_LOSS and _is_intrinsic(partons, active, threshold):
             warn(
                 (

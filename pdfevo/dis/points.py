@@ -42,7 +42,7 @@ _LOWER_X_REMEDY = Remedy(
 _SCALES_AT_ONCE = 96  # as in the evolution operator, so that a batch is one entry of its cache
 _POINTS_AT_ONCE = 4096
 _EVOLVED_BYTES = 200e6  # the most that the evolved members of one batch take
-_CACHE_BYTES = 128e6
+_CACHE_BYTES = 300e6  # enough for about 12,000 points in FONLL-C, and 200,000 at zero mass
 _BYTES_OF_AN_ENTRY = 50e3  # counted for each entry of the cache, on top of its large arrays
 
 

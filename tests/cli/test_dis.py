@@ -5,6 +5,7 @@ import pytest
 
 import pdfevo
 from pdfevo import dis
+from pdfevo.analysis.plotting.structure import structure_figure
 from tests.grids.sample_sets import write_set
 from tests.support import les_houches, published, worst
 
@@ -30,6 +31,29 @@ def test_dis_of_a_table_with_masses_and_a_beam(csv, mine):
     assert worst(table.y, 500 / 318**2 / table.x) < 1e-12
     expected = dis.reduced_cross_section(partons, table.x, table.y, "e-", scheme="FONLL-A")
     assert worst(table.sigma, expected) < 1e-4
+
+
+def test_dis_passes_on_every_option(csv, mine):
+    ckm = [0.974, 0.225, 0.004, 0.225, 0.973, 0.041]
+    flags = "--scheme FONLL --flavour charm --damping 1 --target-mass 0.938 --polarisation -0.3"
+    beam = f"--current CC --sqrt-s 30 --ckm {' '.join(map(str, ckm))}"
+    table = csv(f"dis {mine} {LES_HOUCHES} --q2 8 --x 0.05 0.3 {flags} {beam}")
+    options = {"scheme": "FONLL", "flavour": "charm", "damping": 1, "target_mass": 0.938}
+    options |= {"polarisation": -0.3, "ckm": ckm, "q2": 8}
+    expected = dis.reduced_cross_section(
+        les_houches("NLO"), table.x, table.y, "e+", "CC", **options
+    )
+    assert worst(table.sigma, expected) < 1e-4
+
+
+def test_dis_draws_the_functions_that_are_not_zero(csv):
+    table = csv("dis MSTW2008LO --q2 10 100 --current Z --plot z.png")
+    assert Path("z.png").stat().st_size
+    panels = structure_figure(table, "Z").axes
+    assert [ax.get_ylabel() for ax in panels] == ["$F_2$", "$xF_3$"]
+    assert panels[1].lines[1].get_ydata().tolist() == table.xf3[table.q2 == 100].tolist()
+    (_, xf3) = structure_figure(table[table.x == table.x.iloc[5]], "Z").axes
+    assert xf3.lines[0].get_xdata().tolist() == [10, 100]
 
 
 def test_dis_of_an_error_set_gives_a_band(csv):
@@ -85,6 +109,11 @@ def test_gluon_beside_a_set(csv, run, mstw):
         ("dis MSTW2008LO --q2 10 --current NC", "add --sqrt-s"),
         ("dis MSTW2008LO --q2 10 --lepton e-", "add --current NC"),
         ("dis MSTW2008LO --q2 1e4 --current CC --sqrt-s 318 --x 0.01", "reaches only x ≥ 0.098"),
+        ("dis MSTW2008LO --q2 10 --polarisation 0.3", "add --current NC"),
+        ("dis MSTW2008LO --q2 10 --damping 0", "add --scheme FONLL"),
+        ("dis MSTW2008LO --q2 10 --ckm 1 0 0 0 1 0", "only the charged current"),
+        ("dis MSTW2008LO --q2 10 --current W+ --ckm 1 0", "six or nine numbers"),
+        ("dis MSTW2008LO --q2 10 --plot f2.txt", "must end in .pdf"),
         ("dis MSTW2008LO --q2 10 --cl 90", "--member all"),
     ],
 )

@@ -1,4 +1,7 @@
-"""The H1 and ZEUS reduced cross sections, and their χ² (arXiv:1506.06042).
+"""The H1 and ZEUS reduced cross sections, and their χ².
+
+The inclusive tables are those of arXiv:1506.06042, and the charm and beauty tables those of
+arXiv:1804.01019.
 
 With data μ, theory m, relative errors δ and γ, and V = δ²_stat μ m + δ²_unc m²,
 
@@ -10,6 +13,7 @@ quadratic in the shifts b of the correlated sources of error, so they are solved
 
 import math
 import re
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,6 +25,9 @@ from pdfevo.files import PathLike, as_path
 from pdfevo.formats.text import TextFile
 
 _NAME = re.compile(r"HERA1.2_(NC|CC)e([pm])(_\d+)?\.(dat|txt)", re.IGNORECASE)
+_HEAVY_NAME = re.compile(r".*table(charm|beauty)\.(dat|txt)", re.IGNORECASE)
+_FLAVOURS = {"charm": "charm", "beauty": "bottom"}
+_HEAVY_S = 318.0**2  # The squared collision energy of the charm and beauty tables, in GeV².
 _LEADING = ["q2", "x", "y", "sigma", "stat", "uncor"]
 _TOTAL = "tot_noproc"
 _LOG_OFFSET = 10.0  # Added for each point, so that the sum of logarithms has a real square root.
@@ -32,6 +39,7 @@ class Measurements(NamedTuple):
     table: np.ndarray  # The name of the table that it comes from, such as "NCep_920".
     current: np.ndarray
     lepton: np.ndarray
+    flavour: np.ndarray  # "total", or the heavy quark that is produced: "charm" or "bottom".
     q2: FloatArray
     x: FloatArray
     y: FloatArray
@@ -44,52 +52,105 @@ class Measurements(NamedTuple):
         """Select some of the points."""
         return Measurements(*(column[chosen] for column in self))
 
+    def joined(self, other: "Measurements") -> "Measurements":
+        """These points and then those of `other`, whose sources of error are independent."""
+        own = np.pad(self.correlated, [(0, 0), (0, other.correlated.shape[1])])
+        others = np.pad(other.correlated, [(0, 0), (self.correlated.shape[1], 0)])
+        return _concatenate([self._replace(correlated=own), other._replace(correlated=others)])
+
 
 def read_tables(folder: PathLike, q2_min: float = 3.5) -> Measurements:
-    """Read every table in a folder, such as ``HERA1+2_NCep_920.dat``, from `q2_min` in GeV² up."""
+    """Read the inclusive tables, such as ``HERA1+2_NCep_920.dat``, from `q2_min` in GeV² up."""
     place = as_path(folder)
-    paths = sorted(path for path in place.glob("*") if _NAME.fullmatch(path.name))
-    if not paths:
+    data = _read_all(place, _NAME, _read_inclusive)
+    if data is None:
         raise InputError(f"{place} is not a folder with tables named like HERA1+2_NCep_920.dat")
-    headings, tables = zip(*map(_read, paths), strict=True)
+    if not (kept := data.q2 >= q2_min).any():
+        raise InputError(f"no point in {place} has Q² ≥ {q2_min:g} GeV²")
+    return data.where(kept)
+
+
+def read_heavy_tables(folder: PathLike) -> Measurements | None:
+    """Read ``d18-037.tableCharm.txt`` and ``d18-037.tableBeauty.txt``, or give None if absent."""
+    return _read_all(as_path(folder), _HEAVY_NAME, _read_heavy)
+
+
+def _read_all(
+    place: Path, name: re.Pattern[str], read: Callable[[Path], tuple[list[str], Measurements]]
+) -> Measurements | None:
+    """Read the tables whose names match. They must share their sources of error."""
+    paths = sorted(path for path in place.glob("*") if name.fullmatch(path.name))
+    if not paths:
+        return None
+    headings, tables = zip(*map(read, paths), strict=True)
     for path, own in zip(paths, headings, strict=True):
         if own != headings[0]:
             raise FileFormatError(f"{path} and {paths[0].name} do not list the same sources")
     names = [table.table[0] for table in tables]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"{place} holds the table {twice[0]} twice; remove one")
-    data = Measurements(*map(np.concatenate, zip(*tables, strict=True)))
-    if not (kept := data.q2 >= q2_min).any():
-        raise InputError(f"no point in {place} has Q² ≥ {q2_min:g} GeV²")
-    return data.where(kept)
+    return _concatenate(tables)
 
 
-def _read(path: Path) -> tuple[list[str], Measurements]:
+def _concatenate(tables: Sequence[Measurements]) -> Measurements:
+    return Measurements(*map(np.concatenate, zip(*tables, strict=True)))
+
+
+def _read_inclusive(path: Path) -> tuple[list[str], Measurements]:
     """Read one table, and return its headings and its points.
 
     A row holds Q², x, y and the cross section, and then its errors in per cent: statistical,
-    uncorrelated, and one for each correlated source. All tables share the same sources.
+    uncorrelated, and one for each correlated source.
     """
     file = TextFile.read(path)
     first, *lines = list(file.content()) or [0]
     headings = file.lines[first].lower().split() if lines else []
     if headings[: len(_LEADING)] != _LEADING:
         raise file.error(first, "the headings Q2 x y Sigma stat uncor, and then rows, are expected")
+    rows = file.rows(lines, len(headings))[:, [name != _TOTAL for name in headings]]
+    match = _NAME.fullmatch(path.name)
+    assert match
+    current, charge = match[1].upper(), match[2].lower()
+    labels = f"{current}e{charge}{match[3] or ''}", current, "e+" if charge == "p" else "e-"
+    return headings, _measurements(file, lines, rows, (*labels, "total"))
+
+
+def _read_heavy(path: Path) -> tuple[list[str], Measurements]:
+    """Read a charm or beauty table, which has a header for xFitter and no column for y."""
+    file = TextFile.read(path)
+    content, leading = list(file.content()), [name for name in _LEADING if name != "y"]
+    found = [i for i in content[:-1] if file.lines[i].lower().split()[: len(leading)] == leading]
+    if not found:
+        raise file.error(0, "the headings Q2 x Sigma stat uncor, and then rows, are expected")
+    # The published line of headings ends with a stray quotation mark.
+    headings = file.lines[found[0]].lower().replace('"', "").split()
+    lines = [index for index in content if index > found[0]]
     rows = file.rows(lines, len(headings))
+    for index in content[: content.index(found[0])]:
+        declared = re.match(r"\s*NData\s*=\s*(\d{1,9})\b", file.lines[index], re.IGNORECASE)
+        if declared and int(declared[1]) != len(rows):
+            raise file.error(index, f"{declared[1]} rows are declared, but {len(rows)} follow")
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        rows = np.insert(rows, 2, rows[:, 0] / (rows[:, 1] * _HEAVY_S), axis=1)
+    match = _HEAVY_NAME.fullmatch(path.name)
+    assert match
+    name = match[1].lower()
+    return headings, _measurements(file, lines, rows, (name, "NC", "e+", _FLAVOURS[name]))
+
+
+def _measurements(
+    file: TextFile, lines: list[int], rows: FloatArray, labels: tuple[str, ...]
+) -> Measurements:
+    """Check the rows, which hold the `_LEADING` columns and then the correlated errors."""
     q2, x, y, sigma, statistical, uncorrelated = rows[:, : len(_LEADING)].T
     valid = (rows[:, :5] > 0).all(axis=1) & (x < 1) & (y <= 1) & (uncorrelated >= 0)
     if not valid.all():
         raise file.error(
             lines[int(valid.argmin())], "Q2, Sigma and stat must be positive, and x and y in (0, 1)"
         )
-    sources = [i for i, name in enumerate(headings) if i >= len(_LEADING) and name != _TOTAL]
-    match = _NAME.fullmatch(path.name)
-    assert match
-    current, charge = match[1].upper(), match[2].lower()
-    labels = f"{current}e{charge}{match[3] or ''}", current, "e+" if charge == "p" else "e-"
-    table, currents, leptons = (np.full(len(rows), label) for label in labels)
-    errors = statistical / 100, uncorrelated / 100, rows[:, sources] / 100
-    return headings, Measurements(table, currents, leptons, q2, x, y, sigma, *errors)
+    table, current, lepton, flavour = (np.full(len(rows), label) for label in labels)
+    errors = statistical / 100, uncorrelated / 100, rows[:, len(_LEADING) :] / 100
+    return Measurements(table, current, lepton, flavour, q2, x, y, sigma, *errors)
 
 
 class ChiSquared:

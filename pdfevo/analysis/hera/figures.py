@@ -1,12 +1,14 @@
-"""Figures of the fit: the data with the fitted curves, and the partons with their bands."""
+"""Figures of the fit: the data with the fitted curves, their ratio, and the fitted partons."""
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pdfevo.analysis.hera.fit import HeraFit
+from pdfevo.analysis.hera.data import ChiSquared, Measurements
+from pdfevo.analysis.hera.fit import HeraFit, scheme_of_charged_current
 from pdfevo.analysis.plotting import style
 from pdfevo.arrays import FloatArray
 from pdfevo.dis import reduced_cross_section
@@ -36,21 +38,62 @@ _PARTONS = {
 }
 
 
-def data_table(fit: HeraFit) -> DataFrame:
+def data_table(data: Measurements, prediction: FloatArray) -> DataFrame:
     """Each point with its prediction, before and after the correlated shifts, and its pull."""
     import pandas as pd
 
-    data = fit.data
+    agreement = ChiSquared(data, prediction)
     columns = {name: getattr(data, name) for name in ("table", "q2", "x", "y", "sigma")}
-    shifted = fit.prediction * (1 - data.correlated @ fit.agreement.shifts)
-    results = {"error": _total_error(fit), "fit": fit.prediction, "shifted_fit": shifted}
-    return pd.DataFrame(columns | results | {"pull": fit.agreement.pulls})
+    shifted = prediction * (1 - data.correlated @ agreement.shifts)
+    results = {"error": _total_error(data), "fit": prediction, "shifted_fit": shifted}
+    return pd.DataFrame(columns | results | {"pull": agreement.pulls})
+
+
+def ratio_figure(table: DataFrame, title: str, predicted: Collection[str] = ()) -> Figure:
+    """Draw data over theory from a `data_table`, with a panel for each table of measurements.
+
+    The theory has no correlated shifts, and the bars are the total errors. The tables named in
+    `predicted` are marked as not having been fitted.
+    """
+    from matplotlib import colormaps
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import ListedColormap, LogNorm
+
+    groups = list(table.groupby("table", sort=False))
+    lines = -(-len(groups) // 3)
+    without_yellow = ListedColormap(colormaps["viridis"](np.linspace(0, 0.88, 256)))
+    colours = ScalarMappable(LogNorm(table.q2.min(), table.q2.max()), without_yellow)
+    with style.journal_style():
+        figure = style.new_figure(style.PAGE_WIDTH, 0.5 + 1.75 * lines)
+        panels = figure.subplots(lines, 3, squeeze=False).ravel()
+        for ax, (name, rows) in zip(panels, groups, strict=False):
+            ratio, error = (rows.sigma / rows.fit).to_numpy(), (rows.error / rows.fit).to_numpy()
+            colour = colours.to_rgba(rows.q2.to_numpy())
+            ax.axhline(1, color="black", linewidth=0.5)
+            ax.vlines(rows.x, ratio - error, ratio + error, colors=colour, linewidth=0.4)
+            ax.scatter(rows.x, ratio, s=4, c=colour, linewidths=0, zorder=3)
+            # A few points with huge errors would squeeze the rest, so they point off the panel.
+            reach = 1.5 * np.quantile(np.abs(ratio - 1) + error, 0.9)
+            for sign, marker in ((1, "^"), (-1, "v")):
+                off = sign * (ratio - 1) > reach
+                edge = np.full(off.sum(), 1 + 0.96 * sign * reach)
+                ax.scatter(rows.x[off], edge, s=8, c=colour[off], marker=marker, linewidths=0)
+            note = "predicted" if name in predicted else "fitted"
+            ax.set(xscale="log", xlabel="$x$", ylim=(1 - reach, 1 + reach))
+            ax.set_title(f"{_table_label(str(name))}, {len(rows)} {note}", size=8)
+        for ax in panels[len(groups) :]:
+            ax.set_visible(False)
+        for ax in panels[::3]:
+            ax.set_ylabel("Data / theory")
+        figure.colorbar(colours, ax=panels.tolist(), label=_Q2_LABEL, aspect=40, pad=0.02)
+        figure.suptitle(title, size=9)
+    return figure
 
 
 def data_figure(fit: HeraFit, scheme: str) -> Figure:
     """Draw the cross sections at √s = 318 GeV against Q², without the correlated shifts."""
     scales = np.geomspace(fit.data.q2.min() / _OVERHANG, _OVERHANG * fit.data.q2.max(), 48)
-    best = evolve(fit.partons(min(_NEUTRAL_X), errors=False), q2=scales)
+    best = fit.partons(min(_NEUTRAL_X), errors=False)
     with style.journal_style():
         figure = style.new_figure(style.PAGE_WIDTH, 5.0)
         figure.set_layout_engine("none")
@@ -60,8 +103,8 @@ def data_figure(fit: HeraFit, scheme: str) -> Figure:
             width_ratios=(2.5, 1),
             gridspec_kw=margins | {"wspace": 0.2, "hspace": 0.08},
         )
-        _draw_neutral(axes["NC"], fit, scheme, best)
-        _draw_charged([axes[str(x)] for x in _CHARGED_X], fit, best)
+        _draw_neutral(axes["NC"], fit, scheme, best, scales)
+        _draw_charged([axes[str(x)] for x in _CHARGED_X], fit, scheme, best, scales)
     return figure
 
 
@@ -98,15 +141,22 @@ def partons_figure(table: DataFrame, title: str) -> Figure:
     return figure
 
 
-def _total_error(fit: HeraFit) -> FloatArray:
-    data = fit.data
+def _table_label(name: str) -> str:
+    """For example "NC e⁺p at 920 GeV" for "NCep_920", where the energy is the proton's."""
+    if name[:3] not in ("NCe", "CCe"):
+        return name.capitalize()
+    energy = f" at {name[5:]} GeV" if name[5:] else ""
+    return f"{name[:2]} {_BEAMS[name[3] == 'm']}{energy}"
+
+
+def _total_error(data: Measurements) -> FloatArray:
     parts = np.column_stack([data.statistical, data.uncorrelated, data.correlated])
     return data.sigma * np.linalg.norm(parts, axis=1)
 
 
-def _draw_neutral(ax: Axes, fit: HeraFit, scheme: str, best: list[Partons]) -> None:
+def _draw_neutral(ax: Axes, fit: HeraFit, scheme: str, best: Partons, q2: FloatArray) -> None:
     """Draw all values of x in one panel, each scaled by twice the factor of the next."""
-    curves = {name: _curves(best, _NEUTRAL_X, name, scheme) for name in _NEUTRAL}
+    curves = {name: _curves(best, q2, _NEUTRAL_X, name, scheme) for name in _NEUTRAL}
     for power, x in enumerate(reversed(_NEUTRAL_X)):
         if drawn := _draw_points(ax, fit, curves, x, 2.0**power):
             # At large x the two beams part at the right end, and the left is free.
@@ -116,7 +166,7 @@ def _draw_neutral(ax: Axes, fit: HeraFit, scheme: str, best: list[Partons]) -> N
                 text, end, (gap, 0), textcoords="offset points", ha=side, va="center", size=7
             )
     ax.set(xscale="log", yscale="log", xlabel=_Q2_LABEL, ylabel=r"$\sigma_{r,\rm NC} \times 2^i$")
-    ax.set_xlim(best[0].q2 / 1.2, 1.5 * best[-1].q2)
+    ax.set_xlim(q2[0] / 1.2, 1.5 * q2[-1])
     handles, labels = ax.get_legend_handles_labels()
     beams = dict(zip(labels, handles, strict=True))
     title = (
@@ -127,9 +177,12 @@ def _draw_neutral(ax: Axes, fit: HeraFit, scheme: str, best: list[Partons]) -> N
     ax.legend(beams.values(), beams, title=title, loc="upper right", ncols=2, alignment="left")
 
 
-def _draw_charged(axes: list[Axes], fit: HeraFit, best: list[Partons]) -> None:
+def _draw_charged(
+    axes: list[Axes], fit: HeraFit, scheme: str, best: Partons, q2: FloatArray
+) -> None:
     """Draw a panel for each x."""
-    curves = {name: _curves(best, _CHARGED_X, name, "zero-mass") for name in _CHARGED}
+    used = scheme_of_charged_current(scheme)
+    curves = {name: _curves(best, q2, _CHARGED_X, name, used) for name in _CHARGED}
     for ax, x in zip(axes, _CHARGED_X, strict=True):
         _draw_points(ax, fit, curves, x, 1.0)
         ax.set(xscale="log", xlim=(200, 3e4), ylabel=r"$\sigma_{r,\rm CC}$")
@@ -139,13 +192,13 @@ def _draw_charged(axes: list[Axes], fit: HeraFit, best: list[Partons]) -> None:
     axes[-1].set_xlabel(_Q2_LABEL)
 
 
-def _curves(best: list[Partons], xs: tuple[float, ...], table: str, scheme: str) -> Curves:
+def _curves(
+    best: Partons, q2: FloatArray, xs: tuple[float, ...], table: str, scheme: str
+) -> Curves:
     """The fit for the beam and the current of a table, wherever y ≤ 1."""
     x, beam = np.array(xs), ("e+" if table[3] == "p" else "e-", table[:2])
-    q2 = np.array([partons.q2 for partons in best])
     y = q2[:, None] / (x * _S)
-    pairs = zip(best, np.minimum(y, 1), strict=True)
-    sigma = np.array([reduced_cross_section(p, x, own, *beam, scheme=scheme) for p, own in pairs])
+    sigma = reduced_cross_section(best, x, np.minimum(y, 1), *beam, q2=q2[:, None], scheme=scheme)
     return {at: np.column_stack([q2, sigma[:, i]])[y[:, i] <= 1] for i, at in enumerate(xs)}
 
 
@@ -159,7 +212,7 @@ def _draw_points(
         if not own.any():
             continue
         marker = style.marker_style(index)
-        values, errors = factor * data.sigma[own], factor * _total_error(fit)[own]
+        values, errors = factor * data.sigma[own], factor * _total_error(data)[own]
         ax.errorbar(
             data.q2[own], values, errors, label=_BEAMS[index], ms=2.6, elinewidth=0.5, **marker
         )

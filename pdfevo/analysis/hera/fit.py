@@ -12,7 +12,6 @@ from pdfevo.arguments import Progress
 from pdfevo.arrays import FloatArray
 from pdfevo.dis import reduced_cross_section
 from pdfevo.errors import InputError, warn
-from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.linearise import LinearTable, linearise
 from pdfevo.evolution.partons import Partons
 from pdfevo.qcd.theory import Theory
@@ -21,25 +20,33 @@ _MOST_STEPS = 2000
 _TOLERANCE = 1e-10  # Relative to the sum of squares, which is about 1e4.
 
 
+def scheme_of_charged_current(scheme: str) -> str:
+    """Fits in FONLL-A take the charged current at zero mass, and the others in their own scheme."""
+    return "zero-mass" if scheme == "FONLL-A" else scheme
+
+
 def cross_sections(data: Measurements, scheme: str, partons: Partons) -> FloatArray:
     """The prediction for every point, from partons at any scale."""
-    scales = np.unique(data.q2)
     found = np.empty((len(partons.node_values), len(data.x)))
-    for q2, evolved in zip(scales, evolve(partons, q2=scales), strict=True):
-        here = data.q2 == q2
-        for lepton, current in set(zip(data.lepton[here], data.current[here], strict=True)):
-            own = here & (data.lepton == lepton) & (data.current == current)
-            used = scheme if current == "NC" else "zero-mass"
-            found[:, own] = reduced_cross_section(
-                evolved, data.x[own], data.y[own], lepton, current, scheme=used
-            )
+    for flavour, current in sorted(set(zip(data.flavour, data.current, strict=True))):
+        own = (data.flavour == flavour) & (data.current == current)
+        found[:, own] = reduced_cross_section(
+            partons,
+            data.x[own],
+            data.y[own],
+            data.lepton[own],
+            current,
+            q2=data.q2[own],
+            scheme=scheme if current == "NC" else scheme_of_charged_current(scheme),
+            flavour=flavour,
+        )
     return found if partons.stacked else found[0]
 
 
 def prediction_table(
     data: Measurements, theory: Theory, scheme: str, progress: Progress | None = None
 ) -> LinearTable:
-    """`cross_sections` as a matrix on the input; the charged current is always at zero mass."""
+    """`cross_sections` as a matrix that acts on the input."""
     return linearise(
         partial(cross_sections, data, scheme),
         theory=theory,

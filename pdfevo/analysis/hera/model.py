@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arrays import FloatArray
+from pdfevo.errors import InputError
 from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.theory import Theory
 
@@ -40,15 +41,30 @@ PARAMETERS = {
 }  # fmt: skip
 START, LOWEST = np.array(list(PARAMETERS.values())).T
 
+_BOTTOM_MASS = 4.5
 _STRANGE_SHARE = 0.4
 _C_PRIME = 25
 _STEP = 1e-30  # A complex step involves no subtraction, so it can be this small.
 
 
-def hera_theory(order: str) -> Theory:
-    """α_s(M_Z) = 0.118 and five flavours, with HERAPDF2.0's charm mass for the order."""
-    charm = 1.43 if order == "NNLO" else 1.47
-    return Theory(order, alphas=0.118, alphas_q=Z_MASS, masses=(charm, 4.5))
+def hera_theory(order: str, scheme: str = "zero-mass", charm_mass: float | None = None) -> Theory:
+    """α_s(M_Z) = 0.118 and five flavours, by default with HERAPDF2.0's charm mass for the order.
+
+    The scheme "FFNS" keeps three flavours at all scales, with the same α_s at the input scale.
+    """
+    if charm_mass is None:
+        charm_mass = 1.43 if order == "NNLO" else 1.47
+    if not INPUT_Q2**0.5 < charm_mass < _BOTTOM_MASS:
+        raise InputError(
+            f"the charm mass is {charm_mass:g} GeV, but it must lie between the input scale of "
+            f"{INPUT_Q2**0.5:.3f} GeV and the bottom mass of {_BOTTOM_MASS} GeV"
+        )
+    masses = charm_mass, _BOTTOM_MASS
+    theory = Theory(order, alphas=0.118, alphas_q=Z_MASS, masses=masses)
+    if scheme != "FFNS":
+        return theory
+    alphas = theory.alphasQ2(INPUT_Q2)
+    return Theory(order, alphas=alphas, alphas_q2=INPUT_Q2, masses=masses, nf=3)
 
 
 def densities(parameters: np.ndarray, x: FloatArray) -> np.ndarray:

@@ -1,5 +1,6 @@
 import dataclasses
 import runpy
+import shutil
 import sys
 from functools import partial
 
@@ -12,7 +13,7 @@ from scipy.optimize import minimize
 import pdfevo
 from pdfevo import FileFormatError, InputError
 from pdfevo.analysis.hera import model
-from pdfevo.analysis.hera.data import ChiSquared, read_tables
+from pdfevo.analysis.hera.data import ChiSquared, read_heavy_tables, read_tables
 from pdfevo.analysis.hera.fit import cross_sections, fit, prediction_table
 from tests.support import ROOT, published, worst
 
@@ -45,6 +46,23 @@ def write_tables(folder, scatter):
             rows += [*np.column_stack([0 * x + q2, x, y, sigma * (1 + moves / 100), errors])]
         np.savetxt(folder / f"HERA1+2_{name}.dat", rows, header=HEADINGS, comments="")
     return folder
+
+
+def write_charm_table(folder, lines=lambda lines: lines):
+    """A made-up charm table for `TRUTH` in FONLL-A, in the layout of the published one."""
+    xf = model.as_input(partial(model.densities, TRUTH))
+    start = pdfevo.Partons.from_function(xf, theory=THEORY, q2=1.9)
+    q2, x = np.array([2.5, 40, 40]), np.array([2e-4, 1e-3, 0.01])
+    options = {"q2": q2, "scheme": "FONLL-A", "flavour": "charm"}
+    sigma = pdfevo.dis.reduced_cross_section(start, x, q2 / (x * 318**2), **options)
+    header = ["!* made up", "&Data", "  NData = 3", "&End", 'Q2 x Sigma stat uncor sysA sysB"']
+    rows = [f"{a} {b} {c} 3 4 1 -2" for a, b, c in zip(q2, x, sigma, strict=True)]
+    (folder / "d18-037.tableCharm.txt").write_text("\n".join(lines(header + rows)) + "\n")
+
+
+def run_script(monkeypatch, *arguments):
+    monkeypatch.setattr(sys, "argv", ["hera_fit", *map(str, arguments)])
+    runpy.run_path(str(ROOT / "scripts" / "hera_fit.py"), run_name="__main__")
 
 
 @pytest.fixture(scope="module")
@@ -109,13 +127,17 @@ def test_noisy_data_give_the_truth_within_the_band(noisy_folder, exact, table):
 
 
 def test_the_script_writes_figures_and_an_error_set(noisy_folder, tmp_path, monkeypatch, capsys):
-    def run():
-        monkeypatch.setattr(sys, "argv", ["hera_fit", str(noisy_folder), "-o", str(tmp_path)])
-        runpy.run_path(str(ROOT / "scripts" / "hera_fit.py"), run_name="__main__")
-
+    folder = shutil.copytree(noisy_folder, tmp_path / "data")
+    write_charm_table(folder)
+    run = partial(run_script, monkeypatch, folder, "-o", tmp_path)
     run()
-    assert "Step 2: chi2" in capsys.readouterr().err
-    assert all((tmp_path / f"hera_{name}.pdf").stat().st_size for name in ("fit", "partons"))
+    printed = capsys.readouterr()
+    assert "Step 2: chi2" in printed.err
+    assert "Predicted charm: chi2 = " in printed.out
+    assert (pd.read_csv(tmp_path / "hera_ratio.csv").table == "charm").sum() == 3
+    assert all(
+        (tmp_path / f"hera_{name}.pdf").stat().st_size for name in ("fit", "ratio", "partons")
+    )
     assert pd.read_csv(tmp_path / "hera_fit.csv").pull.abs().max() < 4
     band = pd.read_csv(tmp_path / "hera_partons.csv")[:140]
     grid = pdfevo.load(tmp_path / "HERAfit_NLO", "all")
@@ -125,6 +147,37 @@ def test_the_script_writes_figures_and_an_error_set(noisy_folder, tmp_path, monk
     with pytest.raises(SystemExit):
         run()
     assert "add --overwrite" in capsys.readouterr().err
+    for flags, message in {"--fit-heavy": "--scheme FONLL", "--charm-mass=1": "between"}.items():
+        with pytest.raises(SystemExit):
+            run("--overwrite", flags)
+        assert message in capsys.readouterr().err
+
+
+def test_a_charm_table_joins_the_others_with_its_own_sources(exact, tmp_path):
+    assert read_heavy_tables(tmp_path) is None
+    write_charm_table(tmp_path)
+    both = exact.joined(read_heavy_tables(tmp_path))
+    assert both.correlated[-1].tolist() == [0, 0, 0, 0.01, -0.02]
+    assert not both.correlated[:-3, 3:].any()
+    xf = model.as_input(partial(model.densities, TRUTH))
+    found = cross_sections(both, "FONLL-A", pdfevo.Partons.from_function(xf, theory=THEORY, q2=1.9))
+    exactly_known = (both.flavour == "charm") | (both.current == "CC")
+    assert worst(found[exactly_known], both.sigma[exactly_known]) < 1e-7
+
+    for message, damage in {
+        "line 3: 3 rows are declared, but 2 follow": lambda lines: lines[:-1],
+        "the headings Q2 x Sigma": lambda lines: lines[5:],
+        "line 8: Q2, Sigma and stat": lambda lines: [*lines[:-1], "40 0 0.1 3 4 1 -2"],
+    }.items():
+        write_charm_table(tmp_path, damage)
+        with pytest.raises(FileFormatError, match=message):
+            read_heavy_tables(tmp_path)
+
+
+def test_the_fixed_flavour_theory_has_the_same_coupling_at_the_input():
+    theory = model.hera_theory("NLO", "FFNS")
+    assert theory.nf_at(q2=1e4) == 3
+    assert theory.alphasQ2(1.9) == pytest.approx(THEORY.alphasQ2(1.9), rel=1e-12)
 
 
 def test_faulty_tables(tmp_path):
@@ -163,3 +216,19 @@ def test_the_real_data(order, scheme, expected):
     part = dataclasses.replace(table, matrix=table.matrix[high])
     found = fit(data, table), fit(data.where(high), part)
     assert [each.agreement.chi2 for each in found] == pytest.approx(expected, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("order", "inclusive", "within", "charm", "beauty"),
+    [("NNLO", 1387, 3, 97.3, 34.8), ("NLO", 1308, 5, 95.9, 31.2)],
+)
+def test_the_real_data_in_fonll(order, inclusive, within, charm, beauty):
+    """The values are those of a separate program. Published FONLL-C fits have about 1388."""
+    data, heavy = read_tables(published("hera")), read_heavy_tables(published("hera"))
+    result = fit(data, prediction_table(data, model.hera_theory(order, "FONLL", 1.43), "FONLL"))
+    assert result.agreement.chi2 == pytest.approx(inclusive, abs=within)
+    prediction = cross_sections(heavy, "FONLL", result.partons(errors=False))
+    for name, count, expected in [("charm", 52, charm), ("beauty", 27, beauty)]:
+        own = heavy.table == name
+        assert own.sum() == count
+        assert ChiSquared(heavy.where(own), prediction[own]).chi2 == pytest.approx(expected, abs=3)
