@@ -117,7 +117,8 @@ def _fetch(
 
     Return its path, or None if no source has it, and the places at which it was not found.
     """
-    missing, failures = [], []
+    missing: list[str] = []
+    failures: list[str] = []
     for place in _default_sources() if source is None else [source]:
         text = os.fspath(place) if isinstance(place, os.PathLike) else place
         if isinstance(text, str) and "://" in text and not text.lower().startswith("file://"):

@@ -98,7 +98,7 @@ class Lookup:
 
     def __getstate__(self) -> dict[str, Any]:
         # The caches are large and hold local functions, so a copy builds its own.
-        state = vars(self) | {"_surfaces": {}, "_patches": {}}
+        state: dict[str, Any] = vars(self) | {"_surfaces": {}, "_patches": {}}
         state.pop("_whole_blocks", None)
         return state
 

@@ -234,7 +234,8 @@ class BareAlphaS:
             mass = positive_number(self.quarkMass(max(before, after)), "A heavy quark's mass")
         log, light = log_q2 - math.log(mass * mass), min(before, after)
         tables = (_GOING_UP if after > before else _GOING_DOWN)[: self._loops]
-        return float(polyval(alphas / math.pi, [1, *(polyval2d(log, light, c) for c in tables)]))
+        terms = (polyval2d(log, light, np.array(table)) for table in tables)
+        return float(1 + sum(c * (alphas / math.pi) ** n for n, c in enumerate(terms, 1)))
 
 
 def _solve(alphas: float, first: float, last: float, nf: int, loops: int) -> Any:
@@ -242,7 +243,7 @@ def _solve(alphas: float, first: float, last: float, nf: int, loops: int) -> Any
     from scipy.integrate import solve_ivp
 
     b = [beta / (4 * math.pi) ** n for n, beta in enumerate(beta_coefficients(nf), 1)]
-    b = [*b, polyval(nf, _FIVE_LOOPS)][:loops]
+    b = [*b, float(polyval(nf, _FIVE_LOOPS))][:loops]
 
     def slope(_: float, value: Any) -> Any:
         return -value * value * polyval(value, b)
