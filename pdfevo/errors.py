@@ -2,6 +2,9 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 from typing import NamedTuple
 
@@ -39,6 +42,10 @@ class InputError(PdfevoError, ValueError):
     """An argument is invalid; the message names the cause and the remedy."""
 
 
+class UnresolvedError(InputError):
+    """No contour resolves k(s) accurately; the message says why."""
+
+
 class FileFormatError(InputError):
     """A file is damaged, ambiguous or too large; the message names the file and the line."""
 
@@ -59,12 +66,42 @@ class AccuracyWarning(PdfevoWarning):
     """A result may be less accurate than usual."""
 
 
-def warn(message: str | tuple[Part, ...], category: type[PdfevoWarning] = PdfevoWarning) -> None:
-    """Give a warning that points at the first caller outside the package."""
+# The warnings given so far inside `artificial_inputs`. Each thread has its own value.
+_already_given: ContextVar[set[str] | None] = ContextVar("already_given", default=None)
+
+
+@contextmanager
+def artificial_inputs() -> Iterator[None]:
+    """Give each warning only once, and none about the values of partons, which are not physical.
+
+    Python's own warning filters would do this for every thread of the process at once.
+    """
+    token = _already_given.set(set())
+    try:
+        yield
+    finally:
+        _already_given.reset(token)
+
+
+def warn(
+    message: str | tuple[Part, ...],
+    category: type[PdfevoWarning] = PdfevoWarning,
+    *,
+    of_values: bool = False,
+) -> None:
+    """Give a warning that points at the first caller outside the package.
+
+    `of_values` marks one that is about the partons' values, and not about the calculation.
+    """
+    warning = category(message) if isinstance(message, str) else category(*message)
+    given = _already_given.get()
+    if given is not None:
+        if of_values or str(warning) in given:
+            return
+        given.add(str(warning))
     frame: FrameType | None = inspect.currentframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "pdfevo":
         frame = frame.f_back
         level += 1
-    parts = (message,) if isinstance(message, str) else message
-    warnings.warn(category(*parts), stacklevel=level)
+    warnings.warn(warning, stacklevel=level)

@@ -110,6 +110,8 @@ def origin_columns(kind: str, theory: Theory | None, input_q2: float) -> dict[st
     columns: dict[str, Any] = {} if kind == UNPOLARISED else {"kind": kind}
     if theory and theory.is_truncated:
         columns["anchor_q2"] = theory.anchor_q2 or input_q2
+    if theory and theory.intrinsic and theory.devolved_from_nf:
+        columns["devolved_from_nf"] = theory.devolved_from_nf
     return columns
 
 

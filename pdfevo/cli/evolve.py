@@ -159,7 +159,7 @@ def _print(
     grid = source.grid
     say(f"{grid_title(grid)}, from Q² = {start.q2:.10g} GeV² (nf = {start.nf})")
     say(f"Theory: {theory_text(start.theory)}")
-    for places, theory, _ in start.member_groups(anchored=False)[1:]:
+    for places, theory, _ in start.member_groups()[1:]:
         members = describe_members([grid.members[place] for place in places])
         say(f"  but for {members}: {theory_text(theory)}")
     if not source.is_table and grid.theory not in (None, start.theory):
@@ -170,7 +170,9 @@ def _print(
     size = len(table) // len(results)
     for index, result in enumerate(results):
         rows = table.iloc[index * size : (index + 1) * size]
-        rows = rows.drop(columns=["q2", "nf", "kind", "anchor_q2"], errors="ignore")
+        rows = rows.drop(
+            columns=["q2", "nf", "kind", "anchor_q2", "devolved_from_nf"], errors="ignore"
+        )
         if rows.published.isna().all():
             rows = rows.filter(regex="^(?!published|rel_diff)")
         say(f"\nAt Q² = {result.q2:.10g} GeV² (nf = {result.nf})")

@@ -68,6 +68,12 @@ theory_options = shared.together(
         default=None,
         help="Match with the terms that start from the heavy quark.",
     ),
+    click.option(
+        "--devolved-from-nf",
+        type=FLAVOUR_COUNT,
+        metavar="NF",
+        help="With --intrinsic, go back up to this nf by the exact inverse of the way down.",
+    ),
     shared.choice_option("--solution", SOLUTIONS, "How the evolution equation is solved."),
     click.option(
         "--anchor-q2",

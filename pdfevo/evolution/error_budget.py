@@ -10,10 +10,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from pdfevo.arguments import allocate
 from pdfevo.arrays import FloatArray
 from pdfevo.evolution.members import MemberGroup, StackOperator
 from pdfevo.laplace.operator.panels import Panels
@@ -26,6 +27,7 @@ LinearMap = Callable[[Panels, FloatArray], FloatArray]
 """Turns node values of shape (stack, rows, nodes) into functions of shape (stack, ..., nodes)."""
 
 _ROUNDING = 8 * np.finfo(float).eps
+_NUMBERS_AT_ONCE = 1_000_000  # bounds the memory for many values of x
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,23 +74,25 @@ class History:
     def error_of(self, function: LinearMap, values: FloatArray, v: FloatArray) -> FloatArray:
         """The error at `v` of any linear function of the final `values`, apart from rounding."""
         coarse, repeated = self.coarse_repeat
-        error = discretisation_error(
-            self.panels, function(self.panels, values), coarse, function(coarse, repeated), v
-        )
-        if self.modes is not None:
-            shifts = self.panels.interpolate(function(self.panels, self.modes), v)
-            error = np.hypot(error, np.sqrt(np.square(shifts).sum(axis=0)))
-        return error
+        fine_result, coarse_result = function(self.panels, values), function(coarse, repeated)
+        modes = self.modes
+        shifts = None if modes is None else function(self.panels, modes)
+        error, flat = allocate((*fine_result.shape[:-1], v.size)), v.ravel()
+        rows = max(5 * fine_result[..., 0].size, 0 if shifts is None else shifts[..., 0].size)
+        step = max(_NUMBERS_AT_ONCE // rows, 1)
+        for first in range(0, flat.size, step):
+            near = flat[first : first + step]
+            part = discretisation_error(self.panels, fine_result, coarse, coarse_result, near)
+            if shifts is not None:
+                noise = np.sqrt(np.square(self.panels.interpolate(shifts, near)).sum(axis=0))
+                part = np.hypot(part, noise)
+            error[..., first : first + step] = part
+        return error.reshape((*error.shape[:-1], *v.shape))
 
-    @cached_property
+    @property
     def modes(self) -> FloatArray | None:
         """The noise modes at the final scale. Those of member 0 stand for every member's."""
-        if self.noise is None:
-            return None
-        modes = self.noise()
-        for step in self.steps:
-            modes = step.operators[0].apply(self.panels, modes)[:, 0]
-        return modes
+        return None if self.noise is None else _evolved_modes(self)
 
     @cached_property
     def coarse_repeat(self) -> tuple[Panels, FloatArray]:
@@ -98,6 +102,16 @@ class History:
         for step in self.steps:
             values = np.ascontiguousarray(step.apply(coarse, values, refined=True)[:, 0])
         return coarse, values
+
+
+# The modes of a set take about 10 MB, so only the latest are kept, and not those of every result.
+@lru_cache(maxsize=1)
+def _evolved_modes(history: History) -> FloatArray:
+    assert history.noise is not None
+    modes = history.noise()
+    for step in history.steps:
+        modes = step.operators[0].apply(history.panels, modes)[:, 0]
+    return modes
 
 
 def coarser(panels: Panels) -> Panels:

@@ -1,7 +1,6 @@
 """The functions `evolve` and `devolve`, which build an `EvolutionOperator` and apply it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import overload
 
 from numpy.typing import ArrayLike
@@ -11,6 +10,7 @@ from pdfevo.arrays import Numbers
 from pdfevo.errors import InputError
 from pdfevo.evolution.operator import EvolutionOperator
 from pdfevo.evolution.partons import Partons, checked_partons
+from pdfevo.evolution.theory_change import under_theory
 from pdfevo.qcd.theory import Theory
 
 
@@ -57,7 +57,8 @@ def evolve(
     method : {"contour", "block"}, optional
         "block" uses the kernels and finite parts of Block and Durand, at LO only.
     theory : Theory, optional
-        A theory to use in place of the input's, for every member.
+        A theory to use from the input's scale on, in place of the input's, for every member. If
+        the input sits on a threshold that this theory moves up, it starts from the lower side.
 
     Returns
     -------
@@ -67,17 +68,21 @@ def evolve(
     Warns
     -----
     PdfevoWarning
-        If devolution turns the gluon negative. The values are kept.
+        If devolution turns the gluon negative, in which case the values are kept; or if the input's
+        nf does not fit the thresholds of `theory`.
     AccuracyWarning
         If devolution is so long that rounding spoils even an exact input.
     """
     scales, partons = squared_scales(q, q2), checked_partons(partons)
-    if theory is None:
-        theory = partons.theory
-    elif partons.history.variants:  # a theory that is given serves for every member
-        partons = replace(partons, history=replace(partons.history, variants=()))
+    if theory is not None:
+        partons = under_theory(partons, theory, EvolutionOperator.between)
     operator = EvolutionOperator(
-        theory, from_q2=partons.q2, from_nf=partons.nf, to_q2=scales, to_nf=nf, method=method
+        partons.theory,
+        from_q2=partons.q2,
+        from_nf=partons.nf,
+        to_q2=scales,
+        to_nf=nf,
+        method=method,
     )
     return operator(partons)
 

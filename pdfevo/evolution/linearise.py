@@ -8,7 +8,6 @@ M is found by giving the observable one input for each sample, which is 1 there 
 The observable evolves those inputs as a stack, with the same `EvolutionOperator` as any others.
 """
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from pdfevo.arguments import Progress, squared_scale
 from pdfevo.arrays import FloatArray, read_only
-from pdfevo.errors import AccuracyWarning, InputError, PdfevoWarning, warn
+from pdfevo.errors import AccuracyWarning, InputError, artificial_inputs, warn
 from pdfevo.evolution.partons import Partons, checked_point
 from pdfevo.evolution.refinement import Samples, interpolation_errors
 from pdfevo.evolution.sampling import default_panels, node_x
@@ -96,9 +95,7 @@ def linearise(
     def call(values: FloatArray) -> FloatArray:
         return _numbers(observable(Partons.from_nodes(panels, values, theory, point, x_min)))
 
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        # The unit inputs are unphysical, so only the warning of a long devolution applies.
-        warnings.filterwarnings("ignore", "(?!devolving)", PdfevoWarning)
+    with artificial_inputs(), np.errstate(all="ignore"):
         matrix = _matrix(call, to_stored, x, progress)
     return LinearTable(theory, point.q2, point.nf, pids, read_only(x), read_only(matrix), panels)
 

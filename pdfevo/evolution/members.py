@@ -45,20 +45,21 @@ def group_members(theories_and_nf: Iterable[tuple[Theory, int]]) -> tuple[Member
     return tuple(MemberGroup(tuple(members), *key) for key, members in groups.items())
 
 
-class _Operator(Protocol):
+class NodeOperator(Protocol):
     """The part of `EvolutionOperator` that acts on arrays. That class describes each name."""
 
     theory: Theory
     start: Point
     ends: tuple[Point, ...]
 
-    def apply(self, panels: Panels, values: FloatArray, *, refined: bool = False) -> FloatArray: ...
+    def apply(self, panels: Panels, values: FloatArray, *, refined: bool = False) -> FloatArray:
+        """Evolve node values."""
 
 
 class StackOperator(NamedTuple):
     """One operator for each group of members. The first is that of member 0."""
 
-    operators: tuple[_Operator, ...]
+    operators: tuple[NodeOperator, ...]
     members: tuple[tuple[int, ...], ...]
 
     def apply(

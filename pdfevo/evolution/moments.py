@@ -67,12 +67,14 @@ def moment(
             warn(
                 f"{subject} diverges at small x, if the input goes on as it does near {x_min}",
                 AccuracyWarning,
+                of_values=True,
             )
         elif (spread > _MATTERS * np.maximum(size, np.abs(total))).any():
             warn(
                 f"{subject} is in doubt by {spread.max():.1g}, as it depends on how the input "
                 f"goes on below {x_min}",
                 AccuracyWarning,
+                of_values=True,
             )
         return np.where(np.isinf(spread), np.copysign(np.inf, combination[:, -1]), total)
 
@@ -92,7 +94,9 @@ def moment(
                 f"{member}; give whole=True for that"
             )
         if left_out.max() > _MATTERS:
-            warn(f"{subject} {fault}; whole=False accepts the part", AccuracyWarning)
+            warn(
+                f"{subject} {fault}; whole=False accepts the part", AccuracyWarning, of_values=True
+            )
     return part
 
 

@@ -16,12 +16,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfevo.arguments import ROUNDING, allocate, squared_scale, squared_scales
-from pdfevo.arrays import ComplexArray, FloatArray, read_only
-from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, warn
+from pdfevo.arrays import ComplexArray, FloatArray
+from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, UnresolvedError, warn
 from pdfevo.evolution.kernels.block import evolve_block
 from pdfevo.evolution.matrix import MatrixMaker
 from pdfevo.evolution.members import MemberGroup, StackOperator
-from pdfevo.evolution.partons import Partons, checked_partons
+from pdfevo.evolution.partons import Partons, checked_partons, describe_ranges
+from pdfevo.evolution.theory_change import continued, under_theory
+from pdfevo.evolution.unresolved import why_unresolved
 from pdfevo.laplace.operator.multiplier import Multiplier, multipliers
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.dynamics import Sector, SectorBasis
@@ -125,19 +127,12 @@ class EvolutionOperator:
         their own values, as in `evolve`. Any other theory serves for all members.
         """
         self._check_input(partons)
-        groups = partons.member_groups(None if self.theory == partons.theory else self.theory)
-        operators = tuple(map(self._for_group, groups))
-        members = tuple(group.members for group in groups)
-        stack = StackOperator(operators, members)
-        values = read_only(stack.apply(partons.panels, partons.node_values))
-        if partons.node_values[:, values.shape[2] :].any():
+        if continued(partons, self.theory) != partons.theory:
+            keep_nf = self._from_nf is not None
+            partons = under_theory(partons, self.theory, self.between, keep_nf=keep_nf)
+        results = self._evolve(partons)
+        if partons.node_values[:, len(self.pids) :].any():
             warn("QED is left out: the theory has none, so evolution drops the photon")
-        results = []
-        for index in range(len(self.ends)):
-            # Each result records its own part of the operator, to repeat it for its error.
-            own = [self.between(one.theory, one.start, (one.ends[index],)) for one in operators]
-            step = StackOperator(tuple(own), members)
-            results.append(partons.after(step, self.theory, values[:, index]))
         lowest = min(results, key=lambda result: result.q2, default=partons)
         if lowest.q2 < partons.q2:
             _warn_of_devolution(partons, lowest)
@@ -242,6 +237,32 @@ class EvolutionOperator:
         maker.warn_of_devolution(self.theory, self.start, self.ends)
         return maker
 
+    def _evolve(self, partons: Partons) -> list[Partons]:
+        """Evolve each member with its own theory, from the partons' own scale."""
+        groups = partons.member_groups()
+        operators = tuple(self._for_group(group, partons.q2) for group in groups)
+        members = tuple(group.members for group in groups)
+        try:
+            values = StackOperator(operators, members).apply(partons.panels, partons.node_values)
+        except UnresolvedError:
+            # A truncated k(s) may have no inverse, and then no step can start from here. Starting
+            # from where these partons came from gives the same result, and may not need it.
+            if (earlier := partons.before_last_step()) is None:
+                raise
+            return self._evolve(earlier)
+        results = []
+        for index in range(len(self.ends)):
+            # Each result records its own part of the operator, to repeat it for its error.
+            own = tuple(
+                self.between(one.theory, one.start, (one.ends[index],)) for one in operators
+            )
+            own_values = values[:, index]
+            if len(self.ends) > 1:  # a view would keep the values of all the other results alive
+                own_values = allocate(own_values.shape)
+                own_values[:] = values[:, index]
+            results.append(partons.after(StackOperator(own, members), own_values))
+        return results
+
     def _check_input(self, partons: Partons) -> None:
         if not math.isclose(checked_partons(partons).q2, self.start.q2, rel_tol=2 * ROUNDING):
             raise InputError(
@@ -254,12 +275,12 @@ class EvolutionOperator:
                 f"{partons.nf}; build it with from_nf={partons.nf}"
             )
 
-    def _for_group(self, group: MemberGroup) -> "EvolutionOperator":
-        if (group.theory, group.nf) == (self.theory, self.start.nf):
+    def _for_group(self, group: MemberGroup, q2: float) -> "EvolutionOperator":
+        if (group.theory, (q2, group.nf)) == (self.theory, self.start):
             return self
         return EvolutionOperator(
             group.theory,
-            from_q2=self.start.q2,
+            from_q2=q2,
             from_nf=group.nf,
             to_q2=self._scales,
             to_nf=self._to_nf,
@@ -325,13 +346,7 @@ def _multipliers(
         level = _multipliers(sector, panels, theory, start, extremes, refined)[0].level
     if found := multipliers(panels, theory.dynamics.rightmost_singularity(sector), change, level):
         return found
-    lowest = min(start, *ends)
-    remedy = ", or raise the matching scale, since intrinsic matching needs a smaller coupling"
-    raise InputError(
-        f"α_s = {theory.coupling.alphas_at(lowest):.3g} at {lowest.q2:.6g} GeV² is too "
-        "large for an accurate evolution; keep further from the Landau pole",
-        remedy if theory.intrinsic else "",
-    )
+    raise UnresolvedError(*why_unresolved(theory, start, ends))
 
 
 def _checked_method(method: str, theory: Theory) -> str:
@@ -359,8 +374,9 @@ def _warn_of_devolution(start: Partons, end: Partons) -> None:
             AccuracyWarning,
         )
     if end.negative_gluon and not start.negative_gluon:
-        low, high = end.negative_gluon
         warn(
-            f"at {end.q2:g} GeV² the gluon is negative within {low:.2g} ≤ x ≤ {high:.2g}; "
-            "the values are kept, and their numerical error tells whether that is noise"
+            f"At {end.q2:g} GeV² the gluon is negative within "
+            f"{describe_ranges(end.negative_gluon_ranges)}. The values are kept. Compare them with "
+            "their numerical error to tell whether that is noise.",
+            of_values=True,
         )

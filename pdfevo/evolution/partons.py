@@ -125,6 +125,7 @@ class Partons(ReadOnlyArrays):
         if not theory.dynamics.has_gluon and stack[:, 0].any():
             raise InputError(f"{theory.kind} has no gluon, but the input has one; leave it out")
         history = History(panels, stack, noise)
+        theory = theory.anchored(point.q2)
         return cls(theory, point.q2, point.nf, float(x_min), stack, values.ndim == 3, history)
 
     @property
@@ -150,15 +151,22 @@ class Partons(ReadOnlyArrays):
 
     @property
     def negative_gluon(self) -> tuple[float, float] | None:
-        """The smallest and largest x at which the gluon (of member 0) is negative, or None.
+        """The smallest and largest x of `negative_gluon_ranges`, or None if there are none."""
+        ranges = self.negative_gluon_ranges
+        return (ranges[0][0], ranges[-1][1]) if ranges else None
 
-        It is None too for a kind of distribution that may have either sign.
+    @property
+    def negative_gluon_ranges(self) -> tuple[tuple[float, float], ...]:
+        """Each range (low, high) of x in which the gluon of member 0 is negative, in rising x.
+
+        There are none for a kind of distribution that may have either sign.
         """
         if not self.theory.dynamics.positive:
-            return None
-        gluon, x = self.node_values[0, 0], node_x(self.panels, self.x_min)
-        negative = x[gluon < -_NEGLIGIBLE * np.abs(gluon[x >= 0.01]).max()]
-        return (float(negative[-1]), float(negative[0])) if negative.size else None
+            return ()
+        gluon, x = self.node_values[0, 0, ::-1], node_x(self.panels, self.x_min)[::-1]
+        negative = gluon < -_NEGLIGIBLE * np.abs(gluon[x >= 0.01]).max()
+        changes = np.flatnonzero(np.diff(negative, prepend=False, append=False))
+        return tuple((float(x[first]), float(x[end - 1])) for first, end in changes.reshape(-1, 2))
 
     @overload
     def xf(self, flavour: Flavours, x: Numbers) -> FloatArray: ...
@@ -251,7 +259,7 @@ class Partons(ReadOnlyArrays):
         if self.frozen:
             facts.append(f"frozen {' and '.join(self.frozen)}")
         if self.negative_gluon:
-            facts.append("negative gluon within {:.2g} ≤ x ≤ {:.2g}".format(*self.negative_gluon))
+            facts.append(f"negative gluon within {describe_ranges(self.negative_gluon_ranges)}")
         if not isinstance(self.history.noise, Roughness | None):
             facts.append("from rounded data: see error()")
         return f"<Partons {', '.join(facts)}>"
@@ -271,29 +279,10 @@ class Partons(ReadOnlyArrays):
         """Interpolate one row of node values for each member, in the shape that `xf` gives."""
         return self._unstack(self.panels.interpolate(rows, self._v(x)))
 
-    def member_groups(
-        self, theory: Theory | None = None, *, anchored: bool = True
-    ) -> tuple[MemberGroup, ...]:
-        """The members, grouped by the theory that evolves them: their own, or `theory` for all.
-
-        If `anchored`, a truncated theory that has no anchor is given that of the input.
-        """
-        if theory is not None and checked_theory(theory).kind != self.theory.kind:
-            raise InputError(
-                f"the partons' kind is {self.theory.kind!r} and the theory's is {theory.kind!r}; "
-                "use a theory of their own kind"
-            )
-        groups = self.history.variants
-        if theory is not None or not groups:
-            everyone = tuple(range(len(self.node_values)))
-            groups = (MemberGroup(everyone, theory or self.theory, self.nf),)
-        anchor = self.history.input_q2(self.q2)
-        return tuple(
-            group._replace(theory=group.theory.replace(anchor_q2=anchor))
-            if anchored and group.theory.is_truncated and group.theory.anchor_q2 is None
-            else group
-            for group in groups
-        )
+    def member_groups(self) -> tuple[MemberGroup, ...]:
+        """The members, grouped by their theory and nf. Usually there is one group."""
+        everyone = tuple(range(len(self.node_values)))
+        return self.history.variants or (MemberGroup(everyone, self.theory, self.nf),)
 
     def with_theories(self, theories_and_nf: Iterable[tuple[Theory, int]]) -> "Partons":
         """The same values, with the given theory and nf for each member."""
@@ -301,18 +290,46 @@ class Partons(ReadOnlyArrays):
         history = replace(self.history, variants=groups if len(groups) > 1 else ())
         return replace(self, theory=groups[0].theory, nf=groups[0].nf, history=history)
 
-    def after(self, step: StackOperator, theory: Theory, values: FloatArray) -> "Partons":
+    def after(self, step: StackOperator, values: FloatArray) -> "Partons":
         """The partons that have these node values after one more step of evolution."""
-        old = self.history
-        groups: tuple[MemberGroup, ...] = ()
-        if len(step.operators) > 1:
-            pairs = zip(old.variants, step.operators, strict=True)
-            groups = tuple(group._replace(nf=operator.ends[0].nf) for group, operator in pairs)
-        history = History(
-            old.panels, old.origin, old.noise, (*old.steps, step), groups, old.anchor_q2
+        groups = []
+        for operator, members in zip(step.operators, step.members, strict=True):
+            nf = operator.ends[0].nf
+            theory = operator.theory.after_evolving(operator.start.nf, nf)
+            groups.append(MemberGroup(members, theory, nf))
+        return self._moved(
+            step.operators[0].ends[0].q2, groups, values, (*self.history.steps, step)
         )
-        q2, nf = step.operators[0].ends[0]
-        return Partons(theory, q2, nf, self.x_min, values, self.stacked, history)
+
+    def before_last_step(self) -> "Partons | None":
+        """The partons from which the same truncated theory evolved these, if there are any."""
+        if not (self.history.steps and self.theory.is_truncated):
+            return None
+        *earlier, last = self.history.steps
+        groups = [
+            MemberGroup(members, operator.theory, operator.start.nf)
+            for operator, members in zip(last.operators, last.members, strict=True)
+        ]
+        if [group[:2] for group in groups] != [group[:2] for group in self.member_groups()]:
+            return None
+        values = self.history.origin
+        for step in earlier:
+            values = step.apply(self.panels, values)[:, 0]
+        return self._moved(last.operators[0].start.q2, groups, values, tuple(earlier))
+
+    def _moved(
+        self,
+        q2: float,
+        groups: list[MemberGroup],
+        values: FloatArray,
+        steps: tuple[StackOperator, ...],
+    ) -> "Partons":
+        variants = tuple(groups) if len(groups) > 1 else ()
+        history = replace(self.history, steps=steps, variants=variants)
+        _, theory, nf = groups[0]
+        return replace(
+            self, theory=theory, q2=q2, nf=nf, node_values=read_only(values), history=history
+        )
 
     def _weights(self, flavour: Flavours) -> FloatArray:
         """The weights on the stored rows: one row of them, or one for each flavour."""
@@ -331,6 +348,11 @@ class Partons(ReadOnlyArrays):
 
     def _unstack(self, values: FloatArray) -> Values:
         return values if self.stacked else values[0]
+
+
+def describe_ranges(ranges: Iterable[tuple[float, float]]) -> str:
+    """Some ranges of x in words."""
+    return " and ".join(f"{low:.2g} ≤ x ≤ {high:.2g}" for low, high in ranges)
 
 
 def checked_partons(partons: Any) -> Partons:

@@ -17,7 +17,7 @@ from pdfevo.errors import InputError, warn
 from pdfevo.evolution.refinement import RESOLVED
 from pdfevo.evolution.sampling import SamplingOptions, checked_samples, node_x, resolve_fully
 from pdfevo.laplace.operator.panels import Panels
-from pdfevo.qcd.flavours import GLUON, Flavour, StoredBasis, flavour_name, flavour_weights
+from pdfevo.qcd.flavours import GLUON, QUARKS, Flavour, StoredBasis, flavour_name, flavour_weights
 
 FlavourFunction = Callable[[Any, Any], ArrayLike]
 FunctionsByFlavour = Mapping[Any, Callable[[Any], ArrayLike] | int]
@@ -210,12 +210,32 @@ def _by_flavour(
             )
         functions[name] = function if callable(function) else lambda _: 0
         families.setdefault(abs(next(iter(flavour_weights(name)))), []).append(name)
+    if unpaired := unpaired_quarks(set(functions)):
+        warn(
+            f"xf has no function for {', '.join(unpaired)}, which is taken as zero. For an equal "
+            "quark and antiquark, give both, or give their sum under a key such as 's+'. To "
+            f"confirm that it vanishes, add {unpaired[0]!r}: 0."
+        )
     matrix = np.zeros((len(pids), len(functions)))
     for pid, names in families.items():
         columns = [list(functions).index(name) for name in names]
         for member, shares in _shares(pid, names).items():
             matrix[list(pids).index(member), columns] = shares
     return functions, matrix
+
+
+def unpaired_quarks(names: set[str]) -> list[str]:
+    """The quarks or antiquarks that an input lacks although it has their partners.
+
+    An input with no antiquark at all is taken to be meant so.
+    """
+    if not any(name.endswith("bar") for name in names):
+        return []
+    return [
+        f"{quark}bar" if quark in names else quark
+        for quark in QUARKS
+        if (quark in names) != (f"{quark}bar" in names) and not names & {f"{quark}_v", f"{quark}+"}
+    ]
 
 
 def _checked_key(key: Flavour, pids: Sequence[int]) -> str:

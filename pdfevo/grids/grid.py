@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from pdfevo.arguments import Progress, finite_array, positive_array, squared_scale
 from pdfevo.arrays import FloatArray, Numbers, Values
-from pdfevo.errors import InputError
+from pdfevo.errors import InputError, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import PathLike
 from pdfevo.formats.metadata import ONE_SIGMA
@@ -98,6 +98,7 @@ class Grid(Record):
 
     theory: _InferredField[Theory | None] = _InferredField(None, _read_theory)
     couplings: _InferredField[tuple[Coupling, ...]] = _InferredField((), _read_couplings)
+    _evolved_with: Theory | None = None  # what `theory` was, if `replace` has changed it
 
     def __post_init__(self) -> None:
         # These annotations declare attributes that are not fields.
@@ -127,13 +128,25 @@ class Grid(Record):
 
     def as_dict(self) -> dict[str, Any]:
         """The constructor's arguments by name, without inferring the theory."""
-        return self._record() | {"theory": self._given_theory, "couplings": self._given_couplings}
+        return self._record() | {
+            "theory": self._given_theory,
+            "couplings": self._given_couplings,
+            "_evolved_with": self._evolved_with,
+        }
 
     def replace(self, **changes: Any) -> Self:
-        """Return a copy with some attributes changed. Another `theory` drops the α_s tables."""
+        """Return a copy with some attributes changed.
+
+        Another `theory` drops the α_s tables, but leaves the stored values as they are. To evolve
+        the partons with it, use ``tabulate(grid.at(q2=..., theory=theory))``.
+        """
         if unknown := changes.keys() - self.as_dict().keys():
             raise InputError(f"a Grid has no {min(unknown)!r} to replace")
+        if "subgrids" not in changes and "theory" in changes:
+            changes["_evolved_with"] = self._evolved_with or self.theory
         if "theory" in changes and "couplings" not in changes:
+            if changes["theory"] is not None:
+                checked_theory(changes["theory"])
             if changes["theory"] == self.theory:
                 changes["couplings"] = self.couplings
             elif changes["theory"] != self.stated_theory:
@@ -345,6 +358,8 @@ class Grid(Record):
         given = {"SetDesc": description, "Authors": authors, "Reference": reference}
         entries = given | {"ErrorType": error_type, "ErrorConfLevel": cl}
         changes = {key: value for key, value in entries.items() if value is not None}
+        if self._evolved_with and self.theory:
+            _warn_if_relabelled(self, self._evolved_with, self.theory)
         return write_grid(self.inferred, path, changes, overwrite=overwrite, progress=progress)
 
     def _record(self) -> dict[str, Any]:
@@ -353,7 +368,13 @@ class Grid(Record):
     def _infer(self) -> SetWithTheory:
         if self._given_theory or not self.stated_theory:
             return SetWithTheory(**self._record(), member_couplings=self.member_couplings)
-        return infer_theory(self._with_alphas)
+        inferred, lowest = infer_theory(self._with_alphas), self.q2_range[0]
+        anchored = {
+            one: dataclasses.replace(one, theory=one.theory and one.theory.anchored(lowest))
+            for one in set(inferred.member_couplings)
+        }
+        couplings = tuple(anchored[one] for one in inferred.member_couplings)
+        return inferred.replace(member_couplings=couplings)
 
     @cached_property
     def _with_alphas(self) -> SetWithTheory:
@@ -372,3 +393,19 @@ class Grid(Record):
     def _shaped(self, values: FloatArray, shape: tuple[int, ...]) -> Values:
         values = values.reshape((len(self.members),) * self.stacked + shape)
         return values if values.ndim else float(values)
+
+
+def _warn_if_relabelled(grid: Grid, old: Theory, new: Theory) -> None:
+    """Warn of values that are about to be written under a theory that did not evolve them."""
+    old, new = old.anchored(grid.q2_range[0]), new.anchored(grid.q2_range[0])
+    changes = [
+        f"{field.name} from {getattr(old, field.name)!r} to {getattr(new, field.name)!r}"
+        for field in dataclasses.fields(Theory)
+        if getattr(old, field.name) != getattr(new, field.name)
+    ]
+    if changes:
+        warn(
+            f"The theory of {grid.name} was replaced ({', '.join(changes)}), but its values were "
+            "not evolved again, so the old partons are written with the new α_s and metadata. To "
+            "evolve them, write tabulate(grid.at(q2=..., theory=theory), like=grid) instead."
+        )

@@ -10,9 +10,9 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arguments import positive_number, squared_scale, squared_scales, switch
+from pdfevo.arguments import ROUNDING, positive_number, squared_scale, squared_scales, switch
 from pdfevo.arrays import FloatArray, Numbers, Values
-from pdfevo.errors import InputError, Remedy
+from pdfevo.errors import InputError, Remedy, warn
 from pdfevo.qcd import kinds, options
 from pdfevo.qcd.dynamics import Dynamics
 from pdfevo.qcd.options import ORDERS, one_of, order_name
@@ -24,6 +24,7 @@ from pdfevo.qcd.running.scheme import Point, Scheme, flavour_count
 # Values above these limits are refused as mistakes, such as a Λ given in MeV.
 _LARGEST_REFERENCE_ALPHAS = 4.0
 _LARGEST_LAMBDA = 10.0  # GeV
+_PLAUSIBLE_AT_Z, _CLEARLY_NOT_AT_Z = (0.1, 0.14), 0.18  # values of α_s
 _DEFAULTS = {
     "mur2_over_muf2": 1.0,
     "solution": "exact",
@@ -32,6 +33,7 @@ _DEFAULTS = {
     "mass_scheme": "pole",
     "matching_ratios": (1.0, 1.0, 1.0),
     "intrinsic": False,
+    "devolved_from_nf": None,
     "kind": "unpolarised",
     "n3lo_variant": "central",
     "qed": None,
@@ -54,7 +56,8 @@ class Theory:
     alphas_q2, alphas_q : float
         The reference scale, as μ_r² in GeV² or as μ_r in GeV. Give one of the two.
     alphas_nf : int, optional
-        The number of flavours that `alphas` is for. The default is the number active at its scale.
+        The number of flavours that `alphas` is for. By default it counts the quarks whose mass is
+        at or below the reference scale, whatever `matching_ratios` and `mur2_over_muf2` are.
     masses : sequence of float, optional
         The charm, bottom and top masses in GeV. Each quark becomes active at a threshold, which is
         at its mass by default. One that is left off the end, or has infinite mass, never does.
@@ -74,6 +77,7 @@ class Theory:
         The anchor of a truncated solution, in GeV². Two truncated steps differ from a single one
         at the next order, so every step is defined through one fixed scale, the anchor: back from
         Q₁ to the anchor, then on to Q₂. The default is the input's scale, or a set's lowest scale.
+        The theory of any `Partons` has it filled in.
     mass_scheme : {"pole", "msbar"}, optional
         Whether `masses` are pole masses or MS-bar masses m(m).
     matching_ratios : float or sequence of float, optional
@@ -81,6 +85,10 @@ class Theory:
     intrinsic : bool, optional
         Whether the matching at a threshold includes the one-loop terms that start from the heavy
         quark. They matter if it is already present below its threshold, as intrinsic charm is.
+    devolved_from_nf : int, optional
+        With `intrinsic`, the matchings up and down are series that undo each other only to the next
+        order. So devolution records here the nf from which it came, and up to that nf the way back
+        is the exact inverse of the way down. There is rarely a need to set it yourself.
     kind : {"unpolarised", "polarised", "fragmentation", "transversity"}, optional
         The kind of distribution that evolves. "polarised" means helicity distributions.
     n3lo_variant : {"central", "A", "B"}, optional
@@ -110,6 +118,7 @@ class Theory:
     mass_scheme: str
     matching_ratios: tuple[float, float, float]
     intrinsic: bool
+    devolved_from_nf: int | None
     kind: str
     n3lo_variant: str
     qed: QED | None
@@ -132,6 +141,7 @@ class Theory:
         mass_scheme: str = "pole",
         matching_ratios: float | Sequence[float] = 1.0,
         intrinsic: bool = False,
+        devolved_from_nf: int | None = None,
         kind: str = "unpolarised",
         n3lo_variant: str = "central",
         qed: QED | None = None,
@@ -158,6 +168,11 @@ class Theory:
             "mass_scheme": one_of(mass_scheme, "mass_scheme", options.MASS_SCHEMES),
             "matching_ratios": options.three_ratios(matching_ratios, heavy),
             "intrinsic": switch(intrinsic, "intrinsic"),
+            "devolved_from_nf": (
+                None
+                if devolved_from_nf is None
+                else flavour_count(devolved_from_nf, "devolved_from_nf")
+            ),
             "kind": one_of(kind, "kind", list(kinds.KINDS)),
             "n3lo_variant": one_of(n3lo_variant, "n3lo_variant", options.N3LO_VARIANTS),
             "qed": qed,
@@ -170,7 +185,10 @@ class Theory:
             )
         if unsupported := self._unsupported():
             raise InputError(f"pdfevo does not have {unsupported}")
-        reference = self.scheme.point(self.alphas_q2 / self.mur2_over_muf2, alphas_nf, "alphas_nf")
+        if alphas_nf is None:
+            lighter = sum(mass**2 <= self.alphas_q2 * (1 + ROUNDING) for mass in self.masses)
+            alphas_nf = self.nf or 3 + lighter
+        reference = self.scheme.point(self.alphas_q2, alphas_nf, "alphas_nf")
         object.__setattr__(self, "alphas_nf", reference.nf)
 
     def _unsupported(self) -> str | None:
@@ -225,11 +243,14 @@ class Theory:
 
     def __repr__(self) -> str:
         shown = {name: getattr(self, name) for name in ("order", "alphas", "alphas_q2")}
+        masses = tuple(filter(math.isfinite, self.masses))
         if self.nf is None:
             shown["alphas_nf"] = self.alphas_nf
-            shown["masses"] = tuple(filter(math.isfinite, self.masses))
+            shown["masses"] = masses
         else:
             shown["nf"] = self.nf
+            if masses:  # structure functions use them even at fixed nf
+                shown["masses"] = masses
         shown |= self.options
         if self.alphas_order != self.order:
             shown["alphas_order"] = self.alphas_order
@@ -241,12 +262,14 @@ class Theory:
         A new `order` also sets `alphas_order`, and new `masses` remove a fixed `nf`, unless those
         are given too. With new `masses` or `nf`, α_s keeps its value for the nearest number of
         flavours that both schemes have. If `alphas` or its scale is given as well, `alphas_nf`
-        instead defaults to the number of flavours active at that scale.
+        instead takes its default, as in the constructor.
         """
         kept = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         unknown = changes.keys() - kept.keys() - {"alphas_q"}
         if unknown:
             raise InputError(f"a Theory has no {min(unknown)!r}; it has {', '.join(kept)}")
+        if "alphas" in changes and not changes.keys() & {"alphas_q", "alphas_q2"}:
+            self._warn_if_meant_at_z(positive_number(changes["alphas"], "alphas"))
         if "order" in changes:
             del kept["alphas_order"]
             if order_name(changes["order"]) != "N3LO":
@@ -263,6 +286,25 @@ class Theory:
             nf = changed.scheme.nearest_nf(self.alphas_nf)
             kept |= {"alphas": self._reference_alphas(nf), "alphas_nf": nf}
         return Theory(**(kept | changes))
+
+    def _warn_if_meant_at_z(self, alphas: float) -> None:
+        low, high = _PLAUSIBLE_AT_Z
+        if low < alphas < high and self.alphas > _CLEARLY_NOT_AT_Z:
+            warn(
+                f"alphas={alphas:g} looks like a value at M_Z, but it replaces α_s = "
+                f"{self.alphas:.4g} at this theory's reference scale, {self.alphas_q2**0.5:.4g} "
+                f"GeV. Add alphas_q={Z_MASS} to set it at M_Z, or alphas_q2 to confirm the scale."
+            )
+
+    def anchored(self, q2: float) -> "Theory":
+        """Give a truncated theory the anchor `q2`, unless it has one; for the package's own use."""
+        return self.replace(anchor_q2=q2) if self.is_truncated and not self.anchor_q2 else self
+
+    def after_evolving(self, from_nf: int, to_nf: int) -> "Theory":
+        """Record in `devolved_from_nf` a passage down a threshold; for the package's own use."""
+        if self.intrinsic and from_nf > max(to_nf, self.devolved_from_nf or 0):
+            return self.replace(devolved_from_nf=from_nf)
+        return self
 
     def _reference_alphas(self, nf: int) -> float:
         """α_s at the reference scale, for `nf` flavours."""

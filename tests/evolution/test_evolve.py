@@ -1,9 +1,12 @@
 import dataclasses
+import multiprocessing
 import pickle
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 import pdfevo
 from pdfevo import InputError, Partons, Theory, devolve, evolve
@@ -121,8 +124,15 @@ def test_results_are_immutable_and_picklable():
     assert np.array_equal(copy.error("g", X), result.error("g", X))
 
 
+def evolve_to(start, q2):
+    return evolve(start, q2=q2).xf("g", X)
+
+
 def test_threads_share_the_caches_safely():
     start, scales = les_houches("NNLO"), np.tile(np.geomspace(3, 3e5, 20), 3)
     with ThreadPoolExecutor(6) as pool:
-        threaded = list(pool.map(lambda q2: evolve(start, q2=q2).xf("g", X), scales))
-    assert np.array_equal(threaded, [evolve(start, q2=q2).xf("g", X) for q2 in scales])
+        threaded = list(pool.map(partial(evolve_to, start), scales))
+    # Another process shares no cache with the threads.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        alone = list(pool.map(partial(evolve_to, start), scales[:20]))
+    assert_allclose(threaded, alone * 3, rtol=1e-12)

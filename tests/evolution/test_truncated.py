@@ -77,8 +77,8 @@ def test_the_anchor_carries_the_solution_to_a_new_input():
         again = pdfevo.Partons.from_function(middle.xf, theory=theory, q2=30)
         return worst(pdfevo.evolve(again, q2=1e4).xf("g", X), end.xf("g", X))
 
-    assert restarted(first.theory.replace(anchor_q2=2)) < 1e-7
-    assert restarted(first.theory) > 1e-4
+    assert restarted(first.theory) < 1e-7
+    assert restarted(first.theory.replace(anchor_q2=None)) > 1e-4
 
 
 @pytest.mark.parametrize("name", ["NNPDF31_nnlo_as_0118", "NNPDF40_nnlo_as_01180"])

@@ -78,7 +78,7 @@ def test_a_stored_csv_opens_whole(mstw):
 def test_a_stored_set_keeps_its_whole_theory(name, options):
     theory = les_houches_theory("NLO").replace(**options)
     grid = pdfevo.load(V2 / name)
-    assert grid.theory == theory
+    assert grid.theory == theory.anchored(grid.q2_range[0])  # the default anchor, filled in
     assert (22 in grid.pids) == ("qed" in options)
     start = pdfevo.Partons.from_function(les_houches_xf, theory=theory, q2=2, nf=4)
     for nf, block in zip((4, 5), grid.subgrids, strict=True):

@@ -44,7 +44,7 @@ def test_intrinsic_charm_recovers_a_planted_bump(script, tmp_path):
 
     start = pdfevo.Partons.from_function(
         lambda pid, x: bump(x) if abs(pid) == 4 else les_houches_xf(pid, x),
-        theory=les_houches_theory("NNLO").replace(intrinsic=True),
+        theory=les_houches_theory("NNLO").replace(intrinsic=True, devolved_from_nf=4),
         q2=2,
         nf=3,
         x_min=1e-3,

@@ -24,7 +24,8 @@ _FEWEST_ROWS = 4
 _SAME_PRINTED_SCALE = 1e-5  # a relative tolerance on Q², which allows for rounding in the file
 
 NON_FLAVOUR_HEADINGS = {
-    **{role: role for role in ("x", "q", "q2", "xf", "flavour", "member", "nf", "anchor_q2")},
+    **{role: role for role in ("x", "q", "q2", "xf", "flavour", "member", "nf")},
+    **{role: role for role in ("anchor_q2", "devolved_from_nf")},
     **dict.fromkeys(("q²", "q^2", "q**2"), "q2"),
     **dict.fromkeys(("flavor", "pid"), "flavour"),
 }
@@ -41,6 +42,7 @@ class TableColumns(NamedTuple):
     long_form: bool  # whether there is a column xf, as in the CSV that pdfevo writes
     kinds: set[str]  # the kinds of distribution that a column "kind" names
     anchor_q2: float | None  # where the truncated solution that made the table began, if given
+    devolved_from_nf: float | None  # the field of the Theory that made the table, if given
     file: TextFile
     heading_line: int
     headings: list[str]
@@ -67,10 +69,23 @@ def read_columns(
     rows.drop_zero_x()
     q2, nf = rows.keep_scale(q2), rows.keep_nf(nf)
     x, values = rows.by_flavour(skip_unnamed=columns is not None)
-    anchor = float(rows.column("anchor_q2")[0]) if "anchor_q2" in rows.positions else None
+    anchor, from_nf = (
+        float(rows.column(name)[0]) if name in rows.positions else None
+        for name in ("anchor_q2", "devolved_from_nf")
+    )
     long_form, kinds = "xf" in rows.positions, rows.kinds()
     return TableColumns(
-        x, values, q2, nf, long_form, kinds, anchor, cells.file, cells.heading_line, cells.headings
+        x,
+        values,
+        q2,
+        nf,
+        long_form,
+        kinds,
+        anchor,
+        from_nf,
+        cells.file,
+        cells.heading_line,
+        cells.headings,
     )
 
 

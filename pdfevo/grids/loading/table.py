@@ -15,6 +15,7 @@ from pdfevo.arguments import squared_scale
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, Remedy, warn
 from pdfevo.evolution.partons import Partons
+from pdfevo.evolution.user_function import unpaired_quarks
 from pdfevo.files import PathLike
 from pdfevo.formats.metadata import kind_keys
 from pdfevo.formats.record import Subgrid
@@ -118,6 +119,8 @@ def table_grid(
         )
     if theory.is_truncated and theory.anchor_q2 is None:
         theory = theory.replace(anchor_q2=table.anchor_q2)
+    if theory.intrinsic and theory.devolved_from_nf is None:
+        theory = theory.replace(devolved_from_nf=table.devolved_from_nf)
     x, values, q2 = table.x, table.columns, table.q2
     try:
         _check_capitals(table.headings)
@@ -234,17 +237,6 @@ def _partons_from(columns: Mapping[str, FloatArray]) -> dict[int, FloatArray]:
     return partons
 
 
-def _unpaired_quarks(names: set[str]) -> list[str]:
-    """The quarks or antiquarks whose partner has a column, if the table has any antiquark."""
-    if not any(name.endswith("bar") for name in names):
-        return []
-    return [
-        f"{quark}bar" if quark in names else quark
-        for quark in QUARKS
-        if (quark in names) != (f"{quark}bar" in names) and not names & {f"{quark}_v", f"{quark}+"}
-    ]
-
-
 def _warn_of_mistakes(
     name: str,
     x: FloatArray,
@@ -255,7 +247,7 @@ def _warn_of_mistakes(
     own_output: bool,
 ) -> None:
     """Warn of missing columns, of f given for xf, and of outliers."""
-    unpaired = _unpaired_quarks(set(columns))
+    unpaired = unpaired_quarks(set(columns))
     if unpaired:
         warn(
             f"{name} has no column for {', '.join(unpaired)}, which is taken as zero; for an equal "

@@ -1,7 +1,8 @@
 """`Grid.at`: from a set to the partons that an evolution starts from.
 
 The steps are to choose the theory and the knots with the right nf, to warn of anything suspect,
-to fit smooth functions of x, and to add the set's closure error to their noise.
+to fit smooth functions of x, and to add the set's closure error to their noise. All that is done
+under the set's own theory. Only then are the partons handed to a theory that the user gave.
 """
 
 import math
@@ -18,6 +19,7 @@ from pdfevo.evolution.error_budget import Noise
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.operator import EvolutionOperator
 from pdfevo.evolution.partons import Partons
+from pdfevo.evolution.theory_change import side_for, under_theory
 from pdfevo.formats.record import Record, Subgrid
 from pdfevo.grids.lookup import private_ids, scale_error
 from pdfevo.grids.starting.fit import smooth_partons
@@ -55,25 +57,47 @@ def partons_at(
     if not any(block.covers(q2) for block in grid.subgrids):
         raise scale_error(grid.name, grid.subgrids, q2)
     used = _theory_to_use(grid, theory)
-    block, lead_nf = choose_block(grid, used, q2, nf)
     if theory is None:
         warn_about_inference(grid, q2)
     else:
         _warn_about_kind(grid, theory)
-    _warn_about_values(grid, block, used)
+    keep_nf = nf is not None and nf != used.nf  # a fixed nf says nothing of the set's side
+    if theory is not None and not keep_nf:
+        nf = None
 
-    groups = by_thresholds(grid)
-    if len(groups) == 1:
-        return _start(grid, block, q2, lead_nf, theory, options)
-    parts = []
+    groups, parts = by_thresholds(grid), []
     for places in groups:
-        part = grid.only(places)
-        part = relabelled(part, part.theory or used)
+        part = grid if len(groups) == 1 else grid.only(places)
+        own = _reading_theory(part.theory, theory)
+        if len(groups) > 1:
+            part = relabelled(part, own)
         # For members with other masses, the set may hold only the other side of a threshold here.
-        shared = lead_nf if theory else nf
-        block, own_nf = choose_block(part, theory or part.theory or used, q2, shared, strict=False)
+        block, own_nf = choose_block(part, own, q2, nf, strict=not parts)
+        if theory is not None and nf is None:
+            side = side_for(own, theory, q2, own_nf)
+            if side != own_nf:
+                block, own_nf = choose_block(part, own, q2, side, strict=False)
+        if not parts:
+            _warn_about_values(grid, block, own)
         parts.append(_start(part, block, q2, own_nf, theory, options))
-    return joined(parts, groups)
+    start = parts[0] if len(parts) == 1 else joined(parts, groups)
+    if theory is None:
+        return start
+    return under_theory(start, theory, EvolutionOperator.between, keep_nf=keep_nf)
+
+
+def _reading_theory(own: Theory | None, given: Theory | None) -> Theory:
+    """The theory under which the set is read. It is the set's own, whatever will evolve it later.
+
+    A `given` theory stands in where the set has none, and it decides which partons are read.
+    """
+    if given is None or own is None or own.kind != given.kind:
+        return checked_theory(given or own)
+    if bool(own.qed) == bool(given.qed):
+        return own
+    with suppress(InputError):
+        return own.replace(qed=given.qed)
+    return given
 
 
 def choose_block(
@@ -117,33 +141,29 @@ def _start(
     options: dict[str, Any],
 ) -> Partons:
     """The partons of members that have the same thresholds. `theory` is the user's, if any."""
-    own = [checked_theory(coupling.theory or theory) for coupling in grid.member_couplings]
-    wanted = [theory or one for one in own]
+    own = [
+        anchored(_reading_theory(coupling.theory, theory), grid)
+        for coupling in grid.member_couplings
+    ]
     stored_nf = block.nf or nf
     within = q2 if block.covers(q2) else float(np.clip(q2, block.q2[0], block.q2[-1]))
     fitted = _scale_to_fit(block, within)
 
-    start = smooth_partons(grid, block, theory=wanted[0], q2=fitted, nf=stored_nf, **options)
+    start = smooth_partons(grid, block, theory=own[0], q2=fitted, nf=stored_nf, **options)
     unstored = unstored_quarks(grid, grid.theory) if grid.theory else {}
     if threshold := unstored.get(stored_nf):
         # This quark is active but not stored. The singlet needs it, so evolve it from threshold.
         below, _ = choose_block(grid, own[0], threshold, stored_nf - 1)
-        source = _start(grid, below, threshold, stored_nf - 1, None, options)
+        source = _start(grid, below, threshold, stored_nf - 1, theory, options)
         start = _with_quarks(start, evolve(source, q2=fitted, nf=stored_nf), list(unstored))
     start = _with_closure_error(start, grid, theory)
     anchor = own[0].anchor_q2 or grid.q2_range[0]
     start = replace(start, history=replace(start.history, anchor_q2=anchor))
+    start = start.with_theories((one, one.scheme.nearest_nf(start.nf)) for one in own)
     if fitted != within:
-        same_rows = own[0].dynamics.basis == wanted[0].dynamics.basis
-        start = _with_theories(start, own if same_rows else wanted)
         start = evolve(start, q2=within, nf=start.nf)
-    start = _with_theories(start, wanted)
     # If no knots surround the scale on its side of the threshold, evolve from the nearest.
     return start if (within, start.nf) == (q2, nf) else evolve(start, q2=q2, nf=nf)
-
-
-def _with_theories(partons: Partons, theories: list[Theory]) -> Partons:
-    return partons.with_theories((one, one.scheme.nearest_nf(partons.nf)) for one in theories)
 
 
 def _scale_to_fit(block: Subgrid, q2: float) -> float:
@@ -187,23 +207,23 @@ def _warn_about_kind(grid: SetWithTheory, given: Theory) -> None:
         )
 
 
-def _warn_about_values(grid: Record, block: Subgrid, theory: Theory) -> None:
+def _warn_about_values(grid: Record, block: Subgrid, own: Theory) -> None:
     """Warn if the theory drops or freezes partons of a block, or seems to mistake their kind."""
-    evolved = theory.dynamics.basis.pids
+    evolved = own.dynamics.basis.pids
     extra = [pid for i, pid in enumerate(grid.pids) if pid not in evolved and block.xf[:, i].any()]
     others = [str(pid) for pid in extra if pid != PHOTON]
     if extra:
         what = ["the photon"] if PHOTON in extra else []
         if others:
             what.append(f"ids {', '.join(others)}")
-        cause = "" if theory.qed else "QED is left out: "
+        cause = "" if own.qed else "QED is left out: "
         warn(f"{cause}evolution drops {' and '.join(what)} of {grid.name}")
-    if block.nf and block.nf > (nf := theory.scheme.nearest_nf(block.nf)):
+    if block.nf and block.nf > (nf := own.scheme.nearest_nf(block.nf)):
         warn(
             f"{grid.name} has {block.nf} active flavours here and the Theory has {nf}; "
             "the others are kept frozen"
         )
-    if theory.kind == "unpolarised" and _looks_polarised(grid, block):
+    if own.kind == "unpolarised" and _looks_polarised(grid, block):
         warn(
             (
                 f"the d quark of {grid.name} is negative for 0.1 ≤ x ≤ 0.4, as a polarised one "

@@ -32,7 +32,7 @@ def joined(parts: list[Partons], indices: list[list[int]]) -> Partons:
         if part.panels != first.panels:
             values = part.panels.interpolate(values, first.panels.v)
         stacks.append(values)
-        for members, theory, nf in part.member_groups(anchored=False):
+        for members, theory, nf in part.member_groups():
             theories |= {own[member]: (theory, nf) for member in members}
     values = read_only(np.concatenate(stacks)[order])
     history = replace(first.history, origin=values, noise=_EvolvedNoise(first.history), steps=())

@@ -5,13 +5,13 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pdfevo.arguments import ROUNDING, Progress, allocate
 from pdfevo.arrays import FloatArray, read_only
-from pdfevo.errors import InputError, Remedy, warn
+from pdfevo.errors import InputError, Remedy, UnresolvedError, warn
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.members import StackOperator
 from pdfevo.evolution.operator import MAX_SCALES, EvolutionOperator
@@ -101,8 +101,19 @@ def _spans(theories: Sequence[Theory], low: float, high: float) -> list[tuple[in
 
 
 def evolved_blocks(
+    source: Partons, blocks: list[Block], x: FloatArray, pids: tuple[int, ...], **options: Any
+) -> tuple[Subgrid, ...]:
+    """Evolve `source` to every scale of `blocks`; the options are those of `tabulate`."""
+    try:
+        return _evolved_blocks(source, blocks, x, pids, **options)
+    except UnresolvedError:
+        if (earlier := source.before_last_step()) is None:
+            raise
+    return evolved_blocks(earlier, blocks, x, pids, **options)  # as `EvolutionOperator` does
+
+
+def _evolved_blocks(
     source: Partons,
-    theory: Theory | None,
     blocks: list[Block],
     x: FloatArray,
     pids: tuple[int, ...],
@@ -111,12 +122,11 @@ def evolved_blocks(
     keep_frozen: bool,
     progress: Progress | None,
 ) -> tuple[Subgrid, ...]:
-    """Evolve `source` to every scale of `blocks`; the options are those of `tabulate`."""
     scales = np.concatenate([block.q2 for block in blocks])
     sizes = [block.q2.size for block in blocks]
     members = len(source.node_values)
     xf = _room_for((members, len(pids), scales.size, x.size))
-    groups = source.member_groups(theory)
+    groups = source.member_groups()
     operators = tuple(
         EvolutionOperator(
             group.theory,
@@ -142,7 +152,7 @@ def evolved_blocks(
             progress(min(first + step, members), members)
 
     # Below its threshold a quark is set to exactly zero, unless something of it is frozen there.
-    kept = _kept_frozen(source, operators, theory, keep_frozen)
+    kept = _kept_frozen(source, operators, keep_frozen)
     for group, operator in zip(groups, operators, strict=True):
         own = slice(None) if len(groups) == 1 else list(group.members)
         counts = [end.nf for end in operator.ends]
@@ -172,12 +182,12 @@ def _room_for(shape: tuple[int, int, int, int]) -> FloatArray:
 
 
 def _kept_frozen(
-    source: Partons, operators: tuple[EvolutionOperator, ...], theory: Theory | None, keep: bool
+    source: Partons, operators: tuple[EvolutionOperator, ...], keep: bool
 ) -> tuple[str, ...]:
     """The frozen quarks to keep. Evolving to the lowest knot finds them, and gives any warnings."""
     lowest, start, end = source, operators[0].start, min(one.ends[0] for one in operators)
     if end.q2 < start.q2 or end.nf < start.nf:
-        lowest = evolve(source, q2=end.q2, nf=end.nf, theory=theory)
+        lowest = evolve(source, q2=end.q2, nf=end.nf)
     kept = lowest.frozen if keep else ()
     if set(kept) - set(source.frozen):
         warn(

@@ -65,7 +65,7 @@ def extend(
             if scales is None
             else given_blocks(theories, knots)
         )
-        return start, evolved_blocks(start, None, blocks, edge.x, pids, **options)
+        return start, evolved_blocks(start, blocks, edge.x, pids, **options)
 
     if theory and not grid.theory:
         grid = grid.replace(theory=theory)
@@ -86,6 +86,13 @@ def extend(
     ]
     lowest, lower = beyond(own[0], first, below)
     _, upper = beyond(own[-1], last, above)
+    if lowest and lower:
+        couplings = tuple(
+            replace(
+                own, theory=own.theory and own.theory.after_evolving(lowest.nf, lower[0].nf or 3)
+            )
+            for own in couplings
+        )
     wider = grid.replace(
         subgrids=(*lower, *own, *upper), pids=pids, theory=couplings[0].theory, couplings=couplings
     )

@@ -1,6 +1,5 @@
 """From Partons to a Grid, and from a Grid to a wider one."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,9 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import ROUNDING, Progress, momentum_fractions, squared_scale, squared_scales
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
+from pdfevo.evolution.operator import EvolutionOperator
 from pdfevo.evolution.partons import Partons, checked_partons
+from pdfevo.evolution.theory_change import under_theory
 from pdfevo.formats.lhapdf.sets import MIN_X_KNOTS
 from pdfevo.grids.alphas import Coupling
 from pdfevo.grids.grid import Grid
@@ -65,7 +66,7 @@ def tabulate(
         In place of knots, the range for default ones, in GeV² or in GeV. An end that is None
         keeps its default: the input's scale and 1e10 GeV², or a Grid's own ends.
     theory : Theory, optional
-        A theory to use in place of the input's. By default each member keeps its own.
+        A theory to use from the input's scale on, as in `evolve`.
     method : {"contour", "block"}, optional
         As in `evolve`.
     name : str, optional
@@ -95,11 +96,11 @@ def tabulate(
         wider = extend(source, scales, low, high, theory, options).grid
         return wider.replace(name=name or source.name)
 
-    groups = checked_partons(source).member_groups(theory)
-    by_member = {member: group.theory for group in groups for member in group.members}
-    theories = [by_member[member] for member in sorted(by_member)]
+    if theory is not None:
+        source = under_theory(checked_partons(source), theory, EvolutionOperator.between)
+    groups = checked_partons(source).member_groups()
     different = list(dict.fromkeys(group.theory for group in groups))
-    lead = theory or source.theory
+    lead = source.theory
     start = lead.scheme.point(source.q2, source.nf)
     if scales is None:
         low, high = low or start.q2, high or max(_HIGHEST_Q2, start.q2)
@@ -116,11 +117,10 @@ def tabulate(
     active = [source.nf, *map(blocks[-1].nf_under, different)]
     heaviest = max([*active, *(QUARKS.index(quark) + 1 for quark in source.frozen)])
     pids = tuple(pid for pid in lead.dynamics.basis.pids if not heaviest < abs(pid) <= len(QUARKS))
-    subgrids = evolved_blocks(source, theory, blocks, knots, pids, **options)
-    if lead.anchor_q2 is None and math.isclose(theories[0].anchor_q2 or 0, blocks[0].q2[0]):
-        # A grid's lowest scale is its anchor anyway.
-        plain = {own: own.replace(anchor_q2=None) for own in different}
-        theories = [plain[own] for own in theories]
+    subgrids = evolved_blocks(source, blocks, knots, pids, **options)
+    final = [own.after_evolving(nf, blocks[0].nf_under(own)) for _, own, nf in groups]
+    by_member = {i: own for group, own in zip(groups, final, strict=True) for i in group.members}
+    theories = [by_member[member] for member in sorted(by_member)]
     grid = Grid(
         subgrids,
         pids,

@@ -30,6 +30,7 @@ OPTION_KEYS = {
     "alphas_solution": "AlphaS_Solution",
     "mass_scheme": "MassScheme",
     "intrinsic": "IntrinsicMatching",
+    "devolved_from_nf": "IntrinsicDevolvedFromNumFlavors",
     "n3lo_variant": "N3LOVariant",
 }
 """The fields of a Theory that LHAPDF has no key for. Each is written unless it is the default."""

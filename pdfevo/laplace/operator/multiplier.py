@@ -31,6 +31,8 @@ _TOLERATED_GROWTH = 10.0
 # the contour so far out that no number of nodes removes the rounding, so a looser limit applies.
 _LARGEST_DEFECT = 3e-12
 _FAR_OUT, _LARGEST_DEFECT_FAR_OUT = 1e6, 1e-6
+# So it does for a k that grows this large at the far end, as in a long devolution.
+_STEEP, _LARGEST_DEFECT_IF_STEEP = 1e4, 1e-9
 
 _FEWEST_ROWS_TO_COMPRESS = 24  # with fewer rows, finding their basis costs more than it saves
 _MIXTURES = 80  # the number of pseudo-random combinations of the rows in which it is sought
@@ -103,6 +105,9 @@ def multipliers(
                 return found
             if contour.far > _FAR_OUT and defect < _LARGEST_DEFECT_FAR_OUT:
                 fallback = found
+            elif not fallback and defect < _LARGEST_DEFECT_IF_STEEP:
+                steep = max(np.abs(k[..., -1]).max() for k in matrices) > _STEEP
+                fallback = found if steep else ()
     return fallback
 
 

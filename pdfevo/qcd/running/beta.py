@@ -23,6 +23,7 @@ from pdfevo.qcd.moments.constants import ZETA3
 Z_MASS = 91.1876
 """The mass of the Z boson in GeV, which is the usual reference scale of the couplings."""
 
+_SAFE_TO_EXPAND_ABOUT = 0.7  # about a smaller α_s, the expanded solution is always well behaved
 _NEWTON_LIMIT = 100
 
 
@@ -169,6 +170,14 @@ class ExpandedRunning(NamedTuple):
     def log_landau_pole(self) -> float:
         """The ln μ² of the Landau pole."""
         return float(self.log_mu2(np.array(math.inf)))
+
+    def falls_with_the_scale(self) -> bool:
+        """Whether the series stays positive and falls at all scales above its own."""
+        if 4 * math.pi * self.exact.a0 < _SAFE_TO_EXPAND_ABOUT:
+            return True
+        with np.errstate(invalid="ignore"):
+            a, _ = self.a_and_jacobian(math.log(self.exact.a0) - np.linspace(0, 5, 200))
+        return bool(a[-1] > 0 and (np.diff(a) < 0).all())
 
     def a(self, log_mu2: FloatArray) -> FloatArray:
         """The coupling at ln μ²."""

@@ -131,7 +131,19 @@ class RunningCoupling:
         return log_mu2
 
     def _running(self, nf: int) -> ExactRunning | ExpandedRunning:
-        return ExpandedRunning(self._exact(nf)) if self.expanded else self._exact(nf)
+        if not self.expanded:
+            return self._exact(nf)
+        running = ExpandedRunning(self._exact(nf))
+        if not running.falls_with_the_scale():
+            alphas, q2 = 4 * math.pi * running.exact.a0, math.exp(running.exact.log0)
+            raise InputError(
+                f"The expanded α_s is a series about α_s = {alphas:.3g} at {q2:.6g} GeV², which is "
+                "too large: the series would not fall steadily with the scale, and can turn "
+                "negative. Give α_s at a higher scale, or use ",
+                Remedy("alphas_solution='exact'", "--alphas-solution exact"),
+                ".",
+            )
+        return running
 
     def _exact(self, nf: int) -> ExactRunning:
         """The exact solution for `nf` flavours, fixed at the reference or else at a threshold."""

@@ -6,7 +6,8 @@ Going up, the nf light quarks, the heavy quark h and the gluon are multiplied by
 
 where Σ sums the light quarks only, and a = α_s/4π has nf + 1 flavours (Buza, Matiounine, Smith and
 van Neerven, hep-ph/9612398). The series stops at a for NLO, at a² for NNLO, and so on. The
-non-singlets and (V, h⁻) have their own factors. Going down is the exact inverse of A.
+non-singlets and (V, h⁻) have their own factors. Going down is the exact inverse of A, except for
+the optional terms that start from the heavy quark; see `_intrinsic_downward`.
 
 `qcd.matching` gives the A[k] for a threshold at the pole mass, μ = m. For unpolarised PDFs A[1]
 vanishes there, so they are continuous up to NLO. A threshold at another μ must give the same
@@ -50,7 +51,9 @@ def cross_threshold(
     powers = a[:, None] ** np.arange(1, orders + 1) @ re_expansion
     nonsinglet = 1 + powers @ terms.nonsinglet
     matrix = identity_like(terms.matrix) + powers @ terms.matrix
-    if theory.intrinsic:
+    if theory.intrinsic and upward and nf_above > (theory.devolved_from_nf or 0):
+        matrix = matrix + a[0] * _intrinsic_terms(theory, s, nf_above, matrix)
+    elif theory.intrinsic:
         matrix = product(matrix, inverse(_intrinsic_downward(theory, s, nf_above, a[0], matrix)))
     return FlavourMap(nonsinglet, matrix) if upward else FlavourMap(1 / nonsinglet, inverse(matrix))
 
@@ -104,20 +107,27 @@ def _expanded_evolution(gamma: PowerSeries, nf: int, log: float, *, backward: bo
     return total
 
 
+def _intrinsic_terms(
+    theory: Theory, s: ComplexArray, nf_above: int, like: ComplexArray
+) -> ComplexArray:
+    """A_hh and A_gh, the one-loop terms that start from the heavy quark, in the shape of `like`."""
+    formulas, log = theory.dynamics.intrinsic, theory.scheme.matching_logs[nf_above]
+    assert formulas is not None
+    terms = np.zeros_like(like)
+    terms[_HEAVY, _HEAVY] = formulas.to_heavy(s, log)
+    if len(terms) > _GLUON:
+        terms[_GLUON, _HEAVY] = formulas.to_gluon(s, log)
+    return terms
+
+
 def _intrinsic_downward(
     theory: Theory, s: ComplexArray, nf_above: int, a: float, like: ComplexArray
 ) -> ComplexArray:
     """The matrix that undoes the terms which start from the heavy quark, as a series in a.
 
-    1 + a A_hh vanishes at a real s, so it has no exact inverse. The series has no such zero, and
-    the way up is defined as the exact inverse of the series.
+    1 + a A_hh vanishes at a real s, so it has no exact inverse. The series has no such zero.
+    Partons that came down by it go back up by its exact inverse, so that their round trip closes.
     """
-    formulas, log = theory.dynamics.intrinsic, theory.scheme.matching_logs[nf_above]
-    assert formulas is not None
-    first_order = -a * formulas.to_heavy(s, log)
-    next_order = 1 + first_order if theory.loops > 2 else 1
-    matrix = identity_like(like) + 0 * like
-    matrix[_HEAVY, _HEAVY] = 1 + first_order * next_order
-    if len(matrix) > _GLUON:
-        matrix[_GLUON, _HEAVY] = -a * formulas.to_gluon(s, log) * next_order
-    return matrix
+    first_order = -a * _intrinsic_terms(theory, s, nf_above, like)
+    next_order = 1 + first_order[_HEAVY, _HEAVY] if theory.loops > 2 else 1
+    return identity_like(like) + first_order * next_order

@@ -30,7 +30,8 @@ def test_a_stack_evolves_as_its_members_do(name):
 @pytest.mark.parametrize("change", [{"mur2_over_muf2": 2}, {"solution": "truncated"}], ids=str)
 def test_other_scales_and_solutions_differ_a_little_and_close(name, change):
     usual, other = (
-        start(xf=with_charm, x_min=1e-3, **OPTIONS[name], **extra) for extra in ({}, change)
+        start(xf=with_charm, x_min=1e-3, devolved_from_nf=5, **OPTIONS[name], **extra)
+        for extra in ({}, change)
     )
     high = pdfevo.evolve(other, q2=100)
     assert 1e-5 < worst(high.xf("g", X), pdfevo.evolve(usual, q2=100).xf("g", X)) < 0.05

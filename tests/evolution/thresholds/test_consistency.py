@@ -63,7 +63,8 @@ def test_momentum_and_number_are_conserved(name):
 @pytest.mark.parametrize("xf", [les_houches_xf, with_charm])
 @pytest.mark.parametrize("name", OPTIONS)
 def test_there_and_back_closes(name, xf):
-    low = start(xf=xf, **OPTIONS[name])
+    # Intrinsic matching closes exactly only for an input that came from above.
+    low = start(xf=xf, devolved_from_nf=5, **OPTIONS[name])
     back = pdfevo.devolve(pdfevo.evolve(low, q2=1e4), q2=2, nf=3)
     tolerance = 1e-6 if low.theory.order == "N3LO" else 1e-7
     for flavour in ("g", "singlet", "u_v", "d_v", "u", "d", "s", "ubar", "dbar"):

@@ -66,3 +66,35 @@ def test_first_order_terms_match_quadrature(ratio):
         assert_allclose(first[pid], expected, rtol=1e-8, atol=1e-11)
     both = lambda x: with_charm(4, x) + with_charm(-4, x)  # noqa: E731
     assert_allclose(first[21], [gluon_from_heavy(both, x, log) for x in X], rtol=1e-8, atol=1e-11)
+
+
+def test_an_input_from_below_is_matched_up_by_the_published_terms():
+    theory = pdfevo.Theory(
+        "NLO", alphas=0.118, alphas_q=91.1876, masses=(1.51, 4.92, 172.5), intrinsic=True
+    )
+
+    def charm(x):
+        return 0.3 * x**2 * (1 - x) ** 3
+
+    below = pdfevo.Partons.from_function({"c": charm, "cbar": charm}, theory=theory, q=1.51, nf=3)
+    above, a = pdfevo.evolve(below, q=1.51, nf=4), theory.alphasQ(1.51) / (4 * np.pi)
+    expected = [charm(x) + a * heavy_from_heavy(charm, x, 0) for x in X]
+    assert_allclose(above.xf("c", X), expected, rtol=1e-8)
+    assert_allclose(above.xf("g", X), [2 * a * gluon_from_heavy(charm, x, 0) for x in X], 1e-8)
+    assert_allclose(above.xf("c", [0.3, 0.6, 0.7]), [0.01024, 0.00410, 0.00129], atol=5e-6)
+
+
+@pytest.mark.filterwarnings("ignore:.*(negative|below their threshold)")
+def test_what_came_down_goes_back_up_exactly_however_it_was_stored(tmp_path):
+    theory = pdfevo.Theory("NLO", alphas=0.118, alphas_q=91.1876, masses=(MASS,), intrinsic=True)
+    above = pdfevo.Partons.from_function(with_charm, theory=theory, q=2, x_min=1e-4)
+    below = pdfevo.devolve(above, q=1.4)
+    copy = pdfevo.Partons.from_function(below.xf, theory=below.theory, q=1.4, x_min=1e-4)
+    grid = pdfevo.load(pdfevo.tabulate(above, q=[1.4, 2]).write_lhapdf(tmp_path / "Set"))
+    names = [21, *range(1, 5), *range(-4, 0)]
+    table = pdfevo.compare(below, None, flavour=names, x=grid.x)
+    table.to_csv(tmp_path / "below.csv", index=False)
+    from_csv = pdfevo.read_table(tmp_path / "below.csv", theory=theory)
+    x, expected = X[1:5], above.xf("c", X[1:5])
+    for start, tolerance in (below, 1e-8), (copy, 1e-6), (grid.at(q=1.4), 1e-3), (from_csv, 1e-3):
+        assert_allclose(pdfevo.evolve(start, q=2).xf("c", x), expected, rtol=tolerance)

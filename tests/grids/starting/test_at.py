@@ -112,7 +112,7 @@ def test_a_member_alone_evolves_once_given_a_theory(tmp_path):
 
 def test_a_theory_with_fewer_flavours_freezes_the_rest():
     fixed = Theory("LO", alphas=0.13, alphas_q=91.1876, nf=4)
-    with pytest.warns(PdfevoWarning, match="5 active flavours here and the Theory has 4"):
+    with pytest.warns(PdfevoWarning, match="5 active flavours, but the new theory has at most 4"):
         start = load("MSTW2008LO").at(q=10, theory=fixed)
     assert (start.nf, start.frozen) == (4, ("b",))
 

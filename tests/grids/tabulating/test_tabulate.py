@@ -148,7 +148,7 @@ def test_a_truncated_solution_keeps_its_anchor_when_the_lowest_scale_moves():
     theory = les_houches("NLO", "FFNS4").theory.replace(solution="truncated")
     start = Partons.from_function(les_houches_xf, theory=theory, q2=2, x_min=1e-5)
     same = tabulate(start, q2=[2, 10, 100])
-    assert same.theory == theory
+    assert same.theory == theory.replace(anchor_q2=2)
     for grid in (tabulate(start, q2=[10, 100]), tabulate(same, q2=[1.5])):
         assert grid.theory.anchor_q2 == 2
         assert worst(evolve(grid.at(q2=100), q2=2).xf("g", X), start.xf("g", X)) < 1e-4

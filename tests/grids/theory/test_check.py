@@ -13,7 +13,8 @@ from pdfevo.grids.alphas import table_deviation
 from tests.grids.theory.written_sets import NLO, Q2, X, published_as, solved
 from tests.support import les_houches_xf, published, worst
 
-NNPDF_LIKE = NLO.replace(solution="truncated", alphas_solution="expanded")
+LOWEST_Q2 = (Q2[0] ** 0.5) ** 2  # as it is read back from a file
+NNPDF_LIKE = NLO.replace(solution="truncated", alphas_solution="expanded", anchor_q2=LOWEST_Q2)
 NO_TABLE = {"AlphaS_Qs": None, "AlphaS_Vals": None}
 INSIDE = X[X < 0.5]
 

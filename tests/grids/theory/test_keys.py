@@ -29,6 +29,7 @@ CHOICES = {
     "mass_scheme": ["pole", "msbar"],
     "matching_ratios": [1, 1.3, (2, 0.9, 1)],
     "intrinsic": [False, False, True],
+    "devolved_from_nf": [None, None, 5],
     "kind": ["unpolarised"] * 3 + ["polarised", "fragmentation", "transversity"],
     "n3lo_variant": ["central"] * 3 + ["B"],
     "qed": [None, None, QED(), QED(0.0075, q2=2, mixed=False)],
@@ -56,7 +57,8 @@ def test_the_fields_survive_together(tmp_path_factory, arguments):
         theory = Theory(**arguments)
     except InputError:
         assume(False)
-    assert read_back(theory, tmp_path_factory.mktemp("sets") / "Set").theory == theory
+    grid = read_back(theory, tmp_path_factory.mktemp("sets") / "Set")
+    assert grid.theory == theory.anchored(grid.q2_range[0])
 
 
 def test_thresholds_are_written_apart_from_the_masses(tmp_path):
