@@ -105,8 +105,8 @@ def _mismatch(old: Theory, new: Theory, q2: float, nf: int) -> tuple[Part, ...] 
         return (
             f"{have}, and no values for {nf - 1}, but the new {quark} threshold is higher, at "
             f"{threshold:.6g} GeV. So {quark} stays active from the start, and that threshold has "
-            f"no effect going up. Start at or below the input's own threshold{highest}, or to "
-            "accept this, ",
+            f"no effect going up. Start at or below the input's own threshold{highest}, "
+            "devolving there first if need be. Or to accept this, ",
             accept,
             ".",
         )

@@ -45,8 +45,9 @@ def why_unresolved(theory: Theory, start: Point, ends: tuple[Point, ...]) -> tup
 def _zero_of_the_determinant(theory: Theory, start: Point) -> float | None:
     """The first real s at which the truncated k(s) from the anchor to `start` is singular."""
     anchor = theory.scheme.anchor(start.nf, theory.anchor_q2 or start.q2)
+    s = _REAL_S.astype(complex)
     for sector in Sector:
-        k = solve_segment(theory, sector, _REAL_S + 0j, start.nf, anchor, (start.q2,), 1.0)
+        k = solve_segment(theory, sector, s, start.nf, anchor, (start.q2,), 1.0)
         determinant = np.linalg.det(k.matrix[:, :, 0].T).real
         if (determinant < 0).any():
             return float(_REAL_S[np.argmax(determinant < 0)])

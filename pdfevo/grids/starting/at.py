@@ -65,7 +65,8 @@ def partons_at(
     if theory is not None and not keep_nf:
         nf = None
 
-    groups, parts = by_thresholds(grid), []
+    groups = by_thresholds(grid)
+    parts: list[Partons] = []
     for places in groups:
         part = grid if len(groups) == 1 else grid.only(places)
         own = _reading_theory(part.theory, theory)
