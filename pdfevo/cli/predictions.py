@@ -62,7 +62,7 @@ def _grid_options(default_order: str, default_ratio: str) -> Decorator:
 @_grid_options("all", "1")
 @click.option(
     "--scale-points",
-    type=click.Choice(list(SCALE_POINTS)),
+    type=shared.IntegerChoice(SCALE_POINTS),
     default=7,
     help="The number of scale choices in the scale band; 1 gives none.  [default: 7]",
 )
