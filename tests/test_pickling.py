@@ -43,4 +43,4 @@ def test_partons(mstw, copied):
     partons = copied(original)
     assert partons.xf("g", 0.1) == original.xf("g", 0.1)
     assert partons.error("g", 0.1) == original.error("g", 0.1)
-    assert_read_only(partons.node_values, partons.panels.v, partons.panels.widths)
+    assert_read_only(partons.node_values, partons.history.origin, partons.panels.v)

@@ -15,7 +15,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from pdfevo.arguments import allocate
-from pdfevo.arrays import FloatArray
+from pdfevo.arrays import FloatArray, ReadOnlyArrays
 from pdfevo.evolution.members import MemberGroup, StackOperator
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.flavours import MINUS, PLUS
@@ -31,7 +31,7 @@ _NUMBERS_AT_ONCE = 1_000_000  # bounds the memory for many values of x
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class History(ReadOnlyArrays):
     """Where some partons came from. Nothing is computed from it until an error is asked for.
 
     Attributes
