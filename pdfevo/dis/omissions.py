@@ -27,14 +27,15 @@ def warn_of_missing_charm(partons: Partons, q2: FloatArray, nf: np.ndarray) -> N
     charm = masses[0] if masses and math.isfinite(masses[0]) else 0.0
     missing = q2[(nf == 3) & (q2 > charm**2)]
     if missing.size:
+        scheme = "FONLL" if partons.theory.nf is None else "FFNS"
         warn(
             (
                 f"charm production is missing from the charged current at Q² = {missing.max():.6g} "
                 "GeV², because only three flavours are active in the zero-mass scheme. The strange "
                 "quark then contributes little or nothing, and F2 can be 30% too low. ",
                 Remedy(
-                    "Use scheme='FONLL', with a theory that has masses=,",
-                    "Add --scheme FONLL, and --masses if the theory has none,",
+                    f"Use scheme={scheme!r}, with a theory that has masses=,",
+                    f"Add --scheme {scheme}, and --masses if the theory has none,",
                 ),
                 " to produce massive charm.",
             )

@@ -19,12 +19,13 @@ def with_intrinsic(quark, q2):
 
 def test_a_massless_charged_current_with_three_flavours_lacks_charm():
     partons = Partons.from_function(les_houches_xf, theory=THEORY.replace(nf=3), q2=100)
-    with pytest.warns(PdfevoWarning, match="charm production is missing.* 100 GeV².*FONLL"):
+    with pytest.warns(PdfevoWarning, match="charm production is missing.* 100 GeV².*FFNS"):
         dis.structure_functions(partons, 0.01, ["Z", "W+"])
     with pytest.warns(PdfevoWarning, match="charm production is missing.* 200 GeV²"):
         dis.reduced_cross_section(partons, 0.01, 0.5, "e-", ["CC", "NC"], q2=[200, 300])
     # Warnings are errors in the tests, so these calls check that there is none.
     dis.reduced_cross_section(partons, 0.01, 0.5)
+    dis.structure_functions(partons, 0.01, "W+", scheme="FFNS")
     dis.structure_functions(les_houches("NLO"), 0.01, "W+", q2=100)
 
 
