@@ -17,7 +17,7 @@ from pdfevo.cli.outputs import check_outputs, check_writable, write_results
 from pdfevo.cli.plot import load_sources
 from pdfevo.cli.terminal import number, printable, progress, say, say_table
 from pdfevo.cli.theory import chosen_theory, theory_options, theory_text
-from pdfevo.errors import InputError, OutputError, warn
+from pdfevo.errors import InputError, OutputError
 from pdfevo.evolution.x_basis import DEFAULT_DEGREES
 from pdfevo.files import as_path, check_destination
 from pdfevo.predictions.card import TableCard, read_table_card
@@ -127,7 +127,7 @@ def _print_prediction(table: DataFrame, weights: Weights, cl: float, scale_point
         say(f"The columns minus and plus are the PDF uncertainty, at {cl:.4g}% confidence")
     if "scale_plus" in table:
         say(f"The columns scale_minus and scale_plus are the {scale_points}-point scale band")
-    headings = {}
+    headings: dict[str, str] = {}
     for dimension in range(1, weights.grid.bin_dimensions() + 1):
         low, high = f"x{dimension}_low", f"x{dimension}_high"
         label = facts.get(f"x{dimension}_label") or f"x{dimension}"
@@ -179,8 +179,6 @@ def fk(grids: tuple[str, ...], **options: Any) -> None:
         card = read_table_card(options["card"], options["kind"])
     elif options["theory_from"] is None and options["alphas"] is None and not options["lambda_qcd"]:
         raise InputError("An FK table needs a theory. Give --theory CARD, or --theory-from SET.")
-    for parts in card.notes:
-        warn(parts)
     theory = chosen_theory(card.theory, options, "The command")
     settings = _settings(card, theory, options)
     targets = _destinations(grids, options["output"], options["overwrite"])

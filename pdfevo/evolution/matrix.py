@@ -202,7 +202,7 @@ def _assemble(
     blocks = np.vstack([responses @ weights, identity.ravel()]).reshape(-1, n_out, n_in)
     occurs = np.zeros((len(blocks), size, size))
     for index, pairs in enumerate(places.values()):
-        occurs[index, *zip(*pairs, strict=True)] = 1
+        occurs[index][tuple(np.transpose(pairs))] = 1
     occurs[-1] = np.eye(size)
     on_flavours = (flavours.from_stored @ occurs @ flavours.to_stored).transpose(1, 2, 0).copy()
     matrix = allocate((size, n_out, size, n_in))
@@ -264,4 +264,4 @@ def _rules(m: int) -> tuple[FloatArray, FloatArray, FloatArray]:
     continuous on the panels, the evolved ramp x f = v, and so may itself jump at the edges.
     """
     to_legendre = np.linalg.inv(legendre.legvander(2 * unit_panel(m).points[1:] - 1, m - 1))
-    return *legendre.leggauss(_GAUSS_POINTS), to_legendre
+    return *legendre.leggauss(_GAUSS_POINTS), np.asarray(to_legendre, dtype=float)

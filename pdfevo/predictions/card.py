@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pdfevo.errors import InputError, Part
+from pdfevo.errors import InputError
 from pdfevo.files import PathLike
 from pdfevo.predictions.weights import Weights
 from pdfevo.qcd.cards.entries import read_entries
@@ -31,7 +31,6 @@ class TableCard:
     xi_a: float | None = None
     order: int | None = None
     dis_order: int | None = None
-    notes: tuple[tuple[Part, ...], ...] = ()
 
     def grid_order(self, beams: int) -> str | None:
         """The order to include in a grid with this many beams, if the card gives one."""
@@ -59,11 +58,10 @@ def read_table_card(path: PathLike, kind: str | None) -> TableCard:
         if "FONLL" in scheme:
             order = entries.integer("PTODIS", 0, 3, order)
         dis_order = order + 1 if scheme in _MIXED_FONLL else order
-    notes = card.notes
     if scheme in _FONLL_PARTS:
         to_nf = entries.integer("NfFF", 3, 6)
         # The reader warns that a Theory cannot hold this number, but the table does use it.
-        notes = [note for note in notes if not str(note[0]).startswith(entries.stated("FNS"))]
+        about_nf = entries.stated("FNS")
+        card.notes = [note for note in card.notes if not str(note[0]).startswith(about_nf)]
     ratios = card.xi_r, card.xi_f, card.xi_a
-    theory = Theory(**card.arguments)
-    return TableCard(theory, card.q0, card.nf0, to_nf, *ratios, order, dis_order, tuple(notes))
+    return TableCard(card.make(Theory), card.q0, card.nf0, to_nf, *ratios, order, dis_order)

@@ -151,12 +151,13 @@ class Folding:
             dense, entries = np.zeros(shape[1]), slice(*summed.indptr[row : row + 2])
             dense[summed.indices[entries]] = summed.data[entries]
             by_channel = dense.reshape(-1, *[weights.x.size] * beams)
-            by_channel = by_channel[:, *np.ix_(*[self._needed] * beams)]
+            by_channel = by_channel[np.ix_(range(len(by_channel)), *[self._needed] * beams)]
             by_parton = np.tensordot(mixing, by_channel, 1)
             return by_parton if beams == 1 else by_parton.swapaxes(1, 2)
 
         for scale, counts in enumerate(np.diff(summed.indptr).reshape(-1, bins)):
-            yield ((index, block(scale * bins + index)) for index in np.flatnonzero(counts))
+            filled = np.flatnonzero(counts).tolist()
+            yield ((index, block(scale * bins + index)) for index in filled)
 
     def difference(self, tables: FloatArray) -> tuple[float, int]:
         """The largest relative difference from direct evolution of the test input, and its bin."""
@@ -176,7 +177,11 @@ class Folding:
         """The test input on the table's nodes, and evolved: (FLAVOURS, x) and (scales, ...)."""
         theory, x_out, count = operator.theory, self._weights.x[self._needed], len(operator.pids)
         start = Partons.from_function(
-            _test_xf, theory=theory, q2=self._start.q2, nf=self._start.nf, x_min=min(self.x[0], 0.1)
+            check_input,
+            theory=theory,
+            q2=self._start.q2,
+            nf=self._start.nf,
+            x_min=min(self.x[0], 0.1),
         )
         # The operator's `apply` gives none of the warnings that are meant for a user's own input.
         (group,) = start.member_groups()
@@ -189,7 +194,7 @@ class Folding:
         return given, evolved
 
 
-def _test_xf(pid: int, x: FloatArray) -> FloatArray:
+def check_input(pid: int, x: FloatArray) -> FloatArray:
     """The Les Houches input (hep-ph/0204316), with a small photon added."""
     dbar = 0.1939875 * x**-0.1 * (1 - x) ** 6
     gluon, ubar = 1.7 * x**-0.1 * (1 - x) ** 5, (1 - x) * dbar

@@ -154,8 +154,8 @@ def _draw_bins(
     x = np.ravel([low, high, high], "F")
     value, *bands = (np.ravel([row, row, np.nan * row], "F") for row in edges)
     line = style.line_style(index)
-    ax.fill_between(x, *bands[:2], **_shaded(line["color"]))
-    ax.fill_between(x, *bands[2:], **_hatched(line["color"], index))
+    ax.fill_between(x, bands[0], bands[1], **_shaded(line["color"]))
+    ax.fill_between(x, bands[2], bands[3], **_hatched(line["color"], index))
     ax.plot(x, value, label=label or None, **line)
 
 

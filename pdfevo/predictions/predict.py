@@ -239,8 +239,8 @@ def _with_bands(convolution: _Convolution, stacks: list[LabelledSet], cl: float)
     if bands:
         # For replicas the central value is their mean, which differs a little from member 0.
         columns["value"] = columns["value"] + sum(band.central - columns["value"] for band in bands)
-        columns["minus"] = np.linalg.norm([band.minus for band in bands], axis=0)
-        columns["plus"] = np.linalg.norm([band.plus for band in bands], axis=0)
+        errors = np.array([(band.minus, band.plus) for band in bands])
+        columns["minus"], columns["plus"] = np.linalg.norm(errors, axis=0)
     return columns
 
 

@@ -180,7 +180,8 @@ class Weights:
             for term in terms:
                 used[term.matrix.indices] = True
         axes = set(range(1, len(self._shape)))
-        return [used.reshape(self._shape).any(axis=tuple(axes - {axis})) for axis in sorted(axes)]
+        others = [tuple(axes - {axis}) for axis in sorted(axes)]
+        return [np.asarray(used.reshape(self._shape).any(axis=each)) for each in others]
 
     def convolve(
         self, xf: Sequence[FloatArray], alphas: FloatArray, xi_r: FloatArray, xi_f: FloatArray

@@ -29,6 +29,7 @@ def test_the_version_and_the_commands(run):
     assert set(main.commands) == {
         *("evolve", "devolve", "info", "export", "audit", "install", "paper", "lookup"),
         *("dis", "gluon", "plot", "luminosity", "momentum", "alphas", "scale-variation"),
+        *("predict", "fk"),
     }
 
 

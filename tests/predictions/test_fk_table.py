@@ -152,8 +152,7 @@ def test_the_published_hera_table_is_reproduced(card_208, stepwise, tolerance):
     ("name", "xi"),
     [
         (HERA, (0.5, 0.5)),
-        (NUTEV, (1, 1)),
-        (NUTEV, (2, 2)),
+        (NUTEV, (2, 1)),
         ("LHCB_WP_7TEV_new", (0.5, 2)),
         ("LHCB_DY_13TEV_DIMUON", (2, 0.5)),
     ],
@@ -166,3 +165,11 @@ def test_published_grids_agree_with_direct_evolution(card_208, name, xi):
     for basis, tolerance in [("eko", 3e-4), ("smooth", 1e-5)]:
         table = pdfevo.fk_table(grid, card_208, q=1.65, xi_r=xi[0], xi_f=xi[1], basis=basis)
         assert worst(table_times(table, inputs, quickly=len(inputs) == 2), expected) < tolerance
+
+
+def test_halving_nutev_s_scales_needs_the_smooth_basis_and_the_check_says_so(card_208):
+    grid = published(f"pineappl/grids/{NUTEV}.pineappl.lz4")
+    with pytest.warns(AccuracyWarning, match="in bin 0.*basis='smooth'"):
+        pdfevo.fk_table(grid, card_208, q=1.65, xi_f=0.5)
+    table = pdfevo.fk_table(grid, card_208, q=1.65, xi_f=0.5, basis="smooth")
+    assert float(table.metadata["pdfevo_difference"]) < 1e-5
