@@ -158,10 +158,17 @@ class ExactRunning(NamedTuple):
 class ExpandedRunning(NamedTuple):
     """The series that NNPDF use, about the point that fixes `exact`. Its evolution time is ln a₁.
 
-    With b_i = β_i/β0 and ℓ = ln(μ²/μ0²), the coupling at one, two and three loops is
+    With b_i = β_i/β0 and ℓ = ln(μ²/μ0²), the exact solution obeys
+
+        a = a₁ [1 + a b1 ln(a/a0) + a (a - a0) c2 + a (a² - a0²) c3/2 + ...],
+
+    where c2 = b2 - b1² and c3 = b3 - 2 b1 b2 + b1³. Iterating this gives, from one loop to four,
 
         a₁ = a0 / (1 + β0 a0 ℓ),    a₂ = a₁ [1 + b1 a₁ ln(a₁/a0)],
-        a₃ = a₁ [1 + a₁ (a₁ - a0)(b2 - b1²) + a₂ b1 ln(a₂/a0)].
+        a₃ = a₁ [1 + a₂ b1 ln(a₂/a0) + a₁ (a₁ - a0) c2],
+        a₄ = a₁ [1 + a₃ b1 ln(a₃/a0) + a₂ (a₂ - a0) c2 + a₁ (a₁² - a0²) c3/2].
+
+    The relative error of each a_n is of order aⁿ. EKO has the same first three, but another a₄.
     """
 
     exact: ExactRunning
@@ -196,9 +203,13 @@ class ExpandedRunning(NamedTuple):
     def a_and_jacobian(self, t: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The coupling a and the product a dln μ²/dt, at the evolution time t."""
         beta, a0, *_ = self.exact
-        _, b1, b2 = (*beta.b, 0.0, 0.0)[:3]
+        _, b1, b2, b3 = (*beta.b, 0.0, 0.0, 0.0)[:4]
+        c2, c3 = b2 - b1**2, b3 - 2 * b1 * b2 + b1**3
         a1 = np.exp(t)
-        a = a1 * (1 + b1 * a1 * np.log(a1 / a0))
+        a = a2 = a1 * (1 + b1 * a1 * np.log(a1 / a0))
         if len(beta.b) > 2:
-            a = a1 * (1 + a1 * (a1 - a0) * (b2 - b1**2) + a * b1 * np.log(a / a0))
+            a = a1 * (1 + a1 * (a1 - a0) * c2 + a2 * b1 * np.log(a2 / a0))
+        if len(beta.b) > 3:
+            powers = a2 * (a2 - a0) * c2 + a1 * (a1**2 - a0**2) * c3 / 2
+            a = a1 * (1 + a * b1 * np.log(a / a0) + powers)
         return a, -a / (beta.beta0 * a1)

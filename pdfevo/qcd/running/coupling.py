@@ -213,6 +213,7 @@ def _match_down(above: float, series: list[float]) -> float:
 
 
 def _match_down_expanded(above: float, series: list[float]) -> float:
-    """Invert `_match_up` as a series with the same number of terms, which is at most three."""
-    _, c1, c2 = (*series, 0.0, 0.0)[:3]
-    return _match_up(above, [1.0, -c1, 2 * c1**2 - c2][: len(series)])
+    """Invert `_match_up` as a series with the same number of terms, which is at most four."""
+    _, c1, c2, c3 = (*series, 0.0, 0.0, 0.0)[:4]
+    inverted = [1.0, -c1, 2 * c1**2 - c2, 5 * c1 * (c2 - c1**2) - c3]
+    return _match_up(above, inverted[: len(series)])
