@@ -6,6 +6,7 @@ import click
 
 from pdfevo import __version__
 from pdfevo.cli.dis import dis, gluon
+from pdfevo.cli.eko import eko
 from pdfevo.cli.evolve import devolve, evolve, export
 from pdfevo.cli.plot import alphas, luminosity, momentum, paper, plot, scale_variation
 from pdfevo.cli.predictions import fk, predict
@@ -34,7 +35,7 @@ class _Program(click.Group):
     commands=[
         *(evolve, devolve, lookup, info, export, audit),
         *(plot, luminosity, momentum, alphas, scale_variation),
-        *(predict, fk),
+        *(predict, fk, eko),
         *(dis, gluon, install, paper),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

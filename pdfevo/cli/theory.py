@@ -10,14 +10,23 @@ from pdfevo.cli.options import FLAVOUR_COUNT, Decorator, Number, Options, scale
 from pdfevo.errors import InputError, warn
 from pdfevo.grids.loading.load import load
 from pdfevo.grids.theory.closure_test import anchored
+from pdfevo.qcd.cards.entries import names_a_card
 from pdfevo.qcd.kinds import KINDS
-from pdfevo.qcd.options import ALPHAS_SOLUTIONS, MASS_SCHEMES, N3LO_VARIANTS, ORDERS, SOLUTIONS
+from pdfevo.qcd.options import ALPHAS_SOLUTIONS, MASS_SCHEMES, ORDERS, SOLUTIONS
 from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.running.electromagnetic import QED
 from pdfevo.qcd.theory import Theory
 
 _FIELDS = tuple(field.name for field in fields(Theory) if field.name not in ("alphas_q2", "qed"))
-_QED_OPTIONS = ("qed", "alpha", "alpha_q", "alpha_q2", "qed_mixed")
+_QED_OPTIONS = (
+    "qed",
+    "alpha",
+    "alpha_q",
+    "alpha_q2",
+    "qed_mixed",
+    "qed_second_order",
+    "qed_leptons",
+)
 _OTHER_OPTIONS = ("alphas_q", "alphas_q2", "lambda_qcd", "lambda_nf", "theory_from")
 _IMPLAUSIBLE_AT_Z = 0.16  # a larger α_s was probably meant for a lower scale
 
@@ -56,6 +65,9 @@ theory_options = shared.together(
         help="A fixed number of flavours, in place of thresholds.",
     ),
     click.option("--mur2-over-muf2", type=Number(), help="The ratio mu_r^2/mu_f^2."),
+    click.option(
+        "--expanded-xif", type=Number(), metavar="XI", help="Vary mu_f by XI, in the expanded way."
+    ),
     shared.choice_option("--mass-scheme", MASS_SCHEMES, "With msbar, --masses are m(m)."),
     shared.list_option(
         "--matching-ratios",
@@ -82,8 +94,10 @@ theory_options = shared.together(
         help="Where a truncated solution starts, in GeV^2.  [default: the input's lowest scale]",
     ),
     shared.choice_option("--kind", list(KINDS), "What evolves; polarised is helicity."),
-    shared.choice_option(
-        "--n3lo-variant", N3LO_VARIANTS, "A and B bracket the unknown part of N3LO."
+    click.option(
+        "--n3lo-variant",
+        metavar="central|A|B",
+        help="A and B bracket the unknown part of N3LO; gg:A,qq:B varies single functions.",
     ),
     click.option("--qed/--no-qed", default=None, help="Evolve the photon too."),
     click.option("--alpha", type=Number(), help="QED's alpha, at M_Z unless a scale is given."),
@@ -91,7 +105,19 @@ theory_options = shared.together(
     click.option(
         "--qed-mixed/--no-qed-mixed", default=None, help="The kernels of order alpha alpha_s."
     ),
-    click.option("--theory-from", metavar="SET", help="Start from the theory of another set."),
+    click.option(
+        "--qed-second-order/--no-qed-second-order",
+        default=None,
+        help="The kernels of order alpha^2.",
+    ),
+    click.option(
+        "--qed-leptons/--no-qed-leptons", default=None, help="The photon's loss to leptons."
+    ),
+    click.option(
+        "--theory-from",
+        metavar="SET|CARD",
+        help="Start from the theory of another set, or of an NNPDF or EKO card (.yaml or .tar).",
+    ),
 )
 
 
@@ -99,8 +125,7 @@ def chosen_theory(own: Theory | None, options: Options, name: str) -> Theory:
     """Change the input's `own` theory as the options say. Messages call the input `name`."""
     if options["theory_from"] is not None:
         name = options["theory_from"]
-        grid = load(name)
-        own = grid.theory and anchored(grid.theory, grid)
+        own = _borrowed_theory(name, options["kind"], own)
     changes = {field: options[field] for field in _FIELDS if options[field] is not None}
     if len(changes.get("matching_ratios", ())) == 1:
         changes["matching_ratios"] = changes["matching_ratios"][0]
@@ -125,10 +150,21 @@ def chosen_theory(own: Theory | None, options: Options, name: str) -> Theory:
     return own.replace(**changes) if changes else own
 
 
+def _borrowed_theory(name: str, kind: str | None, own: Theory | None) -> Theory | None:
+    """The theory of a card or of a set. Unless a card says otherwise, it has the input's kind."""
+    if names_a_card(name):
+        if kind is None and own is not None and own.kind != "unpolarised":
+            kind = own.kind
+        return Theory.from_card(name, kind=kind)
+    grid = load(name)
+    return grid.theory and anchored(grid.theory, grid)
+
+
 def _chosen_qed(own: QED | None, options: Options) -> QED | None:
-    alpha, reference, mixed = options["alpha"], scale(options, "alpha-"), options["qed_mixed"]
+    alpha, reference = options["alpha"], scale(options, "alpha-")
+    switches = {name: options[f"qed_{name}"] for name in ("mixed", "second_order", "leptons")}
     if options["qed"] is False:
-        if alpha or reference or mixed:
+        if alpha or reference or any(switches.values()):
             raise InputError("--no-qed leaves nothing for the other QED options to choose")
         return None
     if reference and not alpha:
@@ -136,7 +172,8 @@ def _chosen_qed(own: QED | None, options: Options) -> QED | None:
     own = own or QED()
     if not alpha:
         alpha, reference = own.alpha, own.q2
-    return QED(alpha, q2=reference or Z_MASS**2, mixed=own.mixed if mixed is None else mixed)
+    kept = {name: getattr(own, name) if on is None else on for name, on in switches.items()}
+    return QED(alpha, q2=reference or Z_MASS**2, **kept)
 
 
 def _coupling_from_lambda(
@@ -162,7 +199,7 @@ def _new_theory(given: dict[str, Any], name: str) -> Theory:
     if missing:
         raise InputError(
             f"{name} does not say how it evolves; give {', '.join(missing)}, as in "
-            "'--order NLO --alphas 0.118 --masses 1.4 4.75', or --theory-from SET"
+            "'--order NLO --alphas 0.118 --masses 1.4 4.75', or --theory-from with a set or a card"
         )
     return Theory(**given)
 
@@ -188,12 +225,16 @@ def theory_text(theory: Theory) -> str:
         f"thresholds at {ratios} times the masses": any(theory.scheme.matching_logs.values()),
         "intrinsic matching": theory.intrinsic,
         f"μ_r²/μ_f² = {theory.mur2_over_muf2:g}": theory.mur2_over_muf2 != 1,
+        f"expanded variation of μ_f by {theory.expanded_xif:g}": theory.expanded_xif != 1,
         f"truncated solution{anchor}": theory.is_truncated,
         f"variant {theory.n3lo_variant}": theory.n3lo_variant != "central",
         theory.kind: theory.kind != "unpolarised",
     }
     parts += [remark for remark, holds in remarks.items() if holds]
     if qed := theory.qed:
-        orders = "α and αα_s" if qed.mixed else "α"
+        has = {"α": True, "αα_s": qed.mixed, "α²": qed.second_order}
+        orders = " and ".join(order for order, included in has.items() if included)
         parts.append(f"QED of order {orders} with α({qed.q2:.7g} GeV²) = 1/{1 / qed.alpha:.6g}")
+        if not qed.leptons:
+            parts.append("no loss to leptons")
     return ", ".join(parts)

@@ -14,6 +14,12 @@ def check_theory(theory: Theory, what: str, kind: str = "unpolarised") -> None:
             f"{what} needs {kind} partons, and the theory's kind is {theory.kind!r}",
             Remedy(hint.get(theory.kind, ""), ""),
         )
+    if theory.expanded_xif != 1:
+        raise InputError(
+            f"The theory has expanded_xif={theory.expanded_xif:g}, with which {what} is not built. "
+            "To vary a scale, use ",
+            Remedy("mur2_over_muf2 in its place.", "--mur2-over-muf2 in place of --expanded-xif."),
+        )
 
 
 def check_partons(partons: Partons, what: str, kind: str = "unpolarised") -> None:

@@ -131,7 +131,8 @@ class MatrixMaker:
             if end.nf not in earlier_steps:
                 product = None
                 for before, after in pairwise(points):
-                    product = _product(self._step(theory, before, after, self._v_in), product)
+                    step = self._step(theory.unvaried(), before, after, self._v_in)
+                    product = _product(step, product)
                 earlier_steps[end.nf] = product
             final_step = self._step(theory, points[-1], last, self._v_out)
             yield _product(final_step, earlier_steps[end.nf])

@@ -10,20 +10,31 @@ import copy
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arguments import ROUNDING, allocate, squared_scale, squared_scales
+from pdfevo.arguments import (
+    ROUNDING,
+    Progress,
+    allocate,
+    finite_array,
+    squared_scale,
+    squared_scales,
+)
 from pdfevo.arrays import ComplexArray, FloatArray
 from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, UnresolvedError, warn
+from pdfevo.evolution.eko_archive import as_eko_array, eko_cards, write_archive
 from pdfevo.evolution.kernels.block import evolve_block
 from pdfevo.evolution.matrix import MatrixMaker
 from pdfevo.evolution.members import MemberGroup, StackOperator
 from pdfevo.evolution.partons import Partons, checked_partons, describe_ranges
 from pdfevo.evolution.theory_change import continued, under_theory
 from pdfevo.evolution.unresolved import why_unresolved
+from pdfevo.evolution.x_basis import standard_nodes
+from pdfevo.files import PathLike
 from pdfevo.laplace.operator.multiplier import Multiplier, multipliers
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.dynamics import Sector, SectorBasis
@@ -127,6 +138,7 @@ class EvolutionOperator:
         their own values, as in `evolve`. Any other theory serves for all members.
         """
         self._check_input(partons)
+        partons.check_not_varied()
         if continued(partons, self.theory) != partons.theory:
             keep_nf = self._from_nf is not None
             partons = under_theory(partons, self.theory, self.between, keep_nf=keep_nf)
@@ -191,6 +203,35 @@ class EvolutionOperator:
         """Yield what `matrix` gives one scale at a time, so that the memory stays bounded."""
         maker = self._matrix_maker(x, x_out, basis, degree, stepwise)
         return maker.matrices(self.theory, self.start, self.ends)
+
+    def write_eko(
+        self,
+        path: PathLike,
+        x: ArrayLike | None = None,
+        *,
+        degree: int = 4,
+        stepwise: bool = False,
+        overwrite: bool = False,
+        progress: Progress | None = None,
+    ) -> Path:
+        """Write the operator as an archive that EKO and pineko open. It needs the package eko.
+
+        Parameters
+        ----------
+        path : str or path
+            The archive, whose name must end in ``.tar``. It is returned as a Path.
+        x, degree, stepwise : optional
+            As in `matrix`, with EKO's basis.
+        overwrite : bool, optional
+            Whether an existing file may be replaced.
+        progress : callable, optional
+            Called with (scales done, scales in all).
+        """
+        nodes = standard_nodes() if x is None else np.sort(np.atleast_1d(finite_array(x, "x")))
+        matrices = self.matrices(nodes, degree=degree, stepwise=stepwise)
+        cards = eko_cards(self.theory, self.start, self.ends, nodes, degree)
+        arrays = (as_eko_array(matrix, self.pids, nodes) for matrix in matrices)
+        return write_archive(path, cards, arrays, overwrite=overwrite, progress=progress)
 
     # The remaining methods are for the package's own use.
 
@@ -358,6 +399,8 @@ def _checked_method(method: str, theory: Theory) -> str:
             f"method 'block' uses the paper's LO kernels, but the theory is {what}; "
             "use method 'contour'"
         )
+    if method == "block" and theory.expanded_xif != 1:
+        raise InputError("Method 'block' is not built for expanded_xif. Use method 'contour'.")
     return method
 
 

@@ -279,6 +279,16 @@ class Partons(ReadOnlyArrays):
         """Interpolate one row of node values for each member, in the shape that `xf` gives."""
         return self._unstack(self.panels.interpolate(rows, self._v(x)))
 
+    def check_not_varied(self) -> None:
+        """Refuse to evolve the result of an expanded scale variation, which has no next step."""
+        for step in self.history.steps:
+            if (xi := step.operators[0].theory.expanded_xif) != 1:
+                raise InputError(
+                    f"These partons were evolved with expanded_xif={xi:g}, so they include a "
+                    "factor that belongs to the cross section, and cannot be evolved further. "
+                    "Evolve the original input straight to each scale."
+                )
+
     def member_groups(self) -> tuple[MemberGroup, ...]:
         """The members, grouped by their theory and nf. Usually there is one group."""
         everyone = tuple(range(len(self.node_values)))

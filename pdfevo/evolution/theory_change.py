@@ -53,7 +53,7 @@ def under_theory(
     ]
     if any(side != group.nf for side, group in zip(sides, groups, strict=True)):
         operators = tuple(
-            make_operator(group.theory, Point(q2, group.nf), (Point(q2, side),))
+            make_operator(group.theory.unvaried(), Point(q2, group.nf), (Point(q2, side),))
             for side, group in zip(sides, groups, strict=True)
         )
         step = StackOperator(operators, tuple(group.members for group in groups))

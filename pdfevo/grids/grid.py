@@ -368,7 +368,9 @@ class Grid(Record):
     def _infer(self) -> SetWithTheory:
         if self._given_theory or not self.stated_theory:
             return SetWithTheory(**self._record(), member_couplings=self.member_couplings)
-        inferred, lowest = infer_theory(self._with_alphas), self.q2_range[0]
+        inferred, lowest = self._with_alphas, self.q2_range[0]
+        if self.stated_theory.expanded_xif == 1:  # a closure test would vary such values again
+            inferred = infer_theory(inferred)
         anchored = {
             one: dataclasses.replace(one, theory=one.theory and one.theory.anchored(lowest))
             for one in set(inferred.member_couplings)

@@ -8,13 +8,11 @@ import numpy as np
 
 from pdfevo.arguments import positive_array
 from pdfevo.errors import InputError
-from pdfevo.qcd.splitting.unpolarised import n3lo
 
 ORDERS = ("LO", "NLO", "NNLO", "N3LO")
 SOLUTIONS = ("exact", "truncated")
 ALPHAS_SOLUTIONS = ("exact", "expanded")
 MASS_SCHEMES = ("pole", "msbar")
-N3LO_VARIANTS = n3lo.VARIANTS
 
 _HEAVIEST = 1e150  # GeV; the square of a larger mass would overflow
 _LARGEST_RATIO = 100.0

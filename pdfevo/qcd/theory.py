@@ -14,12 +14,15 @@ from pdfevo.arguments import ROUNDING, positive_number, squared_scale, squared_s
 from pdfevo.arrays import FloatArray, Numbers, Values
 from pdfevo.errors import InputError, Remedy, warn
 from pdfevo.qcd import kinds, options
+from pdfevo.qcd.cards.entries import CardSource
+from pdfevo.qcd.cards.reader import read_card
 from pdfevo.qcd.dynamics import Dynamics
 from pdfevo.qcd.options import ORDERS, one_of, order_name
 from pdfevo.qcd.running.beta import Z_MASS, beta_function
 from pdfevo.qcd.running.coupling import RunningCoupling
 from pdfevo.qcd.running.electromagnetic import QED, FineStructure
 from pdfevo.qcd.running.scheme import Point, Scheme, flavour_count
+from pdfevo.qcd.splitting.unpolarised.n3lo import variant_name
 
 # Values above these limits are refused as mistakes, such as a Λ given in MeV.
 _LARGEST_REFERENCE_ALPHAS = 4.0
@@ -37,6 +40,7 @@ _DEFAULTS = {
     "kind": "unpolarised",
     "n3lo_variant": "central",
     "qed": None,
+    "expanded_xif": 1.0,
 }
 
 
@@ -91,11 +95,16 @@ class Theory:
         is the exact inverse of the way down. There is rarely a need to set it yourself.
     kind : {"unpolarised", "polarised", "fragmentation", "transversity"}, optional
         The kind of distribution that evolves. "polarised" means helicity distributions.
-    n3lo_variant : {"central", "A", "B"}, optional
-        The four-loop splitting functions are known only approximately. The variants A and B
-        bracket their unknown part.
+    n3lo_variant : str, optional
+        The four-loop splitting functions are known only approximately. The variants "A" and "B"
+        bracket their unknown part, and "central" is their mean. To vary only some of the functions
+        gg, gq, qg and qq, name them, as in "gg:A,qq:B".
     qed : QED, optional
         Adds the photon as a parton, and the splitting functions of QED.
+    expanded_xif : float, optional
+        The factor ξ of an expanded variation of the factorisation scale, which is scheme B of
+        arXiv:1906.10698. The partons are evolved to ξQ, and taken back to Q by a series in α_s.
+        The result is meant for a cross section, and cannot be evolved further.
 
     Examples
     --------
@@ -122,6 +131,7 @@ class Theory:
     kind: str
     n3lo_variant: str
     qed: QED | None
+    expanded_xif: float
 
     def __init__(
         self,
@@ -145,6 +155,7 @@ class Theory:
         kind: str = "unpolarised",
         n3lo_variant: str = "central",
         qed: QED | None = None,
+        expanded_xif: float = 1.0,
     ) -> None:
         if masses is None and nf is None:
             raise InputError(
@@ -174,8 +185,9 @@ class Theory:
                 else flavour_count(devolved_from_nf, "devolved_from_nf")
             ),
             "kind": one_of(kind, "kind", list(kinds.KINDS)),
-            "n3lo_variant": one_of(n3lo_variant, "n3lo_variant", options.N3LO_VARIANTS),
+            "n3lo_variant": variant_name(n3lo_variant),
             "qed": qed,
+            "expanded_xif": positive_number(expanded_xif, "expanded_xif"),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)  # the dataclass is frozen
@@ -200,8 +212,8 @@ class Theory:
             return f"kind={self.kind!r} at {self.order}; it is known here to {highest}"
         if four_loops and self.mass_scheme == "msbar":
             return "mass_scheme='msbar' at N3LO"
-        if four_loops and self.alphas_solution == "expanded":
-            return "alphas_solution='expanded' at N3LO"
+        if self.expanded_xif != 1 and (self.qed or self.mur2_over_muf2 != 1):
+            return f"expanded_xif together with {'qed' if self.qed else 'mur2_over_muf2'}"
         if self.n3lo_variant != "central" and self.order != "N3LO":
             return f"n3lo_variant={self.n3lo_variant!r} at {self.order}"
         if self.intrinsic and not self.dynamics.intrinsic:
@@ -240,6 +252,29 @@ class Theory:
         return cls(
             order, alphas=4 * math.pi * float(a), alphas_q=Z_MASS, alphas_nf=lambda_nf, **others
         )
+
+    @classmethod
+    def from_card(
+        cls, path: CardSource, *, operator: CardSource | None = None, kind: str | None = None
+    ) -> "Theory":
+        """Make the Theory that a theory card of NNPDF or of EKO states.
+
+        A key that is unknown, or that asks for something pdfevo lacks, is refused by name. One
+        that pdfevo treats otherwise than EKO does gives a warning. docs/eko.md lists the keys.
+
+        Parameters
+        ----------
+        path : path or mapping
+            A YAML file, its keys and values, or an EKO archive whose name ends in ``.tar``.
+        operator : path or mapping, optional
+            EKO's operator card, which holds some of the choices that its theory card lacks.
+        kind : str, optional
+            As for `Theory`. A card of NNPDF does not say whether it is for polarised PDFs.
+        """
+        card = read_card(path, operator, kind)
+        theory = card.make(cls)
+        card.warn_of_scale_factors()
+        return theory
 
     def __repr__(self) -> str:
         shown = {name: getattr(self, name) for name in ("order", "alphas", "alphas_q2")}
@@ -299,6 +334,10 @@ class Theory:
     def anchored(self, q2: float) -> "Theory":
         """Give a truncated theory the anchor `q2`, unless it has one; for the package's own use."""
         return self.replace(anchor_q2=q2) if self.is_truncated and not self.anchor_q2 else self
+
+    def unvaried(self) -> "Theory":
+        """The theory without `expanded_xif`, for a step that is not the last; for our own use."""
+        return self if self.expanded_xif == 1 else self.replace(expanded_xif=1.0)
 
     def after_evolving(self, from_nf: int, to_nf: int) -> "Theory":
         """Record in `devolved_from_nf` a passage down a threshold; for the package's own use."""

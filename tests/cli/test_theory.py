@@ -27,6 +27,13 @@ def gluon(path, **changes):
         ("--mass-scheme msbar --matching-ratios 2", {"mass_scheme": "msbar", "matching_ratios": 2}),
         ("--matching-ratios 1 1.5", {"matching_ratios": (1, 1.5)}),
         ("--order N3LO --n3lo-variant A", {"order": "N3LO", "n3lo_variant": "A"}),
+        ("--order N3LO --n3lo-variant gg:B", {"order": "N3LO", "n3lo_variant": "gg:B"}),
+        ("--order 3 --alphas-solution expanded", {"order": 3, "alphas_solution": "expanded"}),
+        ("--expanded-xif 2", {"expanded_xif": 2}),
+        (
+            "--qed-second-order --no-qed-leptons",
+            {"qed": pdfevo.QED(second_order=True, leptons=False)},
+        ),
         ("--kind polarised", {"kind": "polarised"}),
         ("--qed", {"qed": pdfevo.QED()}),
         ("--alpha 0.01 --alpha-q2 2 --no-qed-mixed", {"qed": pdfevo.QED(0.01, q2=2, mixed=False)}),

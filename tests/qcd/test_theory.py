@@ -159,7 +159,6 @@ def test_value_semantics():
         ({"intrinsic": "no"}, "True or False"),
         ({"qed": True}, "must be a pdfevo.QED"),
         ({"order": "N3LO", "mass_scheme": "msbar"}, "mass_scheme='msbar' at N3LO"),
-        ({"order": "N3LO", "alphas_solution": "expanded"}, "'expanded' at N3LO"),
         ({"order": "NNLO", "n3lo_variant": "A"}, "n3lo_variant='A' at NNLO"),
         ({"order": "NNLO", "kind": "transversity"}, "'transversity' at NNLO"),
         ({"kind": "polarised", "intrinsic": True}, "intrinsic=True with kind='polarised'"),

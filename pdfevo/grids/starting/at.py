@@ -54,6 +54,13 @@ def partons_at(
             f"{grid.name} stores the ids {', '.join(map(str, grid.pids))}, which are not the "
             "PDG's partons, so it serves look-ups only"
         )
+    # A table has one scale, and is an input whatever its theory.
+    if grid.theory and grid.theory.expanded_xif != 1 and grid.q2_range[0] < grid.q2_range[1]:
+        raise InputError(
+            f"{grid.name} was made with expanded_xif={grid.theory.expanded_xif:g}, so its values "
+            "include a factor that belongs to the cross section. It serves for look-ups, but not "
+            "as an input. Start from a set without that variation, and evolve it with this theory."
+        )
     if not any(block.covers(q2) for block in grid.subgrids):
         raise scale_error(grid.name, grid.subgrids, q2)
     used = _theory_to_use(grid, theory)
@@ -92,6 +99,7 @@ def _reading_theory(own: Theory | None, given: Theory | None) -> Theory:
 
     A `given` theory stands in where the set has none, and it decides which partons are read.
     """
+    given = given and given.unvaried()
     if given is None or own is None or own.kind != given.kind:
         return checked_theory(given or own)
     if bool(own.qed) == bool(given.qed):

@@ -126,6 +126,7 @@ def _evolved_blocks(
     sizes = [block.q2.size for block in blocks]
     members = len(source.node_values)
     xf = _room_for((members, len(pids), scales.size, x.size))
+    source.check_not_varied()
     groups = source.member_groups()
     operators = tuple(
         EvolutionOperator(

@@ -32,9 +32,10 @@ OPTION_KEYS = {
     "intrinsic": "IntrinsicMatching",
     "devolved_from_nf": "IntrinsicDevolvedFromNumFlavors",
     "n3lo_variant": "N3LOVariant",
+    "expanded_xif": "ExpandedXiF",
 }
 """The fields of a Theory that LHAPDF has no key for. Each is written unless it is the default."""
-QED_KEYS = ("QED_Alpha", "QED_ReferenceQ2", "QED_Mixed")
+QED_KEYS = ("QED_Alpha", "QED_ReferenceQ2", "QED_Mixed", "QED_SecondOrder", "QED_Leptons")
 
 THEORY_KEYS = ("AlphaS_", "Threshold", *OPTION_KEYS.values(), *QED_KEYS)
 """The prefixes of the keys that become outdated when a set gets a new theory."""
@@ -56,7 +57,7 @@ def declared_theory(
     order, alphas_order = declared_orders(header)
     alphas, scale = _reference_alphas(header, q2, values)
     options = {name: header[key] for name, key in OPTION_KEYS.items() if key in header}
-    for name in options.keys() & {"mur2_over_muf2", "anchor_q2"}:
+    for name in options.keys() & {"mur2_over_muf2", "anchor_q2", "expanded_xif"}:
         options[name] = header.number(OPTION_KEYS[name])
     try:
         return Theory(
@@ -105,10 +106,16 @@ def _reference_alphas(
 
 
 def _qed(header: Header) -> QED | None:
-    alpha, q2, mixed = QED_KEYS
+    alpha, q2, mixed, second_order, leptons = QED_KEYS
     if alpha not in header:
         return None
-    return QED(header.number(alpha), q2=header.number(q2), mixed=header.get(mixed, True))
+    return QED(
+        header.number(alpha),
+        q2=header.number(q2),
+        mixed=header.get(mixed, True),
+        second_order=header.get(second_order, False),
+        leptons=header.get(leptons, True),
+    )
 
 
 def declared_scheme(header: Header) -> dict[str, Any]:
@@ -196,7 +203,8 @@ def theory_keys(theory: Theory, z_mass: float, *, exact: bool) -> dict[str, Any]
         pairs = zip(THRESHOLD_KEYS, theory.matching_ratios, masses, strict=True)
         keys |= {key: ratio * mass for key, ratio, mass in pairs}
     if qed := theory.qed:
-        keys |= dict(zip(QED_KEYS, (qed.alpha, qed.q2, qed.mixed), strict=True))
+        values = qed.alpha, qed.q2, qed.mixed, qed.second_order, qed.leptons
+        keys |= dict(zip(QED_KEYS, values, strict=True))
     if exact:
         reference = (theory.alphas, theory.alphas_q2**0.5, theory.alphas_nf)
         keys |= dict(zip(REFERENCE_KEYS, reference, strict=True))

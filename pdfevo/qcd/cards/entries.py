@@ -8,7 +8,6 @@ import difflib
 import math
 import numbers
 import reprlib
-import tarfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -114,8 +113,9 @@ class Entries:
     def finish(self) -> None:
         """Refuse any key that has not been read or skipped."""
         if unknown := sorted(self._values.keys() - self._known):
-            similar = difflib.get_close_matches(unknown[0], self._known, 1, 0.75)
-            advice = f"Did you mean {similar[0]}?" if similar else "Remove it if it does not."
+            known = {key.lower(): key for key in self._known}
+            close = difflib.get_close_matches(unknown[0].lower(), known, 1, 0.75)
+            advice = f"Did you mean {known[close[0]]}?" if close else "Remove it if it does not."
             raise FileFormatError(
                 f"{self.name} has the key {self._prefix}{unknown[0][:50]}, which pdfevo does not "
                 f"know, and which might change the evolution. {advice}"
@@ -155,6 +155,16 @@ def is_archive(source: CardSource) -> bool:
     return not isinstance(source, Mapping) and as_path(source).suffix.lower() == ".tar"
 
 
+def names_a_card(name: str) -> bool:
+    """Whether a name is that of a card or of an EKO archive, as opposed to that of a PDF set."""
+    if not is_archive(name):
+        return as_path(name).suffix.lower() in (".yaml", ".yml")
+    try:  # a set can be packed in a tar archive too
+        return bool(_archive_member(as_path(name), "theory.yaml"))
+    except (OSError, FileFormatError):
+        return False
+
+
 def read_entries(source: CardSource, role: str) -> Entries:
     """Read the "theory" or the "operator" card from a mapping, a YAML file or an EKO archive."""
     if isinstance(source, Mapping):
@@ -170,6 +180,8 @@ def read_entries(source: CardSource, role: str) -> Entries:
 
 
 def _archive_member(path: Path, name: str) -> bytes:
+    import tarfile
+
     try:
         with tarfile.open(path, "r:") as archive:
             for member in archive:

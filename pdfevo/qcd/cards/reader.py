@@ -294,6 +294,14 @@ def _read_higher_orders(card: Card, theory: Entries, matching_key: str) -> None:
             "use those of Falcioni, Herzog, Moch, Pelloni, Vogt and collaborators, which pdfevo "
             "has, set use_fhmruvv to true, and each entry of n3lo_ad_variation to 0, 1 or 2.",
         )
+    if ORDERS[order] == "N3LO" and card.arguments["alphas_solution"] == "expanded":
+        card.notes.append(
+            (
+                f"{card.name} asks for the expanded α_s at four loops. EKO's formula for it is "
+                "correct only to three loops, so pdfevo uses its own, which is about 0.6% larger "
+                "at 1.65 GeV for the same α_s(M_Z). The evolution differs from EKO's accordingly.",
+            )
+        )
     key = "n3lo_ad_variation"
     numbers = theory.array(key, (7,), [0] * 7)
     if not numbers.any():

@@ -24,6 +24,7 @@ from pdfevo.qcd.dynamics import FlavourMap, Sector, SectorBasis
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.solver.fixed_nf import solve_segment
 from pdfevo.qcd.solver.matrices import product
+from pdfevo.qcd.solver.scale_variation import solve_varied_segment
 from pdfevo.qcd.solver.threshold import cross_threshold
 from pdfevo.qcd.theory import Theory
 
@@ -57,11 +58,12 @@ def solve_route(
     basis = theory.dynamics.sector_basis(sector)
     order = sorted(range(len(ends)), key=lambda index: ends[index].nf)
     nonsinglet, mixing = _empty(basis, len(ends), s.size)
-    done = 0
+    solve_last = solve_segment if theory.expanded_xif == 1 else solve_varied_segment
+    theory_before, done = theory.unvaried(), 0
     for nf, group in groupby((ends[index] for index in order), lambda end: end.nf):
         scales = tuple(end.q2 for end in group)
-        from_q2, so_far = _up_to_segment(theory, start, nf, sector, s.tobytes(), tightening)
-        segment = solve_segment(theory, sector, s, nf, from_q2, scales, tightening)
+        from_q2, so_far = _up_to_segment(theory_before, start, nf, sector, s.tobytes(), tightening)
+        segment = solve_last(theory, sector, s, nf, from_q2, scales, tightening)
         active = [[quark for quark in family if quark < nf] for family in theory.dynamics.families]
         here = slice(done, done + len(scales))
         _multiply(segment, active, so_far, basis, SectorEvolution(nonsinglet[here], mixing[here]))

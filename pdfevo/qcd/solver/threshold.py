@@ -74,10 +74,10 @@ def _away_from_the_pole_mass(
         at_m = [identity_like(at_m[0]), *at_m]
         if theory.scheme.msbar and orders > 1:
             at_m[2] = at_m[2] - POLE_MASS_SHIFT * (g_above[0] - g_below[0])
-        to_m = _expanded_evolution(g_below, light, log, backward=True)
+        to_m = expanded_evolution(g_below, light, log, backward=True)
         if orders > 2:  # only at a³ does it matter that the two couplings differ at m
             to_m[3] = to_m[3] - decoupling_series(light, 0.0, 3)[2] * to_m[1]
-        from_m = _expanded_evolution(g_above, nf_above, log, backward=False)
+        from_m = expanded_evolution(g_above, nf_above, log, backward=False)
         return np.stack(series_product(from_m, series_product(at_m, to_m))[1:], axis=2)
 
     maps = terms, below, above
@@ -89,7 +89,7 @@ def _away_from_the_pole_mass(
     return FlavourMap(factors.swapaxes(0, 1), matrix)
 
 
-def _expanded_evolution(gamma: PowerSeries, nf: int, log: float, *, backward: bool) -> PowerSeries:
+def expanded_evolution(gamma: PowerSeries, nf: int, log: float, *, backward: bool) -> PowerSeries:
     """Evolution from m to ln(μ²/m²) = `log`, or its inverse, as a series in a(m²).
 
     It is the Taylor series in `log`, in which each derivative adds a power of a.

@@ -54,7 +54,6 @@ def test_a_written_set_keeps_the_theory_and_passes_its_audit(name, tmp_path):
     ("options", "named"),
     [
         ({"order": "N3LO", "mass_scheme": "msbar"}, "msbar.*N3LO"),
-        ({"order": "N3LO", "alphas_solution": "expanded"}, "expanded.*N3LO"),
         ({"order": "N3LO", "kind": "polarised"}, "polarised.*N3LO"),
         ({"order": "NNLO", "n3lo_variant": "A"}, "n3lo_variant.*NNLO"),
         ({"order": "NLO", "intrinsic": True, "kind": "polarised"}, "intrinsic.*polarised"),

@@ -31,8 +31,9 @@ CHOICES = {
     "intrinsic": [False, False, True],
     "devolved_from_nf": [None, None, 5],
     "kind": ["unpolarised"] * 3 + ["polarised", "fragmentation", "transversity"],
-    "n3lo_variant": ["central"] * 3 + ["B"],
-    "qed": [None, None, QED(), QED(0.0075, q2=2, mixed=False)],
+    "n3lo_variant": ["central"] * 3 + ["B", "gq:A,qq:B"],
+    "expanded_xif": [1, 1, 1, 0.5],
+    "qed": [None, None, QED(), QED(0.0075, q2=2, mixed=False, second_order=True, leptons=False)],
 }
 
 
