@@ -103,9 +103,8 @@ def reduced_cross_section(  # type: ignore[misc]  # the overloads list the same 
     float or array
         Dimensionless, in the shape of the points, after the member axis if there is one.
     """
-    beam = lepton, current, polarisation
     options = scheme, flavour, damping, sin2_theta_w, ckm, target_mass
-    return _prediction(partons, x, y, q2, q, *beam, *options).values()[0, 0]
+    return _prediction(partons, x, y, q2, q, lepton, current, polarisation, *options).values()[0, 0]
 
 
 def reduced_cross_section_error(
@@ -126,9 +125,8 @@ def reduced_cross_section_error(
     target_mass: float = 0.0,
 ) -> Values:
     """Estimate the absolute numerical error of `reduced_cross_section`, with the same arguments."""
-    beam = lepton, current, polarisation
     options = scheme, flavour, damping, sin2_theta_w, ckm, target_mass
-    return _prediction(partons, x, y, q2, q, *beam, *options).errors()[0, 0]
+    return _prediction(partons, x, y, q2, q, lepton, current, polarisation, *options).errors()[0, 0]
 
 
 def _prediction(
@@ -172,7 +170,7 @@ def _prediction(
     weights = _weights(points.q2, y, charge, neutral, polarisation, couplings.sin2_theta_w)
     recoil = 2 * (float(target_mass) * points.x * y) ** 2 / points.q2
     weights[:, 0] *= 1 + recoil / (1 + (1 - y) ** 2)
-    return replace(prediction, combination=weights[used])
+    return replace(prediction, combination=weights[np.array(used)])
 
 
 def _weights(

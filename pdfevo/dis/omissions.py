@@ -64,7 +64,9 @@ def warn_of_damped_intrinsic_quarks(
                     f"massive terms that start from a {name} quark are not built. ",
                     Remedy("Pass damping=0", "Add --damping 0"),
                     " to keep it as a massless quark.",
-                )
+                ),
+                # `linearise` tries every flavour, whether or not the real inputs have it.
+                of_values=not theory.intrinsic,
             )
 
 

@@ -101,8 +101,8 @@ def checked_points(
             f"{scales.size:,} distinct scales are over the limit of {MAX_SCALES:,} in one call; "
             "compute a table on fewer, and interpolate it"
         )
-    x, scale = (np.broadcast_to(one, shape).flatten() for one in (x, scale.reshape(given.shape)))
-    return Points(shape, x, scales, scale, evolved)
+    scale = np.broadcast_to(scale.reshape(given.shape), shape).flatten()
+    return Points(shape, np.broadcast_to(x, shape).flatten(), scales, scale, evolved)
 
 
 def ends_of(partons: Partons, group: MemberGroup, points: Points) -> tuple[Point, ...]:

@@ -10,8 +10,8 @@ evolves the partons and evaluates the terms at each (x, Q²).
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
-from typing import Generic, NamedTuple, TypedDict, TypeVar, Unpack, overload
+from functools import cached_property, lru_cache, partial
+from typing import Generic, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -180,7 +180,10 @@ def unpolarised_prediction(
     return Prediction(partons, points, _UnpolarisedTerms(couplings, scheme), outputs, correct)
 
 
-class _UnpolarisedTerms(NamedTuple):
+@dataclass(frozen=True)
+class _UnpolarisedTerms:
+    """A `TermBuilder` that is compared by value, so that equal options share their set-up."""
+
     couplings: Couplings
     scheme: MassScheme
 
@@ -300,4 +303,10 @@ def _f2_slope_terms(scales: Scales) -> list[Convolution]:
 
 
 def _slope(s: ComplexArray, theory: Theory, point: Point, column: int) -> ComplexArray:
-    return photon_matrix(s, theory, point)[1:2, column]
+    return _photon_matrix(s.tobytes(), theory, point)[1:2, column]
+
+
+@lru_cache(maxsize=2)
+def _photon_matrix(s: bytes, theory: Theory, point: Point) -> ComplexArray:
+    """All columns are computed together, so they are kept for the next column."""
+    return photon_matrix(np.frombuffer(s, dtype=complex), theory, point)

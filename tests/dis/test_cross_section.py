@@ -2,27 +2,9 @@ import numpy as np
 import pytest
 
 from pdfevo import InputError, dis, evolve
-from pdfevo.qcd.running.beta import Z_MASS
 from tests.support import les_houches, worst
 
 X, Y, Q2 = np.array([0.03, 0.1, 0.4]), np.array([0.9, 0.5, 0.1]), 5000.0
-
-
-@pytest.mark.parametrize("lepton", ["e+", "e-"])
-def test_the_neutral_current_is_the_sum_over_helicities_at_lo(lepton):
-    partons, mixing = evolve(les_houches(), q2=Q2), 0.23
-    propagator = Q2 / (Q2 + Z_MASS**2) / (mixing * (1 - mixing))
-    expected = 0
-    for pid in range(1, 6):
-        charge, isospin = (2 / 3, 1 / 2) if pid % 2 == 0 else (-1 / 3, -1 / 2)
-        for lepton_left, quark_left, sign in np.ndindex(2, 2, 2):
-            z = (mixing - lepton_left / 2) * (quark_left * isospin - charge * mixing)
-            # Each antiparticle turns equal helicities into opposite ones.
-            opposite = (lepton_left + quark_left + sign + (lepton == "e+")) % 2
-            density = partons.xf(-pid if sign else pid, X)
-            expected += (propagator * z - charge) ** 2 * (1 - Y) ** (2 * opposite) * density
-    ours = dis.reduced_cross_section(partons, X, Y, lepton, sin2_theta_w=mixing)
-    assert worst(ours, expected / (2 + 2 * (1 - Y) ** 2)) < 1e-13
 
 
 def test_the_charged_current_at_lo():

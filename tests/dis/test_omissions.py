@@ -60,3 +60,17 @@ def test_the_damping_factor_is_a_square_by_default():
     undamped = f2(damping=0) - massive
     assert worst(f2() - massive, (1 - 2 / 8) ** 2 * undamped) < 1e-9
     assert worst(f2(damping=1) - massive, (1 - 2 / 8) * undamped) < 1e-9
+
+
+def test_a_linear_table_warns_of_the_theory_and_not_of_its_trial_inputs():
+    def table(theory, current, scheme):
+        def observable(partons):
+            return dis.structure_functions(partons, 0.3, current, q2=4, scheme=scheme).f2
+
+        pdfevo.linearise(observable, theory=theory, q2=4, x_min=0.2, flavours=["c+", "s+"])
+
+    table(THEORY, "photon", "FONLL-A")
+    with pytest.warns(PdfevoWarning, match="intrinsic charm"):
+        table(THEORY.replace(intrinsic=True), "photon", "FONLL-A")
+    with pytest.warns(PdfevoWarning, match="charm production is missing"):
+        table(THEORY.replace(nf=3), "W+", "zero-mass")

@@ -45,8 +45,9 @@ def test_with_six_flavours_unitarity_hides_the_mixing():
 
 
 @pytest.mark.parametrize("lepton", ["e+", "e-"])
-def test_a_polarised_beam_weights_the_helicities_at_lo(lepton):
-    partons, mixing, polarisation = evolve(les_houches(), q2=5e3), 0.23, -0.3
+@pytest.mark.parametrize("polarisation", [0, -0.3])
+def test_the_cross_section_is_the_sum_over_helicities_at_lo(lepton, polarisation):
+    partons, mixing = evolve(les_houches(), q2=5e3), 0.23
     propagator = partons.q2 / (partons.q2 + Z_MASS**2) / (mixing * (1 - mixing))
     # The left-handed field makes left-handed electrons and right-handed positrons.
     left = 1 + polarisation if lepton == "e+" else 1 - polarisation
