@@ -28,6 +28,8 @@ from pdfevo.cli.inputs import (
     member_option,
     start_options,
     table_options,
+    target_option,
+    target_text,
 )
 from pdfevo.cli.options import Decorator, ListCommand, Number, Options, scale
 from pdfevo.cli.outputs import check_outputs, write_results
@@ -109,6 +111,7 @@ def _choice(flag: str, choices: tuple[str, ...], default: str | None, text: str)
 @shared.plot_option
 @member_option("Members of an error set; 'all' adds its PDF uncertainty.  [default: 0]")
 @shared.cl_option("Its confidence level.")
+@target_option()
 @start_options
 @fit_options
 @theory_options
@@ -135,7 +138,8 @@ def dis(source: str, **options: Any) -> None:
     check_cl(options, found.grid)
     results = _partons(found, scales, options)
     tables = [_dis_table(partons, found.grid, cl, options) for partons in results]
-    title, figure = f"{printable(found.grid.name)}, {_process(options)}", None
+    target = target_text(options["target"])
+    title, figure = f"{printable(found.grid.name)}{target}, {_process(options)}", None
     if options["plot"]:
         curves = tables
         if not options["x"]:  # the default values of x are too few for smooth curves

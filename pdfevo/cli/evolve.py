@@ -24,6 +24,9 @@ from pdfevo.cli.inputs import (
     set_theory,
     start_options,
     table_options,
+    target_option,
+    target_text,
+    with_target,
 )
 from pdfevo.cli.options import FLAVOUR_COUNT, ListCommand, Options, scale
 from pdfevo.cli.outputs import check_not_the_input_set, check_outputs, check_writable, write_results
@@ -66,6 +69,7 @@ _options = shared.together(
     shared.plot_option,
     member_option("Members of an error set; 'all' adds its PDF uncertainty.  [default: 0]"),
     shared.cl_option(),
+    target_option(),
     shared.method_option,
     fit_options,
     theory_options,
@@ -112,7 +116,7 @@ def _run(evolver: Callable[..., list[Partons]], name: str, options: Options) -> 
     cl = shared.chosen_cl(options)
     check_outputs(name, options["output"], options["plot"])
     source = load_input(identify_input(name), options)
-    grid = None if source.is_table else source.grid
+    grid = None if source.is_table else with_target(source.grid, options["target"])
     check_cl(options, grid)
 
     with progress("Evolving") as report:
@@ -123,7 +127,7 @@ def _run(evolver: Callable[..., list[Partons]], name: str, options: Options) -> 
     plot = options["plot"]
     figure = comparison_figure(results, grid, names, options["x"], cl) if plot else None
     if write_results(table, options["output"], figure, plot):
-        _print(source, start, results, table, cl)
+        _print(source, start, results, table, cl, target_text(options["target"]))
     for result in results:
         warn_where_unreliable(result, names, table.x.unique())
 
@@ -154,10 +158,15 @@ def _flavours(asked: list[str] | None, results: list[Partons]) -> list[str]:
 
 
 def _print(
-    source: LoadedInput, start: Partons, results: list[Partons], table: DataFrame, cl: float
+    source: LoadedInput,
+    start: Partons,
+    results: list[Partons],
+    table: DataFrame,
+    cl: float,
+    target: str,
 ) -> None:
     grid = source.grid
-    say(f"{grid_title(grid)}, from Q² = {start.q2:.10g} GeV² (nf = {start.nf})")
+    say(f"{grid_title(grid)}{target}, from Q² = {start.q2:.10g} GeV² (nf = {start.nf})")
     say(f"Theory: {theory_text(start.theory)}")
     for places, theory, _ in start.member_groups()[1:]:
         members = describe_members([grid.members[place] for place in places])
@@ -199,6 +208,7 @@ def _print(
 @click.option("--authors", help="Text for the .info file.")
 @click.option("--reference", help="Text for the .info file.")
 @start_options
+@target_option()
 @shared.method_option
 @fit_options
 @theory_options
@@ -255,7 +265,7 @@ def _new_grid(source: NamedInput, options: Options) -> Grid:
     if options["noise"] is not None or options["no_smooth"]:
         raise InputError("--noise and --no-smooth apply to evolving afresh; add --from-q2")
     if not (knots or low or high) and grid.theory is not None:
-        return grid
+        return with_target(grid, options["target"])
     if grid.theory is None and (knots or low or high or not grid.couplings[0].q2):
         set_theory(grid, options)  # raises an error that names the missing options
     scales, low, high = requested_scales(q2=knots, q2_range=(low, high))
@@ -263,7 +273,7 @@ def _new_grid(source: NamedInput, options: Options) -> Grid:
         wider, start = extend(grid, scales, low, high, None, settings | {"progress": report})
     if start is not None:
         _warn_of_noise(start, wider)
-    return wider
+    return with_target(wider, options["target"])
 
 
 def _warn_of_noise(start: Partons, grid: Grid) -> None:

@@ -23,6 +23,8 @@ from pdfevo.formats.text import TextFile, refuse_old_format
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.load import load_source
 from pdfevo.grids.loading.table import table_grid
+from pdfevo.grids.targets import grid_for_target
+from pdfevo.qcd.targets import Target, named_target
 from pdfevo.qcd.theory import Theory
 
 SET_FILE = re.compile(r".*(\.info|_\d{4}\.dat|\.\d\d\.dat|\.tar|\.tgz)(\.gz)?", re.I | re.S)
@@ -59,6 +61,31 @@ table_options = shared.together(
 )
 
 
+def target_option(flag: str = "--target", what: str = "Turn the proton into") -> Decorator:
+    """An option whose value is a `Target`, or None."""
+
+    def read(_: click.Context, __: click.Parameter, text: str | None) -> Target | None:
+        try:
+            return None if text is None else named_target(text)
+        except InputError as error:
+            raise click.BadParameter(str(error)) from None
+
+    names = "neutron, antiproton, antiparticle, deuteron, iron, lead, or a nucleus Z,A"
+    return click.option(
+        flag, callback=read, metavar="NAME", help=f"{what}: {names}. No nuclear effects are added."
+    )
+
+
+def with_target(grid: Grid, target: Target | None) -> Grid:
+    """The set for the target that an option names, if it names one."""
+    return grid if target is None else grid_for_target(grid, target)
+
+
+def target_text(target: Target | None) -> str:
+    """A suffix for the name of a set, which says what it was changed into."""
+    return "" if target is None else f", {target.name}"
+
+
 def member_option(text: str, metavar: str = "N|all") -> Decorator:
     """The option ``--member``, which `load_set` reads."""
     return shared.list_option(
@@ -84,13 +111,14 @@ class LoadedInput(NamedTuple):
         q2, nf = scale(options, "from-"), options["from_nf"]
         if self.is_table:
             q2, nf = self.grid.q2_range[0], self.grid.subgrids[0].nf
-        return self.grid.at(
+        start = self.grid.at(
             q2=q2 or default_q2 or scale(options, "from-", required=True),
             nf=nf,
             theory=None if self.theory == self.grid.theory else self.theory,
             noise=options["noise"],
             smooth=not options["no_smooth"],
         )
+        return start.for_target(options["target"]) if options.get("target") else start
 
 
 class NamedInput(NamedTuple):

@@ -32,6 +32,9 @@ from pdfevo.cli.inputs import (
     load_set,
     set_theory,
     table_options,
+    target_option,
+    target_text,
+    with_target,
 )
 from pdfevo.cli.options import Decorator, ListCommand, Number, Options, scale
 from pdfevo.cli.outputs import check_outputs, write_results
@@ -42,6 +45,7 @@ from pdfevo.files import as_path
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.uncertainty import confidence_level
+from pdfevo.qcd.targets import Target
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -133,6 +137,7 @@ _band_options = shared.together(
 )
 _input_options = shared.together(
     shared.scale_options("from-", "The scale of the tables; with none, evolve the sets from it"),
+    target_option(),
     theory_options,
     table_options,
 )
@@ -170,9 +175,11 @@ def plot(sources: tuple[str, ...], **options: Any) -> None:
     "--channel",
     each=_Channel(),
     metavar="C",
-    help="qqbar, qg, qq, or two flavours, as in gg or udbar.  [default: gg]",
+    help="qqbar, qg, qq, or two flavours, as in gg, udbar or u+c:g.  [default: gg]",
 )
 @click.option("--sqrt-s", type=Number(), default=LHC, help="In GeV.  [default: 13600]")
+@click.option("--second-beam", metavar="SOURCE", help="[default: the same as the first]")
+@target_option("--second-target", "Turn the proton of the second beam into")
 @_range_option("--mass-range", "In GeV.  [default: 10 to half of --sqrt-s]", Number())
 @shared.list_option("--mass", each=Number(), metavar="M", help="These masses instead.")
 @shared.together(_figure_options, _band_options, _input_options)
@@ -180,14 +187,21 @@ def luminosity(sources: tuple[str, ...], **options: Any) -> None:
     """Print or draw the parton luminosity of each SOURCE, in GeV^-2.
 
     It is (1/s) times the integral of dx/x f(x, M) f(M^2/(s x), M). Sources are as for plot.
+    SOURCE and --target describe both beams, unless --second-beam or --second-target is given.
 
     \b
-    Example:
+    Examples:
       pdfevo luminosity CT18NNLO MSTW2008LO --channel gg qqbar --plot luminosity.pdf
+      pdfevo luminosity MSTW2008LO --second-target antiproton --sqrt-s 1960 --channel qqbar
     """  # noqa: D301
-    _check_destinations(sources, options)
+    other = options["second_beam"]
+    _check_destinations([*sources, other] if other else sources, options)
     masses = _points(options["mass"], options["mass_range"], "--mass", spanning_scales)
-    sets, labels = load_sources(sources, options)
+    sets: list[Any]
+    if other or options["second_target"]:
+        sets, labels = _load_beams(sources, options)
+    else:
+        sets, labels = load_sources(sources, options)
     channels, energy = options["channel"] or ["gg"], options["sqrt_s"]
     table = curves.luminosities(
         sets, channels, masses, sqrt_s=energy, labels=labels, cl=options["cl"]
@@ -304,13 +318,29 @@ def paper(output: str) -> None:
         say(str(path))
 
 
+def _load_beams(names: Sequence[str], options: Options) -> tuple[list[Any], list[str]]:
+    """Load a pair of beams for each source, and return the pairs with their labels."""
+    count, others = len(names), [options["second_beam"]] if options["second_beam"] else names
+    targets = [options["target"]] * count + [options["second_target"]] * len(others)
+    sets, labels = load_sources([*names, *others], options | {"label": ()}, targets=targets)
+    seconds = [count + place % len(others) for place in range(count)]
+    pairs = [(sets[first], sets[second]) for first, second in enumerate(seconds)]
+    defaults = [f"{labels[first]} × {labels[second]}" for first, second in enumerate(seconds)]
+    return pairs, list(options["label"]) or defaults
+
+
 def load_sources(
-    names: Sequence[str], options: Options, *, always_evolved: bool = False
+    names: Sequence[str],
+    options: Options,
+    *,
+    always_evolved: bool = False,
+    targets: Sequence[Target | None] | None = None,
 ) -> tuple[list[SetLike], list[str]]:
     """Load the sets and tables, and return them with their labels.
 
     If any table is listed, the starting scale and the theory options describe the tables.
-    Otherwise they apply to the sets, which are then evolved from that scale.
+    Otherwise they apply to the sets, which are then evolved from that scale. `targets` has one
+    for each name, in place of ``--target``.
     """
     inputs = [identify_input(name) for name in names]
     has_table, from_q2 = any(one.is_table for one in inputs), scale(options, "from-")
@@ -319,14 +349,17 @@ def load_sources(
     sources: list[SetLike] = []
     labels = []
     bands = not (always_evolved or options["no_bands"])
-    for one in inputs:
-        if one.is_table:
-            grid = _load_table(one, options)
+    grids: dict[str, Grid] = {}
+    for one, target in zip(inputs, targets or [options.get("target")] * len(names), strict=True):
+        if one.name in grids:
+            grid = grids[one.name]
+        elif one.is_table:
+            grid = grids[one.name] = _load_table(one, options)
         else:
-            grid = _load_with_members(one, lambda _: bands)
-        labels.append(set_label(grid))
+            grid = grids[one.name] = _load_with_members(one, lambda _: bands)
+        labels.append(set_label(grid) + target_text(target))
         if has_table or not (from_q2 or changes_theory(options)):
-            sources.append(grid)
+            sources.append(with_target(grid, target))
             continue
         if not (from_q2 or always_evolved):
             raise InputError(
@@ -337,7 +370,7 @@ def load_sources(
         start = grid.at(
             q2=from_q2 or grid.q2_range[0], theory=None if theory == grid.theory else theory
         )
-        sources.append((start, grid))
+        sources.append((start.for_target(target) if target else start, with_target(grid, target)))
         if grid.theory not in (None, theory):
             labels[-1] += f", {theory_labels([theory, grid.theory or theory])[0]}"
     return sources, list(options["label"]) or labels

@@ -11,6 +11,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from pdfevo.arguments import allocate
 from pdfevo.arrays import FloatArray, ReadOnlyArrays
 from pdfevo.evolution.members import MemberGroup, StackOperator
 from pdfevo.laplace.operator.panels import Panels
+from pdfevo.qcd.expressions import divide
 from pdfevo.qcd.flavours import MINUS, PLUS
 
 Noise = Callable[[], FloatArray]
@@ -28,6 +30,20 @@ LinearMap = Callable[[Panels, FloatArray], FloatArray]
 
 _ROUNDING = 8 * np.finfo(float).eps
 _NUMBERS_AT_ONCE = 1_000_000  # bounds the memory for many values of x
+
+
+class Term(NamedTuple):
+    """One term of a sum of partons: ``matrix @ values[members]``, where `values` have a history."""
+
+    history: "History"
+    values: FloatArray
+    matrix: FloatArray
+    members: tuple[int, ...]
+
+    def on(self, panels: Panels, own: Panels, values: FloatArray) -> FloatArray:
+        """The term at the nodes of `panels`, given a version of its values on the panels `own`."""
+        chosen = self.matrix @ values[list(self.members)]
+        return chosen if own == panels else own.interpolate(chosen, panels.v)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +60,10 @@ class History(ReadOnlyArrays):
         The groups of members at the present scale. It is empty if they all share a theory.
     anchor_q2
         The scale in GeV² at which the input's own evolution began, if it came from a set.
+    terms
+        If the input is a sum of other partons, its terms; see `sums`.
+    particle
+        The PDG id of the particle that the partons belong to, if that is known.
     """
 
     panels: Panels
@@ -52,10 +72,13 @@ class History(ReadOnlyArrays):
     steps: tuple[StackOperator, ...] = ()
     variants: tuple[MemberGroup, ...] = ()
     anchor_q2: float | None = None
+    terms: tuple[Term, ...] = ()
+    particle: int | None = None
 
     def first_q2(self, q2: float) -> float:
         """The scale of the input, for partons that are now at `q2`."""
-        return self.steps[0].operators[0].start.q2 if self.steps else q2
+        q2 = self.steps[0].operators[0].start.q2 if self.steps else q2
+        return self.terms[0].history.first_q2(q2) if self.terms else q2
 
     def input_q2(self, q2: float) -> float:
         """The default anchor of a truncated solution, for partons that are now at `q2`."""
@@ -63,13 +86,41 @@ class History(ReadOnlyArrays):
 
     def error(self, values: FloatArray, weights: FloatArray, v: FloatArray) -> FloatArray:
         """The one-sigma error at `v` of ``weights @ values``, where `values` are the final ones."""
+        error = self.error_of(lambda _, stack: weights @ stack, values, v)
+        return np.hypot(error, self._rounding(values, weights, v))
+
+    def ratio_error(self, values: FloatArray, weights: FloatArray, v: FloatArray) -> FloatArray:
+        """The same for a ratio R = N/D, whose two parts have the two rows of `weights`.
+
+        To first order δR = (δN - R δD)/D, so whatever moves N and D in proportion cancels.
+        """
+        (coarse, repeated), modes = self.coarse_repeat, self.modes
+        fine_parts, coarse_parts = weights @ values, weights @ repeated
+        shifts = np.zeros((1, *fine_parts.shape[1:])) if modes is None else weights @ modes
+        error, flat = allocate((len(values), v.size)), v.ravel()
+        step = max(_NUMBERS_AT_ONCE // max(10 * len(values), 2 * len(shifts)), 1)
+        for first in range(0, flat.size, step):
+            at = flat[first : first + step]
+            above, below = self.panels.interpolate(fine_parts, at).swapaxes(0, 1)
+            ratio, near = divide(above, below), _near(self.panels, at)
+            change = self.panels.interpolate(fine_parts, near)
+            change -= coarse.interpolate(coarse_parts, near)
+            variance = np.square(change[:, 0] - ratio[:, None] * change[:, 1]).max(axis=1)
+            noise = self.panels.interpolate(shifts, at)
+            for member, own in enumerate(ratio):
+                variance[member] += np.square(noise[:, 0] - own * noise[:, 1]).sum(axis=0)
+            variance += np.square(self._rounding(values, weights[0], at))
+            variance += np.square(ratio * self._rounding(values, weights[1], at))
+            error[:, first : first + step] = divide(np.sqrt(variance), np.abs(below))
+        return error.reshape(len(values), *v.shape)
+
+    def _rounding(self, values: FloatArray, weights: FloatArray, v: FloatArray) -> FloatArray:
         # A result is its input plus a change, so it has the rounding of both. A valence input is
         # the difference of a quark and an antiquark, so it has the rounding of the sea.
         size = np.abs(weights) @ np.abs(values)
         size += np.abs(weights[: MINUS.stop]) @ np.abs(self.origin[:, : MINUS.stop])
         size += np.abs(weights[MINUS]) @ np.abs(self.origin[:, PLUS])
-        rounding = _ROUNDING * self.panels.interpolate(size, v)
-        return np.hypot(self.error_of(lambda _, stack: weights @ stack, values, v), rounding)
+        return _ROUNDING * self.panels.interpolate(size, v)
 
     def error_of(self, function: LinearMap, values: FloatArray, v: FloatArray) -> FloatArray:
         """The error at `v` of any linear function of the final `values`, apart from rounding."""
@@ -98,7 +149,10 @@ class History(ReadOnlyArrays):
     def coarse_repeat(self) -> tuple[Panels, FloatArray]:
         """Coarser panels, and the final node values when the evolution is repeated on them."""
         coarse = coarser(self.panels)
-        values = self.panels.interpolate(self.origin, coarse.v)
+        if self.terms:  # each brings the discretisation error of its own evolution
+            values = np.sum([one.on(coarse, *one.history.coarse_repeat) for one in self.terms], 0)
+        else:
+            values = self.panels.interpolate(self.origin, coarse.v)
         for step in self.steps:
             values = np.ascontiguousarray(step.apply(coarse, values, refined=True)[:, 0])
         return coarse, values
@@ -127,7 +181,11 @@ def discretisation_error(
     The difference oscillates, and where it happens to cross zero it says nothing about the error.
     So it is sampled at five points that span about the spacing of the nodes.
     """
-    reach = np.minimum(0.05 * v, 0.2)
-    near = np.minimum(v + np.multiply.outer(np.linspace(-1, 1, 5), reach), panels.edges[-1])
+    near = _near(panels, v)
     differences = panels.interpolate(values, near) - coarse.interpolate(coarse_values, near)
     return np.abs(differences).max(axis=values.ndim - 1)
+
+
+def _near(panels: Panels, v: FloatArray) -> FloatArray:
+    reach = np.minimum(0.05 * v, 0.2)
+    return np.minimum(v + np.multiply.outer(np.linspace(-1, 1, 5), reach), panels.edges[-1])

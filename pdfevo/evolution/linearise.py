@@ -24,7 +24,8 @@ from pdfevo.evolution.refinement import Samples, interpolation_errors
 from pdfevo.evolution.sampling import default_panels, node_x
 from pdfevo.evolution.user_function import Input, check_keys, sample_pids
 from pdfevo.laplace.operator.panels import Panels
-from pdfevo.qcd.flavours import GLUON, PHOTON, Flavour, flavour_name, flavour_weights
+from pdfevo.qcd.expressions import expression
+from pdfevo.qcd.flavours import GLUON, PHOTON, Flavour, flavour_name
 from pdfevo.qcd.theory import Theory
 
 Observable = Callable[[Partons], ArrayLike]
@@ -68,6 +69,7 @@ def linearise(
         The smallest x that the observable needs.
     flavours : sequence of int or str, optional
         The only partons that an input may have. Fewer make the table quicker to build and to use.
+        An expression, such as "T3", stands for all the partons in it.
     example : callable or dict, optional
         An input with a narrow peak or a step, for the nodes to follow.
     progress : callable, optional
@@ -189,7 +191,7 @@ def _pids(flavours: Sequence[Flavour] | None, every: tuple[int, ...]) -> tuple[i
     if flavours is None:
         return every
     names = [flavours] if isinstance(flavours, str | Real) else flavours
-    wanted = {pid for name in names for pid in flavour_weights(name)}
+    wanted = {pid for name in names for pid in expression(name).pids}
     if not wanted or not wanted <= set(every):
         raise InputError(f"flavours must be some of the theory's partons, not {flavours!r}")
     return tuple(pid for pid in every if pid in wanted)

@@ -17,6 +17,7 @@ from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.evolution.error_budget import History
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.dynamics import Sector
+from pdfevo.qcd.flavours import MINUS, PLUS
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.solver.route import solve_route
 from pdfevo.qcd.theory import Theory
@@ -24,6 +25,10 @@ from pdfevo.qcd.theory import Theory
 _MATTERS = 1e-3  # the fraction of a moment that deserves a warning
 _ROUNDING = 1e-11  # below this fraction of the largest parton, a flavour is not extrapolated
 _UNCHANGED = 1e-13  # a flavour that evolution changed by less than this is frozen
+_CANCELLED = 1e-12  # shares that add up to this fraction of their sizes cancel
+# A combination counts as noise if it is within this many standard deviations of zero, on average
+# over this last stretch of v.
+_SIGMAS, _NOISY_STRETCH = 3.0, 2.0
 _NEARLY_FLAT = 1 - 1e-6  # an integrand that falls more slowly than this counts as divergent
 _GAUSS = np.polynomial.legendre.leggauss(24)
 _UPPER_HALF_CIRCLE = np.exp(1j * np.pi * (np.arange(8) + 0.5) / 8)
@@ -56,7 +61,7 @@ def moment(
     part = _integral(panels, combination, s)
     if whole is not None and not whole:
         return part
-    floor = _rounding(panels, values, s)
+    floor = _rounding(panels, values, s) * (np.abs(weights).max() or 1.0)
     size = np.abs(_integral(panels, np.abs(combination), s)) + floor / _MATTERS
     subject = f"the moment n = {s + 1:g} of {name}"
     x_min = f"x_min = {np.exp(-panels.edges[-1]):.3g}"
@@ -133,30 +138,116 @@ def _rounding(panels: Panels, values: FloatArray, s: float) -> FloatArray:
 
 def _whole(history: History, values: FloatArray, weights: FloatArray, s: float) -> Estimate:
     """For each member, the moment over all x of a combination of the final `values`."""
-    panels, origin = history.panels, history.origin
-    floor, combination = _rounding(panels, origin, s), weights @ values
+    everyone = np.arange(len(values))
+    return _of_members(history, values, np.tile(weights, (len(values), 1)), everyone, s)
+
+
+def _of_members(
+    history: History,
+    values: FloatArray,
+    weights: FloatArray,
+    members: np.ndarray,
+    s: float,
+    mixed: bool = False,
+) -> Estimate:
+    """The same for some `members`, each of which has its own row of `weights`.
+
+    `mixed` says that the weights come from a later evolution, and not straight from the user.
+    """
+    panels, origin = history.panels, history.origin[members]
+    combination = np.einsum("mr,mrn->mn", weights, values[members])
+    shares, diverges = _with_rows(weights, origin.shape[1]), np.zeros(len(members), dtype=bool)
+    change = np.abs(combination - np.einsum("mr,mrn->mn", shares, origin)).max()
+    if change > _UNCHANGED * np.abs(combination).max():
+        mixed = True
+        shares, diverges = _shares_of_input(history, weights, members, s)
+        combination = np.einsum("mr,mrn->mn", shares, origin)
+
+    # The combination can be extrapolated as it stands. If its parts seem to diverge, it may be only
+    # passing through a zero, so then all of the extrapolated part is uncertain.
+    floor = _rounding(panels, origin, s)
+    tail, spread = _below_x_min(panels, combination, s, floor * np.abs(shares).max(axis=1))
+    if history.noise and (doubtful := np.isinf(spread) & _is_nonsinglet(shares, 6)).any():
+        # A small difference of two large sea quarks may be mere noise, which does not fall with x.
+        modes = history.noise()
+        noise = np.array([np.linalg.norm(own @ modes, axis=0) for own in shares])
+        last = _weights(panels, s, max(panels.edges[-1] - _NOISY_STRETCH, 0.0), panels.edges[-1])
+        lost = doubtful & (np.abs(combination) @ last < _SIGMAS * noise @ last)
+        spread = np.where(lost, _SIGMAS * noise @ last, spread)
     rest, spreads = _below_x_min(panels, origin, s, floor[:, None])
-    given = _with_rows(weights, origin.shape[1])
-    if np.abs(combination - given @ origin).max() <= _UNCHANGED * np.abs(combination).max():
-        # An input, or a frozen quark, is extrapolated as it stands. If its parts seem to diverge,
-        # it may be only passing through a zero.
-        tail, spread = _below_x_min(panels, combination, s, floor)
-        unsure = np.isinf(spreads[:, given != 0]).any(axis=1)
-        return Estimate(_integral(panels, combination, s) + tail, spread + unsure * np.abs(tail))
-    # Going back through the steps gives the share that each row of the input has in the result.
-    shares = np.tile(weights, (len(values), 1))
-    diverges = np.zeros(len(values), dtype=bool)
+    spreads = np.where(shares != 0, spreads, 0)
+    total = _integral(panels, combination, s) + tail
+    spread = spread + np.isinf(spreads).any(axis=1) * np.abs(tail)
+
+    # Where evolution mixed the parts, each follows its own power of x, unless they cancel.
+    if history.terms:
+        parts = [
+            _of_members(
+                one.history,
+                one.values,
+                shares @ one.matrix,
+                np.take(one.members, members),
+                s,
+                mixed,
+            )
+            for one in history.terms
+        ]
+        by_parts = Estimate(*np.sum(parts, axis=0))
+        cancels = np.isinf([part.spread for part in parts]).sum(axis=0) > 1
+        spread = spread + np.abs(tail)
+    else:
+        moments = _integral(panels, origin, s) + rest
+        by_parts = Estimate((shares * moments).sum(axis=1), (np.abs(shares) * spreads).sum(axis=1))
+        cancels = _is_nonsinglet(shares, 6) | (not mixed)
+    spread = np.where(diverges, np.inf, np.where(cancels, spread, by_parts.spread))
+    return Estimate(np.where(cancels, total, by_parts.value), spread)
+
+
+def _shares_of_input(
+    history: History, weights: FloatArray, members: np.ndarray, s: float
+) -> tuple[FloatArray, np.ndarray]:
+    """The share that each row of the input has in a moment, and whether evolution makes it diverge.
+
+    They are found by going back through the steps.
+    """
+    shares, diverges = weights, np.zeros(len(members), dtype=bool)
     for step in reversed(history.steps):
         shares = _with_rows(shares, step.operators[0].theory.dynamics.basis.size)
-        for operator, members in zip(step.operators, step.members, strict=True):
-            own = list(members)
-            k = _k_at_real_s(operator.theory, operator.start, operator.ends[0], s)
-            diverges[own] |= shares[own][:, np.isnan(k).any(axis=1)].any(axis=1)
-            shares[own] = shares[own] @ np.nan_to_num(k)
-    shares = _with_rows(shares, origin.shape[1])
-    spread = (np.abs(shares) * np.where(shares != 0, spreads, 0)).sum(axis=1)
-    total = (shares * (_integral(panels, origin, s) + rest)).sum(axis=1)
-    return Estimate(total, np.where(diverges, np.inf, spread))
+        for operator, group in zip(step.operators, step.members, strict=True):
+            own = np.isin(members, group)
+            if own.any():
+                route = operator.theory, operator.start, operator.ends[0]
+                shares[own], infinite = _before_step(shares[own], *route, s)
+                diverges[own] |= infinite
+    return _with_rows(shares, history.origin.shape[1]), diverges
+
+
+def _before_step(
+    shares: FloatArray, theory: Theory, start: Point, end: Point, s: float
+) -> tuple[FloatArray, np.ndarray]:
+    """Multiply rows of shares by k(s), and flag those for which it is infinite.
+
+    A non-singlet sum of q + qbar, such as T3, does not mix with the gluon. It evolves by a factor
+    of its own, which is finite at n = 1 although the singlet's k(s) is not.
+    """
+    k, nonsinglet = _k_at_real_s(theory, start, end, s)
+    fewest, most = sorted([start.nf, end.nf])
+    # With QED that factor depends on the charge, and we have it only for d and s.
+    quarks = [0, 2] if theory.qed else list(range(fewest))
+    others = [PLUS.start + quark for quark in range(most) if quark not in quarks]
+    apart = _is_nonsinglet(shares, most) & ~shares[:, others].any(axis=1) & (s > -1)
+    separate = np.zeros_like(shares)
+    separate[apart, PLUS] = shares[apart, PLUS]
+    mixing = shares - separate
+    separate[:, PLUS.start : PLUS.start + most] *= nonsinglet
+    return mixing @ np.nan_to_num(k) + separate, mixing[:, np.isnan(k).any(axis=1)].any(axis=1)
+
+
+def _is_nonsinglet(shares: FloatArray, nf: int) -> np.ndarray:
+    """Flag the rows that have no boson, and whose shares of `nf` quarks q + qbar add up to zero."""
+    plus, bosons = shares[:, PLUS][:, :nf], np.delete(shares, np.r_[PLUS, MINUS], axis=1)
+    cancelled = np.abs(plus.sum(axis=1)) < _CANCELLED * np.abs(plus).sum(axis=1)
+    return cancelled & ~bosons.any(axis=1)
 
 
 def _with_rows(shares: FloatArray, rows: int) -> FloatArray:
@@ -176,9 +267,12 @@ def _weights(panels: Panels, s: float, start: float, end: float) -> FloatArray:
 
 
 @lru_cache(maxsize=64)
-def _k_at_real_s(theory: Theory, start: Point, end: Point, s: float) -> FloatArray:
-    """k(s) as a matrix on the stored rows. It is NaN in a sector whose moments diverge."""
-    dynamics = theory.dynamics
+def _k_at_real_s(theory: Theory, start: Point, end: Point, s: float) -> tuple[FloatArray, float]:
+    """k(s) as a matrix on the stored rows, and the factor of a non-singlet sum of q + qbar.
+
+    The matrix is NaN in a sector whose moments diverge.
+    """
+    dynamics, plus = theory.dynamics, 0.0
     k = np.zeros((dynamics.basis.size,) * 2)
     for sector in Sector:
         basis = dynamics.sector_basis(sector)
@@ -195,4 +289,6 @@ def _k_at_real_s(theory: Theory, start: Point, end: Point, s: float) -> FloatArr
         nonsinglet, mixing = solve_route(theory, start, [end], sector, circle)
         k += (to_basis.T / to_basis.sum(axis=1)) @ mixing[0].mean(axis=-1).real @ to_basis
         k[uds, uds] += nonsinglet[0, 0].mean().real
-    return read_only(k)
+        if sector is Sector.VALENCE:
+            plus = float(nonsinglet[0, 1].mean().real)
+    return read_only(k), plus

@@ -4,23 +4,31 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arguments import momentum_fractions, squared_scale
+from pdfevo.arguments import finite_array, momentum_fractions, squared_scale
 from pdfevo.arrays import FloatArray, Numbers, ReadOnlyArrays, Values, read_only
+from pdfevo.display import html_table
 from pdfevo.errors import InputError, Remedy
+from pdfevo.evolution.arithmetic import Arithmetic
 from pdfevo.evolution.error_budget import History, Noise
 from pdfevo.evolution.members import MemberGroup, StackOperator, group_members
 from pdfevo.evolution.moments import moment
 from pdfevo.evolution.sampling import RESOLUTION, SamplingOptions, node_x
+from pdfevo.evolution.sums import SummedNoise
 from pdfevo.evolution.user_function import Input, Roughness, sample_flavours
 from pdfevo.laplace.operator.panels import Panels
-from pdfevo.qcd.flavours import MINUS, PLUS, QUARKS, Flavour, Flavours, flavour_name
+from pdfevo.qcd.expressions import divide, expression, linear_expression
+from pdfevo.qcd.flavours import GLUON, MINUS, PHOTON, PLUS, QUARKS, Flavour, Flavours
 from pdfevo.qcd.running.scheme import Point
+from pdfevo.qcd.targets import PROTON, particle_text
 from pdfevo.qcd.theory import Theory, checked_theory
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 # A gluon counts as negative only beyond this fraction of its largest value above x = 0.01.
 _NEGLIGIBLE = 1e-3
@@ -30,11 +38,14 @@ _VISIBLE_LEFTOVER = 1e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Partons(ReadOnlyArrays):
+class Partons(Arithmetic, ReadOnlyArrays):
     """The parton distributions at one (q2, nf), as smooth functions of x.
 
     Get one from `Grid.at`, `Partons.from_function`, `read_table`, `evolve` or `devolve`. It may
     hold a stack of several members of a set, and then every result has a leading member axis.
+
+    Partons with the same theory and scale can be added and subtracted, and multiplied by a number.
+    A stack can be indexed, as in ``stack[3]`` or ``stack[1:]``. The results keep their error.
 
     Attributes
     ----------
@@ -179,7 +190,9 @@ class Partons(ReadOnlyArrays):
         ----------
         flavour : int, str, or a sequence of them
             A PDG id, or a name: "g", "u", "ubar", "u_v" (u - ubar), "c+" (c + cbar), "valence"
-            or "singlet" (all quarks and antiquarks, frozen ones included).
+            or "singlet" (all quarks and antiquarks, frozen ones included). It may also be an
+            expression: a sum such as "dbar - ubar", "2*u + d", "T3" or "V8", or a ratio of two sums
+            such as "d/u". A ratio has no factor of x, and is NaN where its denominator is zero.
         x : float or array
             Momentum fractions in [x_min, 1].
 
@@ -188,7 +201,13 @@ class Partons(ReadOnlyArrays):
         float or array
             The axes are members (for a stack), flavours (for a sequence), then those of x.
         """
-        return self.evaluate(self._weights(flavour) @ self.node_values, x)
+        numerators, denominators = self._weights(flavour)
+        values = self.evaluate(numerators @ self.node_values, x)
+        if not denominators.any():
+            return values
+        is_ratio = denominators.any(axis=-1).reshape(numerators.shape[:-1] + (1,) * np.ndim(x))
+        below = np.where(is_ratio, self.evaluate(denominators @ self.node_values, x), 1.0)
+        return divide(np.asarray(values), below)
 
     @overload
     def error(self, flavour: Flavours, x: Numbers) -> FloatArray: ...
@@ -204,7 +223,7 @@ class Partons(ReadOnlyArrays):
         Parameters
         ----------
         flavour : int, str, or a sequence of them
-            As in `xf`.
+            As in `xf`. The error of a sum or of a ratio keeps the correlation of its parts.
         x : float or array
             Momentum fractions in [x_min, 1].
 
@@ -213,10 +232,14 @@ class Partons(ReadOnlyArrays):
         float or array
             The same shape as `xf`.
         """
-        weights, v = self._weights(flavour), self._v(x)
+        (weights, denominators), v = self._weights(flavour), self._v(x)
         errors = np.empty((len(self.node_values), *weights.shape[:-1], *v.shape))
         for index in np.ndindex(weights.shape[:-1]):
-            errors[:, *index] = self.history.error(self.node_values, weights[index], v)
+            if denominators[index].any():
+                parts = np.array([weights[index], denominators[index]])
+                errors[:, *index] = self.history.ratio_error(self.node_values, parts, v)
+            else:
+                errors[:, *index] = self.history.error(self.node_values, weights[index], v)
         return self._unstack(errors)
 
     def moment(self, flavour: Flavour, n: float = 2, *, whole: bool | None = None) -> Values:
@@ -225,7 +248,8 @@ class Partons(ReadOnlyArrays):
         Parameters
         ----------
         flavour : int or str
-            One flavour, as in `xf`.
+            One flavour or sum of flavours, as in `xf`. A sum such as "dbar - ubar" can have a
+            finite moment even if those of its terms diverge.
         n : float, optional
             2 gives the momentum fraction and 1 the number.
         whole : bool, optional
@@ -243,9 +267,63 @@ class Partons(ReadOnlyArrays):
             By default, if the part left out is over 0.1% of the same integral of |f|, or diverges.
             With ``whole=True``, if the continuation is uncertain by that much, or diverges.
         """
-        name = flavour_name(flavour)
-        weights = self.theory.dynamics.basis.weights(name)
+        asked = linear_expression(flavour, "a moment")
+        name, weights = asked.name, self.theory.dynamics.basis.weights_of(asked.numerator)
         return self._unstack(moment(self.history, self.node_values, weights, name, n, whole))
+
+    def to_frame(self, x: ArrayLike | None = None, flavour: Flavours | None = None) -> "DataFrame":
+        """Tabulate xf, with one row for each x and one column for each flavour.
+
+        Parameters
+        ----------
+        x : float or array, optional
+            Momentum fractions in [x_min, 1]. The default is about a hundred, over that whole range.
+        flavour : int, str, or a sequence of them, optional
+            As in `xf`. The default is every parton that is active or frozen.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are ``x`` and then the flavours, under their standard names. A stack has
+            rows for each member, and a first column ``member``, which is its place in the stack.
+        """
+        import pandas as pd
+
+        if x is None:
+            wide = np.r_[np.geomspace(self.x_min, 1, 70), np.linspace(self.x_min, 1, 41)]
+            x = np.unique(np.clip(wide, self.x_min, 1))
+        points = finite_array(x, "x").ravel()
+        asked = self._present() if flavour is None else np.array(flavour, dtype=object).ravel()
+        names = list(dict.fromkeys(expression(one).name for one in asked))
+        members = len(self.node_values)
+        values = self.xf(names, points).reshape(members, len(names), points.size)
+        columns = {"member": np.repeat(np.arange(members), points.size)} if self.stacked else {}
+        flavours = {name: values[:, index].ravel() for index, name in enumerate(names)}
+        return pd.DataFrame({**columns, "x": np.tile(points, members), **flavours})
+
+    def _present(self) -> list[int]:
+        """The PDG ids of the partons that are active or frozen in any member."""
+        active = max(group.nf for group in self.member_groups())
+        quarks = [pid for pid, name in enumerate(QUARKS, 1) if pid <= active or name in self.frozen]
+        gluon = [GLUON] if self.theory.dynamics.has_gluon else []
+        photon = [PHOTON] if self.theory.qed else []
+        return [*gluon, *(sign * pid for pid in quarks for sign in (1, -1)), *photon]
+
+    def _repr_html_(self) -> str:
+        """The table that Jupyter shows."""
+        theories = len(self.member_groups())
+        facts = {
+            "Scale": f"Q = {self.q:.6g} GeV, Q² = {self.q2:.6g} GeV²",
+            "Active flavours": self.nf,
+            "Frozen quarks": ", ".join(self.frozen),
+            "Range": f"{self.x_min:g} ≤ x ≤ 1",
+            "Belongs to": None if self.particle is None else particle_text(self.particle),
+            "Members": f"{self.n_members}, with {theories} theories"
+            if theories > 1
+            else self.n_members,
+            "Negative gluon": describe_ranges(self.negative_gluon_ranges),
+        }
+        return html_table("Partons", facts | self.theory.facts())
 
     def __repr__(self) -> str:
         facts = [f"q2={self.q2:.10g} GeV²", f"nf={self.nf}", self.theory.order]
@@ -253,6 +331,8 @@ class Partons(ReadOnlyArrays):
             facts.append(self.theory.kind)
         if self.theory.qed:
             facts.append("QED")
+        if self.particle not in (None, PROTON):
+            facts.append(particle_text(self.particle))
         facts.append(f"x ≥ {self.x_min:g}")
         if self.stacked:
             facts.append(f"{self.n_members} members")
@@ -260,7 +340,9 @@ class Partons(ReadOnlyArrays):
             facts.append(f"frozen {' and '.join(self.frozen)}")
         if self.negative_gluon:
             facts.append(f"negative gluon within {describe_ranges(self.negative_gluon_ranges)}")
-        if not isinstance(self.history.noise, Roughness | None):
+        noise = self.history.noise
+        inputs = noise.inputs() if isinstance(noise, SummedNoise) else [noise]
+        if not all(isinstance(one, Roughness | None) for one in inputs):
             facts.append("from rounded data: see error()")
         return f"<Partons {', '.join(facts)}>"
 
@@ -341,13 +423,21 @@ class Partons(ReadOnlyArrays):
             self, theory=theory, q2=q2, nf=nf, node_values=read_only(values), history=history
         )
 
-    def _weights(self, flavour: Flavours) -> FloatArray:
-        """The weights on the stored rows: one row of them, or one for each flavour."""
+    def _weights(self, flavour: Flavours) -> tuple[FloatArray, FloatArray]:
+        """The weights on the stored rows: one row of them, or one for each flavour.
+
+        The second array holds those of the denominators, and is zero unless a flavour is a ratio.
+        """
         basis, flavours = self.theory.dynamics.basis, np.array(flavour, dtype=object)
         if flavours.ndim > 1:
             raise InputError(f"the flavours must be a flat list, not of shape {flavours.shape}")
-        weights = [basis.weights(flavour_name(one)) for one in flavours.flat]
-        return np.reshape(weights, (*flavours.shape, basis.size))
+        weights = np.zeros((2, flavours.size, basis.size))
+        for index, asked in enumerate(map(expression, flavours.flat)):
+            weights[0, index] = basis.weights_of(asked.numerator)
+            if asked.denominator:
+                weights[1, index] = basis.weights_of(asked.denominator)
+        numerators, denominators = weights.reshape(2, *flavours.shape, basis.size)
+        return numerators, denominators
 
     def _v(self, x: ArrayLike) -> FloatArray:
         remedy = Remedy(

@@ -13,11 +13,13 @@ from numpy.typing import ArrayLike
 
 from pdfevo.arguments import Progress, finite_array, positive_array, squared_scale
 from pdfevo.arrays import FloatArray, Numbers, Values
+from pdfevo.display import html_table
 from pdfevo.errors import InputError, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.files import PathLike
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.formats.record import Record
+from pdfevo.formats.search import describe_members
 from pdfevo.grids.alphas import Coupling
 from pdfevo.grids.lookup import Lookup, squared
 from pdfevo.grids.starting.at import partons_at
@@ -26,6 +28,7 @@ from pdfevo.grids.theory.thresholds import blocks_with_nf
 from pdfevo.grids.uncertainty import Uncertainty, set_uncertainty
 from pdfevo.grids.writing import write_grid
 from pdfevo.qcd.flavours import Flavours
+from pdfevo.qcd.targets import particle_text, stated_particle
 from pdfevo.qcd.theory import Theory, checked_theory
 
 _T = TypeVar("_T")
@@ -126,6 +129,22 @@ class Grid(Record):
             f"{self.q2.size} in {q2_low:g} ≤ Q² ≤ {q2_high:g} GeV²>"
         )
 
+    def _repr_html_(self) -> str:
+        """The table that Jupyter shows."""
+        (x_low, x_high), (q2_low, q2_high) = self.x_range, self.q2_range
+        particle = stated_particle(self.info)
+        facts = {
+            "Description": self.info.get("SetDesc"),
+            "Belongs to": None if particle is None else particle_text(particle),
+            "Members": describe_members(self.members),
+            "Error type": self.error_type,
+            "PDG ids": " ".join(map(str, self.pids)),
+            "Knots in x": f"{self.x.size}, from {x_low:g} to {x_high:g}",
+            "Knots in Q": f"{self.q2.size}, from {q2_low**0.5:.6g} to {q2_high**0.5:.6g} GeV",
+        }
+        theory = self.theory.facts() if self.theory else {"Theory": "not known"}
+        return html_table(f"Grid {self.name}", facts | theory)
+
     def as_dict(self) -> dict[str, Any]:
         """The constructor's arguments by name, without inferring the theory."""
         return self._record() | {
@@ -197,7 +216,8 @@ class Grid(Record):
         Parameters
         ----------
         flavour : int, str, or a sequence of them
-            A PDG id, or a name such as "g", "ubar", "u_v", "c+", "singlet" or "photon".
+            A PDG id, or a name such as "g", "ubar", "u_v", "c+", "singlet" or "photon". It may
+            also be a sum or a ratio, such as "dbar - ubar", "T3" or "d/u", as in `Partons.xf`.
         x, q2 : float or array
             They broadcast together. Q² is in GeV². Nothing is extrapolated.
         nf : int, optional

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from pdfevo.arguments import ROUNDING, positive_number, squared_scale, squared_scales, switch
 from pdfevo.arrays import FloatArray, Numbers, Values
+from pdfevo.display import html_table
 from pdfevo.errors import InputError, Remedy, warn
 from pdfevo.qcd import kinds, options
 from pdfevo.qcd.cards.entries import CardSource
@@ -290,6 +291,25 @@ class Theory:
         if self.alphas_order != self.order:
             shown["alphas_order"] = self.alphas_order
         return f"Theory({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
+
+    def _repr_html_(self) -> str:
+        """The table that Jupyter shows."""
+        return html_table("Theory", self.facts())
+
+    def facts(self) -> dict[str, object]:
+        """The settings in words, as rows of a table; for the package's own use."""
+        running = "" if self.alphas_order == self.order else f", running at {self.alphas_order}"
+        masses = [
+            f"m_{q} = {m:.6g}" for q, m in zip("cbt", self.masses, strict=True) if m < math.inf
+        ]
+        return {
+            "Order": self.order,
+            "Coupling": f"α_s({self.alphas_q2**0.5:.6g} GeV) = {self.alphas:.6g} "
+            f"with {self.alphas_nf} flavours{running}",
+            "Fixed nf": self.nf,
+            "Masses": f"{', '.join(masses)} GeV" if masses else None,
+            **self.options,
+        }
 
     def replace(self, **changes: Any) -> "Theory":
         """Return a copy with some of the constructor's arguments changed.

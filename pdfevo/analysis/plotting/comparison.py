@@ -36,7 +36,7 @@ from pdfevo.errors import warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.grids.grid import Grid
-from pdfevo.qcd.flavours import Flavour
+from pdfevo.qcd.flavours import NAMES, Flavour
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -178,7 +178,12 @@ class _ComparisonPanel:
             self._draw_ratios(ratio_ax, published)
 
     def _draw_ratios(self, ax: Axes, published: bool) -> None:
-        subtract = self.kind in panels.SIGNED_KINDS
+        subtract = self.kind in panels.SIGNED_KINDS or any(
+            curve.flavour not in NAMES
+            and panels.changes_sign(curve.dots.xf)
+            and not is_ratio(curve.flavour)
+            for curve in self.curves
+        )
         visible, deviations = [], []
         for index, (_, _, rows, dots) in enumerate(self.curves):
             central, marker = rows.drop_duplicates("x"), style.marker_style(index)

@@ -27,6 +27,7 @@ from pdfevo.grids.loading.load import load, picks_one_member
 from pdfevo.grids.lookup import BRIDGED_FROM
 from pdfevo.qcd.expressions import expression
 from pdfevo.qcd.flavours import GLUON, PHOTON, PIDS
+from pdfevo.qcd.targets import PROTON, particle_name
 from pdfevo.qcd.theory import Theory
 
 SetLike = Grid | Partons | PathLike | tuple[Partons, Grid]
@@ -242,8 +243,15 @@ def set_label(grid: Grid) -> str:
 def _default_labels(sources: list[Grid | Partons]) -> list[str]:
     theories = iter(theory_labels([one.theory for one in sources if isinstance(one, Partons)]))
     return [
-        set_label(one) if isinstance(one, Grid) else f"partons, {next(theories)}" for one in sources
+        set_label(one) if isinstance(one, Grid) else f"{_partons_name(one)}, {next(theories)}"
+        for one in sources
     ]
+
+
+def _partons_name(partons: Partons) -> str:
+    if partons.particle is None or partons.particle == PROTON:
+        return "partons"
+    return particle_name(partons.particle) or "partons"
 
 
 def theory_labels(theories: Sequence[Theory]) -> list[str]:

@@ -29,6 +29,7 @@ from pdfevo.grids.grid import Grid
 from pdfevo.grids.uncertainty import confidence_level
 from pdfevo.qcd.expressions import linear_expression
 from pdfevo.qcd.flavours import NAMES, QUARKS, Flavour, flavour_name
+from pdfevo.qcd.targets import PROTON, stated_particle
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -173,9 +174,12 @@ def _is_two_beams(source: object, *, listed: bool = False) -> TypeGuard[Sequence
     """Whether a source is a pair of beams, as opposed to (Partons, the Grid of their members)."""
     match source:
         case (Partons() as partons, Grid() as grid):
-            if listed and (partons.n_members or 1) == len(grid.members):
+            if (partons.n_members or 1) != len(grid.members):
+                return True
+            if listed and has_band(grid):  # a neutron, for example, has the band of its proton
                 return False
-            return not has_band(grid) or partons.n_members != len(grid.members)
+            another = partons.particle not in (None, stated_particle(grid.info) or PROTON)
+            return another or not (listed or has_band(grid))
         case (_, _):
             return True
     return False

@@ -36,6 +36,7 @@ from pdfevo.grids.theory.thresholds import check_nf, relabelled, split_by_nf, un
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.flavours import MINUS, PHOTON, PLUS
 from pdfevo.qcd.running.scheme import Point, flavour_count
+from pdfevo.qcd.targets import stated_particle
 from pdfevo.qcd.theory import Theory, checked_theory
 
 _FEWEST_SCALES = 4  # a block with fewer knots in Q² is not interpolated in Q²
@@ -166,8 +167,8 @@ def _start(
         source = _start(grid, below, threshold, stored_nf - 1, theory, options)
         start = _with_quarks(start, evolve(source, q2=fitted, nf=stored_nf), list(unstored))
     start = _with_closure_error(start, grid, theory)
-    anchor = own[0].anchor_q2 or grid.q2_range[0]
-    start = replace(start, history=replace(start.history, anchor_q2=anchor))
+    anchor, particle = own[0].anchor_q2 or grid.q2_range[0], stated_particle(grid.info)
+    start = replace(start, history=replace(start.history, anchor_q2=anchor, particle=particle))
     start = start.with_theories((one, one.scheme.nearest_nf(start.nf)) for one in own)
     if fitted != within:
         start = evolve(start, q2=within, nf=start.nf)

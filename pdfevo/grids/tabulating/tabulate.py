@@ -72,7 +72,8 @@ def tabulate(
     name : str, optional
         The new grid's name.
     like : Grid, optional
-        The set that the Partons came from; its authors, particle and error type carry over.
+        The set that the Partons came from; its authors and error type carry over. So does its
+        particle, unless the Partons know their own.
     keep_frozen : bool, optional
         What devolution leaves of a heavy quark below its threshold is kept, with a warning.
         False sets it to zero.
@@ -129,7 +130,11 @@ def tabulate(
         name=name or "tabulated",
         stacked=source.stacked,
     )
-    return grid if like is None else _inherit(grid, like)
+    if like is not None:
+        grid = _inherit(grid, like)
+    if source.particle is None:
+        return grid
+    return grid.replace(info={**grid.info, "Particle": source.particle})
 
 
 def requested_scales(
