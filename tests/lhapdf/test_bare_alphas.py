@@ -100,3 +100,23 @@ def test_what_is_missing_or_wrong_is_named():
     ]:
         with pytest.raises(RuntimeError, match=message):
             call()
+
+
+@pytest.mark.parametrize(
+    ("kind", "loops", "ratio", "expected"),
+    [
+        ("ode", 2, 1, [0.25139232, 0.17787412, 0.11638145, 0.09514193]),
+        ("ode", 5, 1, [0.25352169, 0.17823388, 0.11637753, 0.09512476]),
+        ("ode", 5, 1.5, [0.25412364, 0.17823388, 0.11637753, 0.09509288]),
+        ("analytic", 3, 1, [0.25504624, 0.17897655, 0.11676122, 0.09421697]),
+    ],
+)
+def test_values_computed_with_lhapdf_6_5_3(kind, loops, ratio, expected):
+    masses = (0.005, 0.002, 0.1, 1.29, 4.19, 172.9)
+    made = coupling(kind, loops, masses)
+    for quark, mass in enumerate(masses, 1):
+        made.setQuarkThreshold(quark, ratio * mass)
+    for nf, scale in [(3, 0.339), (4, 0.296), (5, 0.213)]:
+        made.setLambda(nf, scale)
+    # LHAPDF's solver stops within 1e-3 GeV² of each scale, which is worth 3e-5 at 3 GeV.
+    assert_allclose(values(made, [3, 10, 100, 500]), expected, rtol=3e-5)

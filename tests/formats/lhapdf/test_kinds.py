@@ -23,12 +23,11 @@ print(*(PDF.mkPDF(name, 0).xfxQ2(2, 0.1, 4.0) for name in sys.argv[1:]))
 def written(tmp_path):
     """A set of each kind, under a name and a description that give no hint of it."""
     blocks = [(1.5, 2.0, 3.0, 4.5)]  # neopdf needs four scales in a block
-    grid = load(write_set(tmp_path, info={"SetType": "SpaceLike PDF", "QMax": 4.5}, blocks=blocks))
-    theories = [grid.stated_theory.replace(kind=kind) for kind in KINDS]
-    return [
-        grid.replace(theory=theory).write_lhapdf(tmp_path / f"Set{number}")
-        for number, theory in enumerate(theories)
-    ]
+    folders = []
+    for number, set_type in enumerate(["SpaceLike PDF", "polarised", "fragfn", "transversity"]):
+        source = write_set(tmp_path, info={"SetType": set_type, "QMax": 4.5}, blocks=blocks)
+        folders.append(load(source).write_lhapdf(tmp_path / f"Set{number}"))
+    return folders
 
 
 def test_each_kind_reads_back(written):
