@@ -19,15 +19,15 @@ STARTS_Q2 = (15.0, 100.0)
 END_Q2 = 3.0
 HEADINGS = (
     *("Set", "Found", "α_s table", "Up: 95% (all)"),
-    *(f"Down from {q2:g} GeV²: miss, covered, width" for q2 in STARTS_Q2),
+    *(f"Down from {q2:g} GeV²: difference, covered, width" for q2 in STARTS_Q2),
 )
 
 
 def devolution(grid: pdfevo.Grid, from_q2: float) -> tuple[float, float, float]:
     """Devolve between the knots nearest to two scales, and compare with the published values.
 
-    It gives the median relative miss, the fraction of knots within two errors, and the median
-    error over the median miss.
+    It gives the median relative difference, the fraction of knots within two errors, and the median
+    error over the median difference.
     """
     start, end = (grid.q2[np.abs(np.log(grid.q2 / q2)).argmin()] for q2 in (from_q2, END_Q2))
     x = grid.x[(grid.x >= X_RANGE[0]) & (grid.x <= X_RANGE[1])]
@@ -45,8 +45,10 @@ def row(grid: pdfevo.Grid) -> list[str]:
         cells[2] = f"{inferred.alphas_deviation:.0e}"
     if closure := inferred.closure:
         cells[3] = f"{percent(closure.size)} ({percent(closure.largest)})"
-    if higher := inferred.higher_closure:
-        cells[3] += f"; from {higher.from_q2**0.5:.2g} GeV, {percent(higher.size)}"
+    if len(inferred.closures) > 1 and not (last := inferred.closures[-1]).discrepancies:
+        cells[3] += (
+            f"; from {last.from_q2**0.5:.3g} GeV, {percent(last.size)} ({percent(last.largest)})"
+        )
     for q2 in STARTS_Q2:
         if closure and grid.kind == "unpolarised" and grid.q2_range[0] <= END_Q2:
             cells.append("{:.0e}, {:.0%}, {:.1f}".format(*devolution(grid, q2)))

@@ -15,6 +15,7 @@ from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.metadata import ONE_SIGMA, UNPOLARISED
 from pdfevo.grids.grid import Grid
+from pdfevo.grids.lookup import has_scale
 from pdfevo.grids.uncertainty import Uncertainty, confidence_level
 from pdfevo.qcd.expressions import expression
 from pdfevo.qcd.flavours import Flavour
@@ -164,7 +165,7 @@ def dense_x(low: float, high: float, count: int = 240) -> FloatArray:
 def published_values(grid: Grid, flavour: str, x: FloatArray, q2: float, nf: int) -> FloatArray:
     """Look up xf with shape (members, len(x)), on the side `nf` of a threshold; NaN off grid."""
     values = np.full((len(grid.members), x.size), np.nan)
-    if not any(block.covers(q2) for block in grid.subgrids):
+    if not has_scale(grid, q2):
         return values
     side: int | None = nf
     try:

@@ -43,6 +43,8 @@ from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.load import picks_one_member
 from pdfevo.grids.tabulating.extension import extend
 from pdfevo.grids.tabulating.tabulate import requested_scales, tabulate
+from pdfevo.grids.theory.closure_test import CLOSURE_TOLERANCE
+from pdfevo.grids.theory.thresholds import interpolated_jump
 from pdfevo.qcd.flavours import GLUON, PHOTON, QUARKS, flavour_name
 
 if TYPE_CHECKING:
@@ -129,7 +131,25 @@ def _run(evolver: Callable[..., list[Partons]], name: str, options: Options) -> 
     if write_results(table, options["output"], figure, plot):
         _print(source, start, results, table, cl, target_text(options["target"]))
     for result in results:
+        if grid is not None:
+            _note_interpolated_jump(grid, result.q2, table)
         warn_where_unreliable(result, names, table.x.unique())
+
+
+def _note_interpolated_jump(grid: Grid, q2: float, table: DataFrame) -> None:
+    """Explain a large rel_diff that comes from the set's interpolation, and not from evolution."""
+    largest = table.rel_diff[table.q2 == q2].abs().max()
+    if grid.theory is None or not largest > CLOSURE_TOLERANCE:
+        return
+    if nf := interpolated_jump(grid, grid.theory, q2):
+        below, above = grid.q2[grid.q2 < q2][-1] ** 0.5, grid.q2[grid.q2 > q2][0] ** 0.5
+        note(
+            f"At Q = {q2**0.5:.6g} GeV, rel_diff reaches {largest:.3g}. The published values "
+            f"there are interpolated across the {flavour_name(nf)} threshold at "
+            f"{grid.theory.thresholds[nf] ** 0.5:.6g} GeV, where {grid.theory.order} partons "
+            "jump, whereas pdfevo keeps the two sides apart. To compare without interpolation, "
+            f"choose a knot of the set, such as Q = {below:.9g} or {above:.9g} GeV."
+        )
 
 
 def _targets(options: Options) -> tuple[list[float], list[int] | None]:

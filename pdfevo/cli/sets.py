@@ -45,11 +45,11 @@ from pdfevo.grids.loading.load import install as install_set
 from pdfevo.grids.loading.load import published_sets
 from pdfevo.grids.theory.closure_test import (
     CLOSURE_QUANTILE,
-    CLOSURE_TOLERANCE,
-    X_RANGE,
+    CLOSURE_X_RANGE,
     ClosureResult,
     percent,
 )
+from pdfevo.grids.theory.report import describe
 from pdfevo.qcd.flavours import PHOTON, PIDS, flavour_name
 
 if TYPE_CHECKING:
@@ -204,9 +204,7 @@ def _theory_facts(grid: Grid) -> Iterator[tuple[str, str]]:
     """The lines on the closure test, which compares a set with its own evolution."""
     inferred = grid.inferred
     yield "Found", "; ".join(inferred.found) or "nothing beyond the metadata"
-    fits = [
-        _closure_text(closure) for closure in (inferred.closure, inferred.higher_closure) if closure
-    ]
+    fits = [_closure_text(closure) for closure in inferred.closures]
     fits = fits or ["the values could not be checked against their evolution"]
     if inferred.alphas_deviation is not None:
         fits.append(f"the α_s table to {inferred.alphas_deviation:.1e}")
@@ -217,14 +215,15 @@ def _theory_facts(grid: Grid) -> Iterator[tuple[str, str]]:
 
 
 def _closure_text(closure: ClosureResult) -> str:
-    photon = f"; the photon to {percent(closure.photon)}" if closure.photon else ""
-    strays = "".join(f"; {name} is {percent(size)} off" for name, size in closure.strays)
-    verdict = ". That is no fit" if closure.size > CLOSURE_TOLERANCE else ""
-    return (
-        f"g, u and d evolved from Q = {closure.from_q2**0.5:.4g} GeV, for {X_RANGE[0]:g} ≤ x ≤ "
-        f"{X_RANGE[1]:g}: {CLOSURE_QUANTILE:.0%} of the values to {percent(closure.size)}, all to "
-        f"{percent(closure.largest)}{photon}{strays}{verdict}"
+    low, high = CLOSURE_X_RANGE
+    text = (
+        f"evolved from Q = {closure.from_q2**0.5:.5g} GeV, for {low:g} ≤ x ≤ {high:g}, "
+        f"{CLOSURE_QUANTILE:.0%} of the values agree to {percent(closure.size)}, and all to "
+        f"{percent(closure.largest)}"
     )
+    if closure.discrepancies:
+        text += f". These flavours differ: {describe(closure.discrepancies)}"
+    return text
 
 
 class _FlavourOrId(FlavourName):

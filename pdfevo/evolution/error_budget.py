@@ -17,6 +17,7 @@ import numpy as np
 
 from pdfevo.arguments import allocate
 from pdfevo.arrays import FloatArray, ReadOnlyArrays
+from pdfevo.evolution.caveats import Caveat
 from pdfevo.evolution.members import MemberGroup, StackOperator
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.expressions import divide
@@ -64,6 +65,8 @@ class History(ReadOnlyArrays):
         If the input is a sum of other partons, its terms; see `sums`.
     particle
         The PDG id of the particle that the partons belong to, if that is known.
+    caveats
+        The warnings to give if the partons are evolved to scales at which their set is suspect.
     """
 
     panels: Panels
@@ -74,6 +77,7 @@ class History(ReadOnlyArrays):
     anchor_q2: float | None = None
     terms: tuple[Term, ...] = ()
     particle: int | None = None
+    caveats: tuple[Caveat, ...] = ()
 
     def first_q2(self, q2: float) -> float:
         """The scale of the input, for partons that are now at `q2`."""

@@ -26,6 +26,7 @@ from pdfevo.arguments import (
 )
 from pdfevo.arrays import ComplexArray, FloatArray
 from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, UnresolvedError, warn
+from pdfevo.evolution.caveats import warn_of_caveats
 from pdfevo.evolution.eko_archive import as_eko_array, eko_cards, write_archive
 from pdfevo.evolution.kernels.block import evolve_block
 from pdfevo.evolution.matrix import MatrixMaker
@@ -143,6 +144,7 @@ class EvolutionOperator:
             keep_nf = self._from_nf is not None
             partons = under_theory(partons, self.theory, self.between, keep_nf=keep_nf)
         results = self._evolve(partons)
+        warn_of_caveats(partons.history.caveats, partons.q2, [end.q2 for end in self.ends])
         if partons.node_values[:, len(self.pids) :].any():
             warn("QED is left out: the theory has none, so evolution drops the photon")
         lowest = min(results, key=lambda result: result.q2, default=partons)

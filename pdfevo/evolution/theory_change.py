@@ -10,6 +10,7 @@ under its own theory, and the new theory acts only from the starting scale on. T
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from pdfevo.arguments import ROUNDING
 from pdfevo.errors import InputError, Part, Remedy, warn
@@ -66,6 +67,8 @@ def under_theory(
         if message := next(filter(None, messages), None):
             warn(message)
     theory = continued(partons, theory)
+    # The caveats compare a set with its own evolution, from which a new theory differs on purpose.
+    partons = replace(partons, history=replace(partons.history, caveats=()))
     nf = {member: group.nf for group in groups for member in group.members}
     return partons.with_theories((theory, theory.scheme.nearest_nf(nf[i])) for i in range(len(nf)))
 

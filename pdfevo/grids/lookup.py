@@ -37,6 +37,7 @@ FLOORS = {1: 0.0, 2: CLIPPED}
 PLAIN_NUMBERS = frozenset({float, int, np.float64, np.int64})
 """The types that take the fast path for a single point. They exclude `bool`."""
 
+_EDGE = 1e-5  # the rounding of Q² if a file prints Q to six digits
 _PLAIN_FLAVOURS = frozenset({int, str, np.int64, np.int32})
 _CACHE_BYTES = 64 * 2**20
 _CACHED_FLAVOURS = 200  # a scan over the coefficients of an expression must not fill the memory
@@ -146,6 +147,7 @@ class Lookup:
     def _sum(self, columns: Columns, x: FloatArray, q2: FloatArray) -> FloatArray:
         result = np.zeros((len(self._subgrids[0].xf), x.size))
         pending = np.ones(x.size, dtype=bool)
+        q2 = _onto_edges(self._subgrids, q2)
         # From the top down, so that a threshold belongs to the block above it.
         for index in reversed(range(len(self._subgrids))):
             inside = pending & self._subgrids[index].covers(q2)
@@ -248,6 +250,19 @@ def squared(q: Any) -> Values:
     if type(q) in PLAIN_NUMBERS and 1e-100 < q < 1e100:
         return float(q) * float(q)
     return squared_scales(q, None)
+
+
+def _onto_edges(subgrids: tuple[Subgrid, ...], q2: FloatArray) -> FloatArray:
+    """Move a scale onto the first or last knot if only that knot's rounding puts it outside."""
+    low, high = subgrids[0].q2[0], subgrids[-1].q2[-1]
+    nearly_inside = (q2 >= low * (1 - _EDGE)) & (q2 <= high * (1 + _EDGE))
+    return np.where(nearly_inside, np.clip(q2, low, high), q2)
+
+
+def has_scale(grid: Record, q2: float) -> bool:
+    """Whether a grid serves look-ups at a scale, in GeV²."""
+    scale = _onto_edges(grid.subgrids, np.array(q2))
+    return any(block.covers(scale) for block in grid.subgrids)
 
 
 def scale_error(name: str, subgrids: tuple[Subgrid, ...], q2: float) -> InputError:

@@ -221,8 +221,6 @@ class Theory:
             return f"intrinsic=True with kind={self.kind!r}"
         if self.qed and self.kind != "unpolarised":
             return f"qed with kind={self.kind!r}"
-        if self.qed and self.is_truncated:
-            return "qed with solution='truncated'"
         return None
 
     @classmethod

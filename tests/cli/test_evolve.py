@@ -1,10 +1,13 @@
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import pdfevo
+from pdfevo.formats.record import Subgrid
 from tests.grids.sample_sets import write_set
+from tests.grids.theory.written_sets import NLO, published_as, solved
 from tests.support import les_houches, published
 
 DOWN = "devolve MSTW2008LO --from-q2 5 --to-q2 1.96"
@@ -200,3 +203,17 @@ def test_a_csv_reads_back_on_its_own_side_of_a_threshold(run, csv, refused, mine
 def test_leaving_off_a_mass_keeps_the_coupling_below_it(csv):
     line = f"{DOWN} 1.5 --x 0.1"
     assert csv(f"{line} --masses 1.4").xf.tolist() == pytest.approx(csv(line).xf.tolist(), rel=1e-9)
+
+
+def test_a_note_explains_a_look_up_that_interpolates_across_a_jump(run, tmp_path):
+    theory = NLO.replace(order="NNLO")
+    grid = solved(theory)[1]
+    low, high = grid.subgrids
+    knots = np.r_[low.q2[:-1], high.q2[1:]]
+    values = np.concatenate([low.xf[:, :, :-1], high.xf[:, :, 1:]], axis=2)
+    one_block = grid.replace(subgrids=[Subgrid(low.x, knots, values)])
+    folder = published_as(one_block, tmp_path / "Fit")
+    command = f"evolve {folder} --from-q 2 --flavour b --x 1e-3 --to-q"
+    note = " ".join(run(f"{command} 4.6").stderr.split())
+    assert "interpolated across the b threshold at 4.5 GeV, where NNLO partons jump" in note
+    assert "interpolated" not in run(f"{command} {knots[3] ** 0.5} 30").stderr

@@ -71,6 +71,7 @@ def test_the_error_tells_the_jittery_region_from_the_smooth():
         ("nnlo", 10, 4, (7.7e-5, 1.3e-3, 2.3e-3, 9.8e-3)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:(MSTW2008LO|mstw2008nnlo) does not follow.* from Q = 1 GeV")
 def test_every_flavour_against_the_mstw_grids(name, start, end, tolerances):
     grid = mstw(name)
     result = evolve(grid.at(q2=start), q2=end)
@@ -92,7 +93,7 @@ def test_the_devolved_members_give_the_published_band():
         assert np.abs((edge(ours) - edge(theirs)) / width).max() < 0.02
 
 
-@pytest.mark.filterwarnings("ignore:the photon of MSHT20qed")
+@pytest.mark.filterwarnings("ignore:MSHT20qed_nnlo does not follow")
 @pytest.mark.parametrize(
     ("name", "tolerance"),
     [

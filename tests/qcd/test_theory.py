@@ -163,7 +163,6 @@ def test_value_semantics():
         ({"order": "NNLO", "kind": "transversity"}, "'transversity' at NNLO"),
         ({"kind": "polarised", "intrinsic": True}, "intrinsic=True with kind='polarised'"),
         ({"kind": "fragmentation", "qed": QED()}, "qed with kind='fragmentation'"),
-        ({"order": 1, "solution": "truncated", "qed": QED()}, "qed with solution='truncated'"),
         ({"alphas": -0.1}, "positive"),
         ({"alphas": 118}, "not perturbative"),
         ({"alphas_q": 91}, "given twice"),

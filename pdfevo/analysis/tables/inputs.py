@@ -24,7 +24,7 @@ from pdfevo.files import PathLike
 from pdfevo.formats.record import Record
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.loading.load import load, picks_one_member
-from pdfevo.grids.lookup import BRIDGED_FROM
+from pdfevo.grids.lookup import BRIDGED_FROM, has_scale
 from pdfevo.qcd.expressions import expression
 from pdfevo.qcd.flavours import GLUON, PHOTON, PIDS
 from pdfevo.qcd.targets import PROTON, particle_name
@@ -148,7 +148,7 @@ class LabelledSet:
     def _nearest(self, q2: float) -> float:
         if isinstance(self.source, Partons):
             return q2 if abs(q2 / self.source.q2 - 1) <= ROUNDING else self.source.q2
-        if any(block.covers(q2) for block in self.source.subgrids):
+        if has_scale(self.source, q2):
             return q2
         return float(self.source.q2[np.abs(np.log(self.source.q2 / q2)).argmin()])
 

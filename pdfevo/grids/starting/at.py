@@ -21,7 +21,7 @@ from pdfevo.evolution.operator import EvolutionOperator
 from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.theory_change import side_for, under_theory
 from pdfevo.formats.record import Record, Subgrid
-from pdfevo.grids.lookup import private_ids, scale_error
+from pdfevo.grids.lookup import has_scale, private_ids, scale_error
 from pdfevo.grids.starting.fit import smooth_partons
 from pdfevo.grids.starting.members import by_thresholds, joined
 from pdfevo.grids.theory.closure_test import (
@@ -31,7 +31,8 @@ from pdfevo.grids.theory.closure_test import (
     evolution_time,
     interpolate_to_nodes,
 )
-from pdfevo.grids.theory.inference import SetWithTheory, warn_about_inference
+from pdfevo.grids.theory.inference import SetWithTheory
+from pdfevo.grids.theory.report import warn_about_inference
 from pdfevo.grids.theory.thresholds import check_nf, relabelled, split_by_nf, unstored_quarks
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.flavours import MINUS, PHOTON, PLUS
@@ -62,12 +63,11 @@ def partons_at(
             "include a factor that belongs to the cross section. It serves for look-ups, but not "
             "as an input. Start from a set without that variation, and evolve it with this theory."
         )
-    if not any(block.covers(q2) for block in grid.subgrids):
+    if not has_scale(grid, q2):
         raise scale_error(grid.name, grid.subgrids, q2)
     used = _theory_to_use(grid, theory)
-    if theory is None:
-        warn_about_inference(grid, q2)
-    else:
+    caveats = warn_about_inference(grid, q2) if theory is None else ()
+    if theory is not None:
         _warn_about_kind(grid, theory)
     keep_nf = nf is not None and nf != used.nf  # a fixed nf says nothing of the set's side
     if theory is not None and not keep_nf:
@@ -91,7 +91,7 @@ def partons_at(
         parts.append(_start(part, block, q2, own_nf, theory, options))
     start = parts[0] if len(parts) == 1 else joined(parts, groups)
     if theory is None:
-        return start
+        return replace(start, history=replace(start.history, caveats=caveats))
     return under_theory(start, theory, EvolutionOperator.between, keep_nf=keep_nf)
 
 

@@ -41,7 +41,7 @@ ANOTHER_THEORY = Remedy("pass theory= to at() to use another", "the theory optio
 
 # Relative differences between a table and the α_s of its theory.
 _PUBLISHED_TOLERANCE = 5e-3  # other ways of solving or matching the running stay within this
-_PRINTED_TOLERANCE = 5e-6  # tables have about six digits, so the search for variants stops here
+_PRINTED_TOLERANCE = 2.5e-6  # tables have about six digits, so smaller differences count as equal
 _OWN_TOLERANCE = 1e-7  # for a set that pdfevo wrote, whose table is exactly its theory's
 
 # The spacing of new knots trades the length of a table against its interpolation error.
@@ -83,7 +83,7 @@ def read_coupling(member: LhapdfMember, diagnostics: set[Diagnostic]) -> Couplin
     deviation, scale = table_deviation(theory, q2, values)
     # A large deviation may change nf or need a warning. A small one waits for `infer_alphas`.
     if deviation > tolerance:
-        coupling = match_table(record, coupling, tolerance)
+        coupling = match_table(record, coupling)
         deviation, scale = table_deviation(coupling.theory, q2, values)
     if deviation > tolerance:
         size = f"by {100 * deviation:.2g}%" if deviation < math.inf else "(it has a Landau pole)"
@@ -96,7 +96,7 @@ def read_coupling(member: LhapdfMember, diagnostics: set[Diagnostic]) -> Couplin
     return coupling
 
 
-def match_table(record: Record, coupling: Coupling, enough: float = _PRINTED_TOLERANCE) -> Coupling:
+def match_table(record: Record, coupling: Coupling) -> Coupling:
     """Apply the variants that bring the theory's α_s clearly closer to the table."""
     if coupling.theory is None or coupling.exact or not coupling.q2:
         return coupling
@@ -105,7 +105,9 @@ def match_table(record: Record, coupling: Coupling, enough: float = _PRINTED_TOL
         return table_deviation(theory, coupling.q2, coupling.values)[0]
 
     data = MemberData(record, coupling)
-    theory, taken = best_variants(coupling.theory, ALPHAS_VARIANTS, data, deviation, enough)
+    theory, taken = best_variants(
+        coupling.theory, ALPHAS_VARIANTS, data, deviation, _PRINTED_TOLERANCE
+    )
     found = coupling.found + tuple(variant.words for variant in taken)
     return replace(coupling, theory=theory, found=found)
 
@@ -192,6 +194,7 @@ def analytic_alphas(loops: int, lambdas: dict[int, float], q2: FloatArray, nf: i
 def _rule_table(running: _Running, scheme: Theory, low: float, high: float) -> dict[str, object]:
     """The keys of a fine table, with knots evenly spaced in ln ln Q² and one on M_Z."""
     z2 = Z_MASS**2
+    ratio = scheme.mur2_over_muf2  # the table is in μ_r, and the thresholds are in μ_f
     low, high = min(low, z2), max(high, 2 * z2)
 
     def segment(first: float, last: float) -> tuple[FloatArray, int]:
@@ -199,9 +202,9 @@ def _rule_table(running: _Running, scheme: Theory, low: float, high: float) -> d
         q2 = low * np.exp(np.expm1(np.linspace(start, stop, int((stop - start) / _RULE_STEP) + 4)))
         if first < z2 < last:
             q2[1 + np.abs(q2[1:-1] - z2).argmin()] = z2
-        return q2, scheme.nf_at(q2=first)
+        return q2, scheme.nf_at(q2=first / ratio)
 
-    inner = {q2 for q2 in scheme.thresholds.values() if low < q2 < high}
+    inner = {ratio * q2 for q2 in scheme.thresholds.values() if low < ratio * q2 < high}
     return _table_keys(_tabulate(running, [low, *sorted(inner), high], segment))
 
 

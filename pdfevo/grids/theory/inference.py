@@ -1,10 +1,12 @@
 """Inferring the theory with which a published set was evolved.
 
 Metadata does not say how the authors solved the DGLAP equation, and is sometimes wrong. So the
-declared theory (`metadata`) is refined in two steps, each of which tries known `variants` of it:
+declared theory (`metadata`) is refined in two steps, each of which tries combinations of known
+`variants` of it:
 
 1. `infer_alphas` compares the running coupling with the set's α_s table.
-2. `infer_theory` compares the evolution with the set's values, by the `closure_test`.
+2. `infer_theory` compares the evolution with the set's values. It then runs the `closure_test` on
+   the chosen theory, and `report` puts any failure into words.
 
 `Grid` runs each step once, when it first needs the result. docs/sets.md describes the method.
 """
@@ -15,16 +17,16 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Self
 
-from pdfevo.errors import AccuracyWarning, warn
 from pdfevo.formats.record import Record
 from pdfevo.grids.alphas import Coupling, table_deviation
-from pdfevo.grids.theory.alphas import ANOTHER_THEORY, match_table
+from pdfevo.grids.theory.alphas import match_table
 from pdfevo.grids.theory.closure_test import (
     CLOSURE_TOLERANCE,
-    X_RANGE,
     ClosureResult,
     closure_test,
-    percent,
+    knots_by_nf,
+    starting_knots,
+    typical_error,
 )
 from pdfevo.grids.theory.thresholds import relabelled
 from pdfevo.grids.theory.variants import (
@@ -35,11 +37,14 @@ from pdfevo.grids.theory.variants import (
     TheoryVariant,
     best_variants,
 )
+from pdfevo.qcd.flavours import PHOTON
 from pdfevo.qcd.theory import Theory
 
-_ENOUGH = 1e-5  # a typical closure error below this cannot distinguish between variants
-_JUST_ABOVE = 1.02  # a factor in Q² that clears a threshold even if it is printed roughly
+# Limits on `typical_error`, which is 1e-5 to 5e-4 for most published sets under their own theory.
+_ENOUGH = 3e-6  # errors below this count as equal
+_WELL_DESCRIBED = 1e-3  # the metadata is contradicted only to bring the error below this
 _HIGHER_START_GAIN = 5.0  # a higher start must do this much better, since it evolves less far
+_MOST_TRIALS = 32  # bounds the time spent on a set that no theory describes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -52,16 +57,30 @@ class SetWithTheory(Record):
         Each member's theory and α_s table.
     variants : tuple of TheoryVariant
         The variants that the closure test chose.
-    closure : ClosureResult or None
-        The test from the lowest scale. None if the user gave the theory, or no test was possible.
-    higher_closure : ClosureResult or None
-        The test from just above a threshold, if the set passes only from there.
+    typical_errors : tuple of float
+        The `typical_error` without and with those variants.
+    closures : tuple of ClosureResult
+        The closure test from the lowest scale, followed by one from above each threshold for as
+        long as the set fails. Empty if the user gave the theory, or no test was possible.
     """
 
     member_couplings: tuple[Coupling, ...]
     variants: tuple[TheoryVariant, ...] = ()
-    closure: ClosureResult | None = None
-    higher_closure: ClosureResult | None = None
+    typical_errors: tuple[float, float] = (math.inf, math.inf)
+    closures: tuple[ClosureResult, ...] = ()
+
+    @property
+    def closure(self) -> ClosureResult | None:
+        """The closure test from the lowest scale, if there is one."""
+        return self.closures[0] if self.closures else None
+
+    @property
+    def higher_closure(self) -> ClosureResult | None:
+        """If many values fail from the lowest scale, the first test in which most of them pass."""
+        if not self.closure or self.closure.size <= CLOSURE_TOLERANCE:
+            return None
+        wanted = min(CLOSURE_TOLERANCE, self.closure.size / _HIGHER_START_GAIN)
+        return next((test for test in self.closures if test.size < wanted), None)
 
     @property
     def theory(self) -> Theory | None:
@@ -106,71 +125,63 @@ def infer_theory(grid: SetWithTheory) -> SetWithTheory:
     The variants that it chooses are applied to every member.
     """
     assert grid.theory is not None
-    first_choice, lowest = _search(grid, 0.0)
-    variants, higher = first_choice, None
-    if lowest and (lowest.size > CLOSURE_TOLERANCE or lowest.strays):
-        # Heavy quarks may have inputs of their own, and a set may be unreliable below its input
-        # scale. So try again from just above the charm and bottom thresholds.
-        failed = lowest.size > CLOSURE_TOLERANCE
-        wanted = CLOSURE_TOLERANCE
-        if failed:
-            wanted = min(wanted, lowest.size / _HIGHER_START_GAIN)
-        for nf, threshold in grid.theory.thresholds.items():
-            if nf < 6 and grid.q2_range[0] < threshold < grid.q2_range[1]:
-                choice, result = _search(grid, threshold * _JUST_ABOVE)
-                if result and result.size < wanted and not result.strays:
-                    variants = choice if failed else first_choice
-                    higher = result
-                    break
-
+    variants, errors = _choose_variants(grid, grid.theory)
     changed = {one: _with_variants(grid, one, variants) for one in set(grid.member_couplings)}
     couplings = tuple(changed[one] for one in grid.member_couplings)
     theory = couplings[0].theory
     assert theory is not None
     grid = _labelled_for(grid, theory)
-    if variants != first_choice:
-        lowest = closure_test(grid, theory, 0.0)
     return grid.replace(
-        member_couplings=couplings, variants=variants, closure=lowest, higher_closure=higher
+        member_couplings=couplings,
+        variants=variants,
+        typical_errors=errors,
+        closures=_closures(grid, theory),
     )
 
 
-def _search(
-    grid: SetWithTheory, from_q2: float
-) -> tuple[tuple[TheoryVariant, ...], ClosureResult | None]:
-    """The variants that best reproduce the values above a scale, and their closure test."""
+def _choose_variants(
+    grid: SetWithTheory, declared: Theory
+) -> tuple[tuple[TheoryVariant, ...], tuple[float, float]]:
+    """The variants that best reproduce the values, and the typical error without and with them."""
 
     @cache
-    def test(theory: Theory) -> ClosureResult | None:
-        return closure_test(_labelled_for(grid, theory), theory, from_q2)
-
-    def typical_error(theory: Theory) -> float:
-        result = test(theory)
-        return result.typical if result else math.inf
+    def error(theory: Theory) -> float:
+        return typical_error(_labelled_for(grid, theory), theory)
 
     def photon_error(theory: Theory) -> float:
-        result = test(theory)
-        return result.photon if result and result.photon else math.inf
+        return typical_error(_labelled_for(grid, theory), theory, (PHOTON,))
 
-    def passes(theory: Theory) -> bool:
-        result = test(theory)
-        return result is not None and result.size <= CLOSURE_TOLERANCE
-
+    if math.isinf(error(declared)):
+        return (), (math.inf, math.inf)
     coupling = grid.member_couplings[0]
-    declared, data = coupling.theory, MemberData(grid, coupling)
-    if declared is None or test(declared) is None:
-        return (), None
+    data = MemberData(grid, coupling)
     compatible = [variant for variant in EVOLUTION_VARIANTS if not variant.contradicts]
-    theory, taken = best_variants(declared, compatible, data, typical_error, _ENOUGH)
-    if not passes(theory) and not coupling.exact:
+    theory, taken = best_variants(declared, compatible, data, error, _ENOUGH)
+    if error(theory) > _WELL_DESCRIBED and not coupling.exact:
         every = EVOLUTION_VARIANTS + (() if coupling.q2 else ALPHAS_VARIANTS)
-        other, more = best_variants(declared, every, data, typical_error, _ENOUGH)
-        if passes(other):
+        other, more = best_variants(declared, every, data, error, _ENOUGH, _MOST_TRIALS)
+        if error(other) <= _WELL_DESCRIBED:
             theory, taken = other, more
     if theory.qed and not declared.qed:
-        theory, more = best_variants(theory, PHOTON_VARIANTS, data, photon_error, _ENOUGH)
-        taken += more
-    return taken, test(theory)
+        taken += best_variants(theory, PHOTON_VARIANTS, data, photon_error, _ENOUGH)[1]
+    return taken, (error(declared), error(theory))
+
+
+def _closures(grid: Record, theory: Theory) -> tuple[ClosureResult, ...]:
+    """Test from the lowest scale, and then from above each threshold until the set passes.
+
+    A set can fail from below a threshold and pass from above it, for example if the heavy quark
+    has an input of its own.
+    """
+    ranges = knots_by_nf(grid, theory)
+    every_knot = [knot for knots in ranges for knot in knots]
+    results = []
+    for start in starting_knots(ranges, theory):
+        if result := closure_test(grid, theory, start, every_knot):
+            results.append(result)
+            if not result.discrepancies:
+                break
+    return tuple(results)
 
 
 def _with_variants(
@@ -188,43 +199,3 @@ def _labelled_for(grid: SetWithTheory, theory: Theory | None) -> SetWithTheory:
     if own and theory and (own.nf, own.thresholds) != (theory.nf, theory.thresholds):
         return relabelled(grid, theory)
     return grid
-
-
-def warn_about_inference(grid: SetWithTheory, q2: float) -> None:
-    """Warn, for a start at `q2`, if a set contradicts its metadata or fails its closure test."""
-    closure, higher = grid.closure, grid.higher_closure
-    if contrary := [variant.words for variant in grid.variants if variant.contradicts]:
-        warn(
-            (
-                f"the values of {grid.name} contradict its metadata: they show "
-                f"{' and '.join(contrary)}, and are evolved so; ",
-                ANOTHER_THEORY,
-            )
-        )
-    if closure and closure.size > CLOSURE_TOLERANCE:
-        text = (
-            f"{grid.name} does not follow its own evolution: from Q = {closure.from_q2**0.5:.4g} "
-            f"GeV, g, u and d miss its other knots by up to {percent(closure.largest)} for "
-            f"{max(X_RANGE[0], grid.x_range[0]):g} ≤ x ≤ {X_RANGE[1]:g}"
-        )
-        if higher:
-            advice = f"it follows to {percent(higher.largest)}, so stay above that"
-            warn(f"{text}. From Q = {higher.from_q2**0.5:.4g} GeV up {advice}", AccuracyWarning)
-        else:
-            warn((f"{text}, and no known variant fits; ", ANOTHER_THEORY), AccuracyWarning)
-    elif closure and closure.strays and not (higher and higher.covers(q2)):
-        strays = ", ".join(f"{name} by {percent(size)}" for name, size in closure.strays)
-        warn(
-            f"{grid.name} does not follow its own evolution in every quark: from Q = "
-            f"{closure.from_q2**0.5:.4g} GeV it misses {strays} of the quark's largest value, "
-            "though g, u and d fit"
-            + (f"; start at Q = {higher.from_q2**0.5:.4g} GeV or above" if higher else ""),
-            AccuracyWarning,
-        )
-    if closure and closure.photon and closure.photon > CLOSURE_TOLERANCE:
-        warn(
-            f"the photon of {grid.name} does not follow its own evolution: from Q = "
-            f"{closure.from_q2**0.5:.4g} GeV it misses the other knots by up to "
-            f"{percent(closure.photon)}, as a photon with power corrections does",
-            AccuracyWarning,
-        )

@@ -128,6 +128,23 @@ def misplaced_thresholds(grid: Record, theory: Theory) -> Iterator[str]:
                 )
 
 
+def interpolated_jump(grid: Record, theory: Theory, q2: float) -> int | None:
+    """The nf above a threshold whose jump a look-up at `q2` interpolates across, if there is one.
+
+    That happens between the knots of a block that spans the threshold. The cubic in ln Q² takes
+    its slopes from the neighbouring knots, so it uses two knots on either side.
+    """
+    for block in grid.subgrids:
+        if not block.covers(q2) or np.isclose(block.q2, q2, rtol=1e-6, atol=0).any():
+            continue
+        right = int(np.searchsorted(block.q2, q2))
+        used = block.q2[max(right - 2, 0) : right + 2]
+        for nf, mass2 in theory.thresholds.items():
+            if block.nf is None and used[0] < mass2 < used[-1] and theory.jumps_at(nf):
+                return nf
+    return None
+
+
 def _knot_nf(grid: Record, index: int, theory: Theory) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and the highest nf that each knot of a block can stand for."""
     block = grid.subgrids[index]

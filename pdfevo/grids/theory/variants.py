@@ -4,6 +4,7 @@ To add one, add a row to a table at the end. A row is only a proposal, and is ac
 describes the set's own numbers clearly better. docs/sets.md lists the variants of published sets.
 """
 
+import heapq
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -22,6 +23,7 @@ from pdfevo.qcd.theory import Theory
 
 _ROUND_Z_MASS = 91.2  # GeV
 _LAST_DIGIT = 5e-5  # the rounding error of AlphaS_MZ with four decimals
+_SIXTH_DECIMAL = 1e-6  # AlphaS_MZ has six decimals where it was run from another scale
 _KIND_KEYS = ("SetType", "Polarized", "Polarised")
 _MORE_THAN_A_HADRON = 1.5  # a momentum sum above this indicates fragmentation functions
 
@@ -45,6 +47,8 @@ class TheoryVariant(NamedTuple):
 
     Attributes
     ----------
+    choice : str
+        What it decides. A combination holds at most one variant for each choice.
     words : str
         A description that completes the sentence "The set shows ...".
     changes : callable
@@ -53,9 +57,10 @@ class TheoryVariant(NamedTuple):
         The factor by which it must reduce the error, so that it is not accepted by chance.
     contradicts : bool
         Whether it contradicts the metadata, rather than adding to it. Such a variant is accepted
-        only if it turns a failed closure test into a pass, and the user is warned.
+        only if the set is poorly described without it and well with it, and the user is warned.
     """
 
+    choice: str
     words: str
     changes: Callable[[Theory, MemberData], Changes | None]
     gain: float = 4.0
@@ -76,26 +81,36 @@ def best_variants(
     data: MemberData,
     error_of: Callable[[Theory], float],
     enough: float,
+    most_trials: int | None = None,
 ) -> tuple[Theory, tuple[TheoryVariant, ...]]:
-    """Apply the best variant repeatedly, until the error is below `enough` or none helps."""
-    taken: list[TheoryVariant] = []
-    error = error_of(theory)
-    while error > enough:
-        better = []
-        for variant in variants:
-            candidate = theory if variant in taken else variant.applied(theory, data)
-            if candidate == theory:
-                continue
-            new_error = error_of(candidate)
-            if new_error * variant.gain < error:
-                better.append((new_error, candidate, variant))
-                if new_error <= enough:
-                    break
-        if not better:
+    """Find the combination of variants for which the error times their gains is smallest.
+
+    Variants are tried together, because two may help only in combination. Errors below `enough`
+    count as equal. The combinations with the smallest gains come first, so the search can end as
+    soon as no later one could win, or after `most_trials` theories.
+    """
+    best: tuple[Theory, tuple[TheoryVariant, ...]] = theory, ()
+    best_score, tried = max(error_of(theory), enough), {theory}
+    # Each entry is a combination still to try: its gain, its rows, and the theory before the last.
+    queue: list[tuple[float, tuple[int, ...], Theory]]
+    queue = sorted((variant.gain, (row,), theory) for row, variant in enumerate(variants))
+    while queue and len(tried) != most_trials:
+        gain, rows, before = heapq.heappop(queue)
+        if gain * enough >= best_score:
             break
-        error, theory, best = min(better, key=lambda trial: trial[0])
-        taken.append(best)
-    return theory, tuple(taken)
+        candidate = variants[rows[-1]].applied(before, data)
+        if candidate in tried:
+            continue
+        tried.add(candidate)
+        taken = tuple(variants[row] for row in rows)
+        score = gain * max(error_of(candidate), enough)
+        if score < best_score:
+            best, best_score = (candidate, taken), score
+        settled = {variant.choice for variant in taken}
+        for row in range(rows[-1] + 1, len(variants)):
+            if variants[row].choice not in settled:
+                heapq.heappush(queue, (gain * variants[row].gain, (*rows, row), candidate))
+    return best
 
 
 def _with_top(theory: Theory, data: MemberData) -> Changes | None:
@@ -128,7 +143,7 @@ def _more_digits(theory: Theory, data: MemberData) -> Changes | None:
 def _expanded_about_round_mass(theory: Theory, _: MemberData) -> Changes | None:
     """The expanded α_s depends on its reference scale, which may differ from the stated M_Z."""
     alphas = theory.alphasQ(_ROUND_Z_MASS)
-    if abs(alphas - round(alphas, 4)) > 1e-7:
+    if abs(alphas - round(alphas, 4)) > _SIXTH_DECIMAL:
         return None
     return {"alphas_solution": "expanded", "alphas": round(alphas, 4), "alphas_q": _ROUND_Z_MASS}
 
@@ -146,6 +161,10 @@ def _lower_order(order: str, theory: Theory, data: MemberData) -> Changes | None
     if ORDERS.index(order) >= ORDERS.index(theory.order):
         return None
     return {"order": order, "alphas_order": theory.alphas_order if data.coupling.q2 else order}
+
+
+def _truncated(theory: Theory, _: MemberData) -> Changes | None:
+    return {"solution": "truncated"} if theory.loops > 1 else None
 
 
 def _qed(theory: Theory, data: MemberData) -> Changes | None:
@@ -178,38 +197,46 @@ def _always(**changes: Any) -> Callable[[Theory, MemberData], Changes]:
     return lambda _theory, _data: changes
 
 
+# Within a combination, the variants are applied in the order of their rows.
 ALPHAS_VARIANTS = (
-    TheoryVariant("an active top quark", _with_top, gain=2),
-    TheoryVariant("that its empty quarks are not active", _without_empty_quarks, gain=2),
-    TheoryVariant("more digits of α_s", _more_digits, gain=2),
-    *(TheoryVariant(f"α_s running at {order}", _always(alphas_order=order)) for order in ORDERS),
-    TheoryVariant("the expanded α_s", _always(alphas_solution="expanded")),
-    TheoryVariant(f"the expanded α_s, about {_ROUND_Z_MASS} GeV", _expanded_about_round_mass),
-    TheoryVariant("the expanded α_s, about its lowest scale", _expanded_about_lowest_scale),
-    TheoryVariant("MS-bar masses", _always(mass_scheme="msbar"), gain=10),
+    TheoryVariant("flavours", "an active top quark", _with_top, gain=2),
+    TheoryVariant("flavours", "that its empty quarks are not active", _without_empty_quarks, 2),
+    *(
+        TheoryVariant("running", f"α_s running at {order}", _always(alphas_order=order))
+        for order in ORDERS
+    ),
+    TheoryVariant("masses", "MS-bar masses", _always(mass_scheme="msbar"), gain=10),
+    TheoryVariant("expansion", "the expanded α_s", _always(alphas_solution="expanded")),
+    TheoryVariant(
+        "expansion", f"the expanded α_s, about {_ROUND_Z_MASS} GeV", _expanded_about_round_mass
+    ),
+    TheoryVariant(
+        "expansion", "the expanded α_s, about its lowest scale", _expanded_about_lowest_scale
+    ),
+    TheoryVariant("digits", "more digits of α_s", _more_digits, gain=2),
 )
 """These are tested against the α_s table, or by the closure test if there is no table."""
 
 EVOLUTION_VARIANTS = (
-    TheoryVariant(
-        "the truncated solution",
-        lambda theory, _: {"solution": "truncated"} if theory.loops > 1 else None,
-        gain=2,
-    ),
-    TheoryVariant("QED", _qed, gain=1.5),
-    TheoryVariant("fragmentation functions", _fragmentation, gain=1.5),
-    TheoryVariant("transversity", _transversity),
-    TheoryVariant("helicity", partial(_other_kind, "polarised"), contradicts=True),
-    TheoryVariant("unpolarised partons", partial(_other_kind, "unpolarised"), contradicts=True),
     *(
-        TheoryVariant(f"evolution at {order}", partial(_lower_order, order), contradicts=True)
+        TheoryVariant(
+            "order", f"evolution at {order}", partial(_lower_order, order), contradicts=True
+        )
         for order in ORDERS[:-1]
     ),
+    TheoryVariant("kind", "fragmentation functions", _fragmentation, gain=1.5),
+    TheoryVariant("kind", "transversity", _transversity),
+    TheoryVariant("kind", "helicity", partial(_other_kind, "polarised"), contradicts=True),
+    TheoryVariant(
+        "kind", "unpolarised partons", partial(_other_kind, "unpolarised"), contradicts=True
+    ),
+    TheoryVariant("solution", "the truncated solution", _truncated, gain=1.25),
+    TheoryVariant("photon", "QED", _qed, gain=1.1),
 )
-"""These are tested by the closure test of g, u and d."""
+"""These are tested by the closure errors of the quarks and the gluon."""
 
 PHOTON_VARIANTS = tuple(
-    TheoryVariant(f"α(M_Z) = 1/{inverse}", _always(qed=QED(1 / inverse, q=Z_MASS)))
+    TheoryVariant("α", f"α(M_Z) = 1/{inverse}", _always(qed=QED(1 / inverse, q=Z_MASS)))
     for inverse in (128.5, 129)
 )
-"""No key states α, so once QED is found, these are tested by the closure test of the photon."""
+"""No key states α, so once QED is found, these are tested by the closure errors of the photon."""

@@ -29,6 +29,8 @@ def solve_segment(
     tightening: float,
 ) -> FlavourMap:
     """k(s) from one factorisation scale to several, which are the cases of the result."""
+    if theory.is_truncated and theory.qed:
+        return _truncated_with_qed(theory, sector, s, nf, from_q2, to_q2, tightening)
     rates = _rates(theory.dynamics, sector, s.tobytes(), nf, theory.loops)
     if theory.is_truncated:
         return _truncated_segment(theory, rates, nf, from_q2, to_q2)
@@ -70,6 +72,40 @@ def _truncated_segment(
 
     nonsinglet = np.array([solve(factor[None, None])[0, 0] for factor in rates.nonsinglet])
     return FlavourMap(nonsinglet, solve(rates.matrix))
+
+
+def _truncated_with_qed(
+    theory: Theory,
+    sector: Sector,
+    s: ComplexArray,
+    nf: int,
+    from_q2: float,
+    to_q2: tuple[float, ...],
+    tightening: float,
+) -> FlavourMap:
+    """The truncated solution of QCD, plus the change that QED makes to the exact solution.
+
+        k(Q ← anchor) = k_truncated(QCD) + k_exact(QCD and QED) - k_exact(QCD).
+
+    Only the terms without α are thus truncated. Truncating the others too would change the result
+    by α times the first order in α_s that is dropped. Steps go through the anchor, as without QED.
+    """
+    anchor = theory.scheme.anchor(nf, theory.anchor_q2 or from_q2)
+    cut, with_qed, without_qed = (
+        solve_segment(one, sector, s, nf, anchor, (from_q2, *to_q2), tightening)
+        for one in _parts_of_truncated_qed(theory)
+    )
+    counts = tuple(sum(quark < nf for quark in family) for family in theory.dynamics.families)
+    change = FlavourMap(cut.nonsinglet - without_qed.nonsinglet, cut.matrix - without_qed.matrix)
+    change = change.split_into_families(counts, len(with_qed.matrix))
+    factors, k = with_qed.nonsinglet + change.nonsinglet, with_qed.matrix + change.matrix
+    return FlavourMap(factors[:, 1:] / factors[:, :1], product(k[:, :, 1:], inverse(k[:, :, :1])))
+
+
+@lru_cache(maxsize=8)
+def _parts_of_truncated_qed(theory: Theory) -> tuple[Theory, Theory, Theory]:
+    exact = theory.replace(solution="exact")
+    return theory.replace(qed=None), exact, exact.replace(qed=None)
 
 
 @lru_cache(maxsize=32)

@@ -1,5 +1,6 @@
 """Rounded tables of awkward inputs, against an evolution that shares no code with pdfevo."""
 
+import re
 import warnings
 
 import numpy as np
@@ -27,7 +28,7 @@ def table(tmp_path):
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("family", awkward.FAMILIES)
-def test_each_result_is_within_three_errors_or_there_was_a_warning(table, family, seed):
+def test_each_result_is_within_three_errors_and_a_warning_locates_the_feature(table, family, seed):
     one, x = awkward.draw(family, seed), (HUNDREDTHS, FINE)[seed % 2]
     digits, values = (4, 6, 9)[seed % 3], one.xf(x)
     with warnings.catch_warnings(record=True) as caught:
@@ -37,9 +38,13 @@ def test_each_result_is_within_three_errors_or_there_was_a_warning(table, family
     slack = max(3 * 10.0 ** (1 - digits), 1e-4) * np.abs(values).max()
     assert np.abs(start.xf("u_v", x) - values).max() < slack
     end = evolve(start, q2=END)
-    misses = np.abs(end.xf("u_v", X) - awkward.evolved(one, X))
-    assert caught or (misses < 3 * end.error("u_v", X) + awkward.ACCURACY).all()
-    assert not (caught and family == "hard end")
+    misses, errors = np.abs(end.xf("u_v", X) - awkward.evolved(one, X)), end.error("u_v", X)
+    assert (misses < 3 * errors + awkward.ACCURACY).all()
+    for warning in caught:
+        # A warning may not cover the result with an error so large that it says nothing.
+        assert errors.max() < 0.1 * np.abs(values).max()
+        place = float(re.search(r"near x = ([\d.]+)", str(warning.message))[1])
+        assert place == pytest.approx(np.median(one.marks), abs=0.02)
 
 
 def test_a_table_need_not_fall_towards_one(table):

@@ -84,7 +84,7 @@ def test_the_values_tell_the_kind_unless_a_key_does(tmp_path, kind):
 def test_a_set_that_nothing_fits_warns_with_the_size_unless_a_theory_is_given(tmp_path):
     truth = NLO.replace(alphas=0.125)
     grid = load(published_as(solved(truth)[1], tmp_path / "Fit", AlphaS_MZ=0.118, **NO_TABLE))
-    with pytest.warns(AccuracyWarning, match=r"does not follow .* by up to \d\d%"):
+    with pytest.warns(AccuracyWarning, match=r"does not follow .* by up to \d\d%.* If you know"):
         assert grid.at(q2=10).theory == NLO
     assert grid.at(q2=10, theory=truth).theory == grid.replace(theory=truth).at(q2=10).theory
 
@@ -94,8 +94,9 @@ def test_a_set_that_holds_only_above_a_threshold_says_where(tmp_path):
     low, high = grid.subgrids
     spoilt = grid.replace(subgrids=[dataclasses.replace(low, xf=1.1 * low.xf), high])
     grid = load(published_as(spoilt, tmp_path / "Fit"))
-    with pytest.warns(AccuracyWarning, match=r"From Q = 5.946 GeV up it follows to 0.00"):
-        start = grid.at(q2=Q2[6])
+    with pytest.warns(AccuracyWarning, match=r"from Q = 5.946 GeV, above .* agrees to 0.0"):
+        grid.at(q2=Q2[1])
+    start = grid.at(q2=Q2[6])
     assert start.theory == NNPDF_LIKE
     assert (start.error("g", INSIDE) < 1e-4 * start.xf("g", INSIDE)).all()
 
@@ -105,7 +106,7 @@ def test_a_photon_that_strays_warns(tmp_path):
     factors = 1 + 0.1 * np.equal(grid.pids, 22)[:, None, None]
     blocks = [dataclasses.replace(block, xf=factors * block.xf) for block in grid.subgrids]
     grid = load(published_as(grid.replace(subgrids=blocks), tmp_path / "Fit"))
-    with pytest.warns(AccuracyWarning, match=r"photon of Fit does not follow .* 9\.\d%"):
+    with pytest.warns(AccuracyWarning, match=r"Fit does not follow .*: photon by up to 9\.\d%"):
         assert grid.at(q2=10).theory.qed == QED()
 
 
@@ -158,7 +159,11 @@ def test_published_sets_are_recognised(name, fields, alphas, values):
     grid = load(published(f"lhapdf6/{name}"))
     assert {field: getattr(grid.theory, field) for field in fields} == fields
     assert table_deviation(grid.theory, grid.couplings[0].q2, grid.couplings[0].values)[0] < alphas
-    assert grid.inferred.closure.largest < values
+    x, scales = grid.x[(grid.x >= 1e-3) & (grid.x <= 0.5)], grid.q2[[grid.q2.size // 2, -1]]
+    for end in evolve(grid.at(q2=grid.q2[0], theory=grid.theory), q2=scales):
+        stored = grid.xfxQ2(["g", "u", "d"], x, end.q2)
+        size = np.maximum(np.abs(stored), 0.03 * np.abs(stored).max(axis=0))
+        assert (np.abs(end.xf(["g", "u", "d"], x) - stored) / size).max() < values
 
 
 @pytest.mark.filterwarnings("ignore:.*b quark starts above")

@@ -133,3 +133,11 @@ def test_alphas_may_have_flavours_of_its_own(tmp_path, keys, masses):
         grid = load(write_set(tmp_path, info={"AlphaS_Type": "ode"} | NO_TABLE | keys))
     q = [1.1, 2.0, 3.7, 60]
     assert_allclose(grid.alphasQ(q), one_loop_alphas(q, masses=masses), rtol=1e-6)
+
+
+def test_a_rule_changes_nf_where_the_factorisation_scale_crosses_a_threshold(tmp_path):
+    keys = {"AlphaS_Type": "ode", "AlphaS_MBottom": 6, "MuR2OverMuF2": 4}
+    with pytest.warns(PdfevoWarning, match="Look-ups use the table"):
+        grid = load(write_set(tmp_path, info=keys | NO_TABLE))
+    q = [1.1, 2.0, 3.7, 8.0, 60]
+    assert_allclose(grid.alphasQ(q), one_loop_alphas(q, masses=(3, 12)), rtol=1e-6)
