@@ -8,9 +8,10 @@ from pdfevo import __version__
 from pdfevo.cli.dis import dis, gluon
 from pdfevo.cli.eko import eko
 from pdfevo.cli.evolve import devolve, evolve, export
+from pdfevo.cli.install import install
 from pdfevo.cli.plot import alphas, luminosity, momentum, paper, plot, scale_variation
 from pdfevo.cli.predictions import fk, predict
-from pdfevo.cli.sets import audit, info, install, lookup
+from pdfevo.cli.sets import audit, info, lookup
 from pdfevo.cli.terminal import plain_messages, tolerate_any_encoding
 
 
