@@ -1,0 +1,61 @@
+"""Complete reference/commands.md with the help of every command."""
+
+import inspect
+import re
+import textwrap
+
+import click
+
+from pdfevo.cli import main
+
+PAGE = "reference/commands"
+
+
+def plain(text):
+    """Put help text on one line, and escape what Markdown would take for markup."""
+    text = re.sub(r"([\\*_|<\[\]$`])", r"\\\1", " ".join(text.split()))
+    return re.sub(r"(?<![\w-])--[a-z][a-z0-9-]*", r"`\g<0>`", text)
+
+
+def describe(command, context):
+    """Give the lines of Markdown for one command: its usage, description and options."""
+    usage = " ".join([context.command_path, *command.collect_usage_pieces(context)])
+    lines = [f"## {context.command_path}", "", "```console", usage, "```", ""]
+    for paragraph in inspect.cleandoc(command.help).split("\n\n"):
+        if paragraph.startswith("\b"):  # click's mark for lines that must not be wrapped
+            text = paragraph.removeprefix("\b").strip("\n")
+            heading, _, rest = text.partition("\n")
+            if heading.endswith(":"):
+                lines += [plain(heading), ""]
+                text = textwrap.dedent(rest)
+            lines += ["```sh" if text.startswith("pdfevo") else "```text", text, "```", ""]
+        else:
+            lines += [plain(paragraph), ""]
+    records = [parameter.get_help_record(context) for parameter in command.params]
+    if any(records):
+        lines += ["| Option | Meaning |", "|---|---|"]
+    for flags, meaning in filter(None, records):
+        flags = flags.replace("|", r"\|")
+        lines.append(f"| `{flags}` | {plain(meaning)} |")
+    return [*lines, ""]
+
+
+def add_commands(app, docname, source):
+    """Append a table of the commands to the page, and then a section for each."""
+    if docname != PAGE:
+        return
+    program = click.Context(main, info_name="pdfevo")
+    lines = ["", "| Command | Purpose |", "|---|---|"]
+    for name, command in main.commands.items():
+        lines.append(f"| [`{name}`](#pdfevo-{name}) | {plain(command.get_short_help_str(200))} |")
+    lines.append("")
+    for name, command in main.commands.items():
+        lines += describe(command, click.Context(command, program, name))
+    source[0] += "\n".join(lines)
+
+
+def setup(app):
+    """Register the extension."""
+    app.connect("source-read", add_commands)
+    app.connect("env-get-outdated", lambda *_: [PAGE])
+    return {"parallel_read_safe": True}
