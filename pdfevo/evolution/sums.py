@@ -48,8 +48,15 @@ def summed(terms: Iterable[Term], anchor_q2: float, particle: int | None) -> His
     values = np.sum([term.on(panels, term.history.panels, term.values) for term in kept], axis=0)
     noisy = tuple(term for term in kept if term.history.noise is not None and term.matrix.any())
     noise = SummedNoise(panels, noisy) if noisy else None
+    caveats = tuple(dict.fromkeys(one for term in kept for one in term.history.caveats))
     return History(
-        panels, read_only(values), noise, anchor_q2=anchor_q2, terms=kept, particle=particle
+        panels,
+        read_only(values),
+        noise,
+        anchor_q2=anchor_q2,
+        terms=kept,
+        particle=particle,
+        caveats=caveats,
     )
 
 

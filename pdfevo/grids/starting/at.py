@@ -14,7 +14,7 @@ import numpy as np
 
 from pdfevo.arguments import ROUNDING
 from pdfevo.arrays import FloatArray, read_only
-from pdfevo.errors import InputError, Remedy, warn
+from pdfevo.errors import InputError, Part, Remedy, warn
 from pdfevo.evolution.error_budget import Noise
 from pdfevo.evolution.evolve import evolve
 from pdfevo.evolution.operator import EvolutionOperator
@@ -227,7 +227,18 @@ def _warn_about_values(grid: Record, block: Subgrid, own: Theory) -> None:
         if others:
             what.append(f"ids {', '.join(others)}")
         cause = "" if own.qed else "QED is left out: "
-        warn(f"{cause}evolution drops {' and '.join(what)} of {grid.name}")
+        parts: list[Part] = [f"{cause}evolution drops {' and '.join(what)} of {grid.name}."]
+        if PHOTON in extra:
+            photon = block.xf[0, grid.pids.index(PHOTON), 0]
+            momentum = np.diff(block.x) @ (photon[1:] + photon[:-1]) / 2
+            parts.append(
+                f" At Q = {block.q2[0] ** 0.5:.4g} GeV the photon carries {100 * momentum:.2g}% "
+                "of the momentum. To keep it, evolve unpolarised partons with "
+            )
+            parts += [Remedy("qed=QED() in the theory", "--qed"), "."]
+        if others:
+            parts.append(" Those ids are not partons that pdfevo evolves, so look them up instead.")
+        warn(tuple(parts))
     if block.nf and block.nf > (nf := own.scheme.nearest_nf(block.nf)):
         warn(
             f"{grid.name} has {block.nf} active flavours here and the Theory has {nf}; "

@@ -124,7 +124,9 @@ def misplaced_thresholds(grid: Record, theory: Theory) -> Iterator[str]:
             if not before / (1 + 2 * _SAME_BREAK) < mass2 < after * (1 + 2 * _SAME_BREAK):
                 yield (
                     f"the {flavour_name(nf)} quark starts above Q = {before**0.5:g} GeV, which "
-                    f"disagrees with its threshold in the metadata, {mass2**0.5:g} GeV"
+                    f"disagrees with its threshold in the metadata, {mass2**0.5:g} GeV. "
+                    "Evolution follows the metadata, so if that is wrong, give a theory with the "
+                    "right masses."
                 )
 
 

@@ -39,9 +39,11 @@ def one_knot_off(sound, folder, pid, size):
 
 def test_a_flavour_that_no_theory_describes_does_not_hide_the_truncated_solution(tmp_path):
     start, grid = solved(TRUNCATED)
-    spoilt = scaled(grid, lambda pid, q2, _: 3 if pid == 2 and q2 > Q2[6] else 1)
+    spoilt = scaled(
+        grid, lambda pid, q2, _: 3 if pid == -3 and q2 in Q2[[1, 2, 7, 8, 9, 10, 11, 12]] else 1
+    )
     with pytest.warns(
-        AccuracyWarning, match=r": u by up to 67% for 34.773 ≤ Q ≤ 316.23 GeV \(nf = 5\)\. Where"
+        AccuracyWarning, match=r": sbar by up to 67% for 34.773 ≤ Q ≤ 316.23 GeV \(nf = 5\)\. Where"
     ):
         high = load(published_as(spoilt, tmp_path / "Fit")).at(q2=Q2[4])
     assert high.theory.solution == "truncated"
@@ -97,6 +99,8 @@ def test_a_start_above_the_jump_warns_only_when_it_is_devolved_below_it(own_bott
     lower = devolve(evolve(start, q=100), q=5)
     with pytest.warns(AccuracyWarning, match="b and bbar .* devolving below the b threshold"):
         devolve(lower, q=4)
+    with pytest.warns(AccuracyWarning, match="devolving below the b threshold"):
+        devolve(0.5 * (start + start.neutron()), q=4)
     devolve(own_bottom.at(q=6, theory=LO), q=4)
     devolve(start, q=4, theory=LO.replace(alphas=0.12))
 
