@@ -76,7 +76,7 @@ class FlavourName(click.ParamType):
         words = re.findall(r"[^\s,\[\]()]+", value)
         if all(map(_is_name_or_id, words)):
             return words
-        found = []
+        found: list[str] = []
         for part in re.findall(r"[^\s,\[\]][^,\[\]]*", value):
             words = part.split()
             is_list = not _is_expression(part) and all(map(_is_expression, words))

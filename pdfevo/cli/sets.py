@@ -14,7 +14,16 @@ from pdfevo.analysis.comparison import has_band, origin_columns, set_band
 from pdfevo.analysis.plotting.audit import audit_figure
 from pdfevo.arrays import FloatArray
 from pdfevo.cli import options as shared
-from pdfevo.cli.inputs import check_cl, grid_title, load_only_set, member_option, set_theory
+from pdfevo.cli.inputs import (
+    check_cl,
+    grid_title,
+    load_only_set,
+    member_option,
+    set_theory,
+    target_option,
+    target_text,
+    with_target,
+)
 from pdfevo.cli.options import FLAVOUR_COUNT, FlavourName, ListCommand, Number, scale
 from pdfevo.cli.outputs import check_outputs, write_results
 from pdfevo.cli.terminal import (
@@ -161,6 +170,7 @@ class _FlavourOrId(FlavourName):
 )
 @member_option("Members of an error set; 'all' gives its PDF uncertainty.  [default: 0]")
 @shared.cl_option()
+@target_option()
 @shared.csv_option
 def lookup(source: str, **options: Any) -> None:
     """Print xf and alpha_s of SET, interpolated as its own library does.
@@ -176,7 +186,7 @@ def lookup(source: str, **options: Any) -> None:
     scales = scale(options, "", required=True)
     cl = shared.chosen_cl(options)
     check_outputs(source, options["output"], None)
-    grid = load_only_set(source, options)
+    grid = with_target(load_only_set(source, options), options["target"])
     check_cl(options, grid)
 
     low, high = grid.x_range
@@ -187,7 +197,7 @@ def lookup(source: str, **options: Any) -> None:
     if options["output"]:
         table = table.assign(**origin_columns(grid.kind, grid.theory, grid.q2_range[0]))
     if write_results(table, options["output"], None, None):
-        _print_lookup(grid, tables, cl)
+        _print_lookup(grid, tables, cl, target_text(options["target"]))
 
 
 def _pid_name(pid: int) -> str:
@@ -224,8 +234,8 @@ def _alphas(grid: Grid, q2: float) -> FloatArray:
         return np.full(len(grid.members), np.nan)
 
 
-def _print_lookup(grid: Grid, tables: list[DataFrame], cl: float) -> None:
-    say(grid_title(grid))
+def _print_lookup(grid: Grid, tables: list[DataFrame], cl: float, target: str) -> None:
+    say(grid_title(grid) + target)
     if has_band(grid):
         say_band_note(cl)
     for table in tables:

@@ -240,7 +240,8 @@ def _before_step(
     separate[apart, PLUS] = shares[apart, PLUS]
     mixing = shares - separate
     separate[:, PLUS.start : PLUS.start + most] *= nonsinglet
-    return mixing @ np.nan_to_num(k) + separate, mixing[:, np.isnan(k).any(axis=1)].any(axis=1)
+    infinite = np.asarray(mixing[:, np.isnan(k).any(axis=1)].any(axis=1))
+    return mixing @ np.nan_to_num(k) + separate, infinite
 
 
 def _is_nonsinglet(shares: FloatArray, nf: int) -> np.ndarray:

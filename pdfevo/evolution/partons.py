@@ -9,20 +9,21 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arguments import finite_array, momentum_fractions, squared_scale
+from pdfevo.arguments import momentum_fractions, squared_scale
 from pdfevo.arrays import FloatArray, Numbers, ReadOnlyArrays, Values, read_only
 from pdfevo.display import html_table
 from pdfevo.errors import InputError, Remedy
 from pdfevo.evolution.arithmetic import Arithmetic
 from pdfevo.evolution.error_budget import History, Noise
+from pdfevo.evolution.frames import present_partons, spanning_x, xf_frame
 from pdfevo.evolution.members import MemberGroup, StackOperator, group_members
 from pdfevo.evolution.moments import moment
 from pdfevo.evolution.sampling import RESOLUTION, SamplingOptions, node_x
 from pdfevo.evolution.sums import SummedNoise
 from pdfevo.evolution.user_function import Input, Roughness, sample_flavours
 from pdfevo.laplace.operator.panels import Panels
-from pdfevo.qcd.expressions import divide, expression, linear_expression
-from pdfevo.qcd.flavours import GLUON, MINUS, PHOTON, PLUS, QUARKS, Flavour, Flavours
+from pdfevo.qcd.expressions import divide, linear_expression, stored_weights
+from pdfevo.qcd.flavours import MINUS, PLUS, QUARKS, Flavour, Flavours
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.targets import PROTON, particle_text
 from pdfevo.qcd.theory import Theory, checked_theory
@@ -201,9 +202,9 @@ class Partons(Arithmetic, ReadOnlyArrays):
         float or array
             The axes are members (for a stack), flavours (for a sequence), then those of x.
         """
-        numerators, denominators = self._weights(flavour)
+        numerators, denominators = stored_weights(flavour, self.theory.dynamics.basis)
         values = self.evaluate(numerators @ self.node_values, x)
-        if not denominators.any():
+        if denominators is None:
             return values
         is_ratio = denominators.any(axis=-1).reshape(numerators.shape[:-1] + (1,) * np.ndim(x))
         below = np.where(is_ratio, self.evaluate(denominators @ self.node_values, x), 1.0)
@@ -232,10 +233,10 @@ class Partons(Arithmetic, ReadOnlyArrays):
         float or array
             The same shape as `xf`.
         """
-        (weights, denominators), v = self._weights(flavour), self._v(x)
+        (weights, denominators), v = stored_weights(flavour, self.theory.dynamics.basis), self._v(x)
         errors = np.empty((len(self.node_values), *weights.shape[:-1], *v.shape))
         for index in np.ndindex(weights.shape[:-1]):
-            if denominators[index].any():
+            if denominators is not None and denominators[index].any():
                 parts = np.array([weights[index], denominators[index]])
                 errors[:, *index] = self.history.ratio_error(self.node_values, parts, v)
             else:
@@ -287,27 +288,10 @@ class Partons(Arithmetic, ReadOnlyArrays):
             The columns are ``x`` and then the flavours, under their standard names. A stack has
             rows for each member, and a first column ``member``, which is its place in the stack.
         """
-        import pandas as pd
-
-        if x is None:
-            wide = np.r_[np.geomspace(self.x_min, 1, 70), np.linspace(self.x_min, 1, 41)]
-            x = np.unique(np.clip(wide, self.x_min, 1))
-        points = finite_array(x, "x").ravel()
-        asked = self._present() if flavour is None else np.array(flavour, dtype=object).ravel()
-        names = list(dict.fromkeys(expression(one).name for one in asked))
-        members = len(self.node_values)
-        values = self.xf(names, points).reshape(members, len(names), points.size)
-        columns = {"member": np.repeat(np.arange(members), points.size)} if self.stacked else {}
-        flavours = {name: values[:, index].ravel() for index, name in enumerate(names)}
-        return pd.DataFrame({**columns, "x": np.tile(points, members), **flavours})
-
-    def _present(self) -> list[int]:
-        """The PDG ids of the partons that are active or frozen in any member."""
-        active = max(group.nf for group in self.member_groups())
-        quarks = [pid for pid, name in enumerate(QUARKS, 1) if pid <= active or name in self.frozen]
-        gluon = [GLUON] if self.theory.dynamics.has_gluon else []
-        photon = [PHOTON] if self.theory.qed else []
-        return [*gluon, *(sign * pid for pid in quarks for sign in (1, -1)), *photon]
+        if flavour is None:
+            active = max(group.nf for group in self.member_groups())
+            flavour = present_partons(self.theory, active, self.frozen)
+        return xf_frame(self.xf, flavour, spanning_x(self.x_min) if x is None else x)
 
     def _repr_html_(self) -> str:
         """The table that Jupyter shows."""
@@ -422,22 +406,6 @@ class Partons(Arithmetic, ReadOnlyArrays):
         return replace(
             self, theory=theory, q2=q2, nf=nf, node_values=read_only(values), history=history
         )
-
-    def _weights(self, flavour: Flavours) -> tuple[FloatArray, FloatArray]:
-        """The weights on the stored rows: one row of them, or one for each flavour.
-
-        The second array holds those of the denominators, and is zero unless a flavour is a ratio.
-        """
-        basis, flavours = self.theory.dynamics.basis, np.array(flavour, dtype=object)
-        if flavours.ndim > 1:
-            raise InputError(f"the flavours must be a flat list, not of shape {flavours.shape}")
-        weights = np.zeros((2, flavours.size, basis.size))
-        for index, asked in enumerate(map(expression, flavours.flat)):
-            weights[0, index] = basis.weights_of(asked.numerator)
-            if asked.denominator:
-                weights[1, index] = basis.weights_of(asked.denominator)
-        numerators, denominators = weights.reshape(2, *flavours.shape, basis.size)
-        return numerators, denominators
 
     def _v(self, x: ArrayLike) -> FloatArray:
         remedy = Remedy(

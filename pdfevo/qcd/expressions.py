@@ -23,9 +23,17 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from pdfevo.arrays import FloatArray
+from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import InputError
-from pdfevo.qcd.flavours import NAMES, QUARKS, Flavour, flavour_name, flavour_weights
+from pdfevo.qcd.flavours import (
+    NAMES,
+    QUARKS,
+    Flavour,
+    Flavours,
+    StoredBasis,
+    flavour_name,
+    flavour_weights,
+)
 
 Sum = tuple[tuple[int, float], ...]
 """A sum of partons, as pairs of a PDG id and its coefficient."""
@@ -91,7 +99,9 @@ class Expression(NamedTuple):
 
 def expression(flavour: Flavour) -> Expression:
     """Read a PDG id, a name or an expression. The message for a mistake points at its place."""
-    if not isinstance(flavour, str):
+    if type(flavour) is int:
+        flavour = str(flavour)
+    elif not isinstance(flavour, str):
         flavour = flavour_name(flavour)
     return _read(flavour)
 
@@ -105,6 +115,33 @@ def linear_expression(flavour: Flavour, purpose: str) -> Expression:
             "ask for the numerator and the denominator separately"
         )
     return found
+
+
+def stored_weights(flavour: Flavours, basis: StoredBasis) -> tuple[FloatArray, FloatArray | None]:
+    """The weights on the stored rows: one row of them, or one for each flavour.
+
+    The second array is for the denominators. It is None if no flavour is a ratio, and otherwise
+    has zeros for those that are not.
+    """
+    if type(flavour) in (int, str):
+        return _weights_of_one(str(flavour), basis)
+    flavours = np.array(flavour, dtype=object)
+    if flavours.ndim > 1:
+        raise InputError(f"the flavours must be a flat list, not of shape {flavours.shape}")
+    weights = np.zeros((2, flavours.size, basis.size))
+    for index, one in enumerate(flavours.flat):
+        weights[0, index], denominator = _weights_of_one(expression(one).name, basis)
+        if denominator is not None:
+            weights[1, index] = denominator
+    numerators, denominators = weights.reshape(2, *flavours.shape, basis.size)
+    return numerators, denominators if denominators.any() else None
+
+
+@lru_cache(maxsize=512)
+def _weights_of_one(text: str, basis: StoredBasis) -> tuple[FloatArray, FloatArray | None]:
+    _, numerator, denominator = _read(text)
+    below = None if denominator is None else read_only(basis.weights_of(denominator))
+    return read_only(basis.weights_of(numerator)), below
 
 
 def sum_text(terms: Sum) -> str:
@@ -219,7 +256,7 @@ class _Parser:
     def _name(self, token: Token) -> dict[int, float]:
         # A program that writes f"u+{c}*d" with a negative c does not mean the flavour "u+".
         if re.match(r".[+-][+-][\d.]", self._text[token.start :]):
-            quark, sign, other = self._text[token.start : token.start + 3]
+            quark, sign, other = tuple(self._text[token.start : token.start + 3])
             self._fail(
                 token,
                 f"this can be read in two ways; write '{quark}{sign} {other} ...' for the flavour "

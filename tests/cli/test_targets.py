@@ -55,6 +55,7 @@ def test_a_ratio_has_its_own_panel_and_range(mstw):
 @pytest.mark.parametrize(
     "command",
     [
+        f"lookup MSTW2008LO {AT}",
         f"plot MSTW2008LO {AT}",
         f"plot MSTW2008LO {AT} --from-q 5",
         "evolve MSTW2008LO --x 0.1 --from-q 5 --to-q 7",

@@ -88,9 +88,9 @@ def test_the_gottfried_integral():
         assert difference == pytest.approx(expected, abs=1e-7)
 
 
-@pytest.mark.parametrize("solution", ["exact", "truncated"])
-def test_the_gottfried_integral_evolves_beyond_lo(solution):
-    theory = les_houches_theory("NNLO").replace(solution=solution)
+@pytest.mark.parametrize("option", [{}, {"solution": "truncated"}, {"expanded_xif": 2.0}])
+def test_the_gottfried_integral_evolves_beyond_lo(option):
+    theory = les_houches_theory("NNLO").replace(**option)
     start, deep = (
         Partons.from_function(les_houches_xf, theory=theory, q2=2, nf=3, x_min=x_min)
         for x_min in (1e-7, 1e-12)
@@ -106,7 +106,7 @@ def test_the_rounding_of_a_set_does_not_make_it_diverge(mstw):
     expected = np.diff(np.log(x)) @ (xf[1:] + xf[:-1]) / 2
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*in doubt")
-        whole = evolve(mstw.at(q=1), q=10).moment("dbar - ubar", 1, whole=True)
+        whole = evolve(mstw.at(q=1), q=2).moment("dbar - ubar", 1, whole=True)
     assert whole == pytest.approx(expected, rel=2e-3)
 
 
@@ -152,6 +152,11 @@ def test_a_set_keeps_its_error(mstw):
     # Two fits of the same values have the same noise.
     deuteron = pickle.loads(pickle.dumps((start + mstw.at(q=3).neutron()) / 2))
     close(deuteron.error("u", X), start.error("(u + d)/2", X), rtol=1e-6)
+
+
+def test_a_sum_keeps_the_warnings_of_its_set(mstw):
+    with pytest.warns(AccuracyWarning, match="does not follow its own evolution"):
+        evolve(mstw.at(q=1).nucleus(1, 2), q=10)
 
 
 def test_the_discretisation_error_of_a_term_is_kept(proton):

@@ -89,9 +89,8 @@ def luminosity(source: Beams, channel: Channel, mass: ArrayLike, *, sqrt_s: floa
     >>> print(f"{luminosity('MSTW2008LO', 'gg', 125):.4f}")
     0.0210
     """
-    beams = inputs.labelled_sets(
-        list(source) if _is_two_beams(source) else [source], None, bands=False
-    )
+    sources: list[Any] = list(source) if _is_two_beams(source) else [source]
+    beams = inputs.labelled_sets(sources, None, bands=False)
     first, second = beams[0], beams[-1]
     masses, energy = positive_array(mass, "mass"), positive_number(sqrt_s, "sqrt_s")
     pairs = channel_pairs(channel)
