@@ -46,8 +46,14 @@ def eko(theory_card: str, operator_card: str, output: str, stepwise: bool, overw
     _check_inversion(operator, asked)
     say(f"Theory: {theory_text(theory)}")
     with progress("Evolving") as report:
-        options = {"stepwise": stepwise, "overwrite": overwrite, "progress": report}
-        operator.write_eko(path, asked.x, degree=asked.degree, **options)  # type: ignore[arg-type]
+        operator.write_eko(
+            path,
+            asked.x,
+            degree=asked.degree,
+            stepwise=stepwise,
+            overwrite=overwrite,
+            progress=report,
+        )
     note(f"Wrote {path}")
 
 

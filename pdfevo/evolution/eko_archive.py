@@ -16,7 +16,7 @@ import numpy as np
 
 from pdfevo.arguments import Progress
 from pdfevo.arrays import FloatArray
-from pdfevo.errors import InputError, OutputError, Remedy, warn
+from pdfevo.errors import InputError, OutputError, warn
 from pdfevo.files import PathLike, as_path, atomic_file
 from pdfevo.qcd.cards.reader import VARIANT_NUMBERS
 from pdfevo.qcd.running.electromagnetic import QED
@@ -163,9 +163,8 @@ def _import_eko() -> ModuleType:
         import eko.io.items
         import eko.io.runcards
     except ImportError as error:
-        command = "pip install 'pdfevo[eko]'"
         raise OutputError(
             f"Writing an EKO archive needs the package eko, which cannot be imported ({error}). ",
-            Remedy(f"Install it with {command} in a shell.", f"Install it with {command}."),
+            "Install it with: pip install 'eko>=0.15,<0.16'",
         ) from None
     return eko

@@ -88,7 +88,8 @@ class MatrixMaker:
 
     def warn_of_devolution(self, theory: Theory, start: Point, ends: tuple[Point, ...]) -> None:
         """Warn if the lowest of `ends` is too far down for the basis."""
-        lowest, name = min(ends, default=start), self._basis.name
+        reached = (Point(end.q2 * theory.expanded_xif**2, end.nf) for end in ends)
+        lowest, name = min(reached, default=start), self._basis.name
         if theory.coupling.tau(start, lowest) < -_LONGEST_SAFE_DEVOLUTION[name]:
             smooth = Remedy(", or use basis='smooth'", ", or add --basis smooth")
             warn(

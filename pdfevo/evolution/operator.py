@@ -148,7 +148,7 @@ class EvolutionOperator:
         if partons.node_values[:, len(self.pids) :].any():
             warn("QED is left out: the theory has none, so evolution drops the photon")
         lowest = min(results, key=lambda result: result.q2, default=partons)
-        if lowest.q2 < partons.q2:
+        if lowest.q2 * self.theory.expanded_xif**2 < partons.q2:
             _warn_of_devolution(partons, lowest)
         return results if self._scales.ndim else results[0]
 
@@ -407,11 +407,12 @@ def _checked_method(method: str, theory: Theory) -> str:
 
 
 def _warn_of_devolution(start: Partons, end: Partons) -> None:
-    tau = end.theory.coupling.tau(Point(start.q2, start.nf), Point(end.q2, end.nf))
+    reached = Point(end.q2 * end.theory.expanded_xif**2, end.nf)
+    tau = end.theory.coupling.tau(Point(start.q2, start.nf), reached)
     if tau < -_LONGEST_SAFE_DEVOLUTION:
         warn(
             (
-                f"devolving from {start.q2:g} to {end.q2:g} GeV² amplifies even rounding errors "
+                f"devolving from {start.q2:g} to {reached.q2:g} GeV² amplifies even rounding errors "
                 "until they can spoil the result; check ",
                 ERROR_ESTIMATE,
                 ", or start from a lower scale",

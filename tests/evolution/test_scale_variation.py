@@ -73,6 +73,14 @@ def test_the_matrix_gives_the_same_stepwise_or_not():
         assert_allclose(result[operator.pids.index(21)], operator(start).xf("g", X), rtol=5e-4)
 
 
+def test_a_shift_below_the_input_warns_as_devolution_does():
+    start, theory = varied("LO", xi=0.4)
+    with pytest.warns(pdfevo.PdfevoWarning, match="gluon is negative"):
+        pdfevo.evolve(start, q2=2, nf=3, theory=theory)
+    with pytest.warns(pdfevo.AccuracyWarning, match="Evolving down"):
+        pdfevo.EvolutionOperator(theory, from_q2=2, to_q2=3).matrices()
+
+
 def test_varied_partons_are_not_evolved_further():
     start, theory = varied()
     result = pdfevo.evolve(start, q=10, theory=theory)

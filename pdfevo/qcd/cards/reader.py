@@ -298,7 +298,7 @@ def _read_higher_orders(card: Card, theory: Entries, matching_key: str) -> None:
         card.notes.append(
             (
                 f"{card.name} asks for the expanded α_s at four loops. EKO's formula for it is "
-                "correct only to three loops, so pdfevo uses its own, which is about 0.6% larger "
+                "correct only to three loops, so pdfevo uses its own, which is about 0.7% larger "
                 "at 1.65 GeV for the same α_s(M_Z). The evolution differs from EKO's accordingly.",
             )
         )

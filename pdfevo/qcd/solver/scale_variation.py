@@ -44,7 +44,7 @@ def solve_varied_segment(
     def back(matrix: ComplexArray) -> ComplexArray:
         orders = list(np.moveaxis(matrix, 2, 0))
         series = expanded_evolution(orders, nf, -math.log(xi2), backward=False)
-        return powers @ np.stack(series, axis=2)
+        return np.asarray(powers @ np.stack(series, axis=2))
 
     factors = np.array([back(factor[None, None])[0, 0] for factor in gamma.nonsinglet])
     return FlavourMap(factors * k.nonsinglet, product(back(gamma.matrix), k.matrix))
