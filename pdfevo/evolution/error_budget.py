@@ -79,6 +79,13 @@ class History(ReadOnlyArrays):
     particle: int | None = None
     caveats: tuple[Caveat, ...] = ()
 
+    @property
+    def expanded_xif(self) -> float:
+        """The factor of an expanded scale variation that any step or term has had, or else 1."""
+        factors = [step.operators[0].theory.expanded_xif for step in self.steps]
+        factors += [term.history.expanded_xif for term in self.terms]
+        return next((xi for xi in factors if xi != 1), 1.0)
+
     def first_q2(self, q2: float) -> float:
         """The scale of the input, for partons that are now at `q2`."""
         q2 = self.steps[0].operators[0].start.q2 if self.steps else q2

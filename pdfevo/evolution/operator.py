@@ -412,8 +412,8 @@ def _warn_of_devolution(start: Partons, end: Partons) -> None:
     if tau < -_LONGEST_SAFE_DEVOLUTION:
         warn(
             (
-                f"devolving from {start.q2:g} to {reached.q2:g} GeV² amplifies even rounding errors "
-                "until they can spoil the result; check ",
+                f"devolving from {start.q2:g} to {reached.q2:g} GeV² amplifies even rounding "
+                "errors until they can spoil the result; check ",
                 ERROR_ESTIMATE,
                 ", or start from a lower scale",
             ),

@@ -347,13 +347,12 @@ class Partons(Arithmetic, ReadOnlyArrays):
 
     def check_not_varied(self) -> None:
         """Refuse to evolve the result of an expanded scale variation, which has no next step."""
-        for step in self.history.steps:
-            if (xi := step.operators[0].theory.expanded_xif) != 1:
-                raise InputError(
-                    f"These partons were evolved with expanded_xif={xi:g}, so they include a "
-                    "factor that belongs to the cross section, and cannot be evolved further. "
-                    "Evolve the original input straight to each scale."
-                )
+        if (xi := self.history.expanded_xif) != 1:
+            raise InputError(
+                f"These partons were evolved with expanded_xif={xi:g}, so they include a "
+                "factor that belongs to the cross section, and cannot be evolved further. "
+                "Evolve the original input straight to each scale."
+            )
 
     def member_groups(self) -> tuple[MemberGroup, ...]:
         """The members, grouped by their theory and nf. Usually there is one group."""

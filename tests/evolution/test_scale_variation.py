@@ -88,6 +88,7 @@ def test_varied_partons_are_not_evolved_further():
         lambda: pdfevo.evolve(result, q=20),
         lambda: pdfevo.evolve(result, q=20, theory=start.theory),
         lambda: pdfevo.devolve(result, q=5),
+        lambda: pdfevo.evolve(0.5 * (result + result.neutron()), q=20),
         lambda: pdfevo.tabulate(result, q=[10, 20]),
     ):
         with pytest.raises(InputError, match="expanded_xif"):
