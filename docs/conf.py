@@ -50,7 +50,8 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give the types, in words
 autosummary_generate = False
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # allows "q2, nf" on one line
+napoleon_use_param = False
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 

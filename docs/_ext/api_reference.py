@@ -9,7 +9,8 @@ from pathlib import Path
 import pdfevo
 
 PAGE = "reference/api"
-INTERNAL = "for the package's own use"
+INTERNAL = "for (?:the package's|our) own use"
+OPERATORS = {"__call__", "__getitem__", "__add__", "__sub__", "__mul__", "__truediv__"}
 MODULES = ["dis", "curves", "laplace", "lhapdf"]
 
 # Each page has a title and the parts of the package whose top-level names it takes. The longest
@@ -70,9 +71,9 @@ def members(cls):
                 internal.add(node.target.id)
             elif isinstance(node, ast.FunctionDef):
                 docstring = " ".join((ast.get_docstring(node) or "").lower().split())
-                if node.lineno in marked or INTERNAL in docstring:
+                if node.lineno in marked or re.search(INTERNAL, docstring):
                     internal.add(node.name)
-                elif node.name == "__call__" or not node.name.startswith("_"):
+                elif not node.name.startswith("_") or (node.name in OPERATORS and docstring):
                     public.append(node.name)
     return [name for name in dict.fromkeys(public) if name not in internal], internal
 
@@ -132,7 +133,9 @@ def add_contents(app, docname, source):
 
 def hide_internal_constructor(app, what, name, value, options, signature, returns):
     """Leave out the arguments of a class whose constructor takes internal fields."""
-    if what == "class" and members(value)[1] & set(getattr(value, "__dataclass_fields__", ())):
+    fields = getattr(value, "__dataclass_fields__", ()) if what == "class" else ()
+    arguments = set(fields) & set(re.findall(r"\w+", signature or ""))
+    if any(field.startswith("_") or field in members(value)[1] for field in arguments):
         return "", None
     return None
 

@@ -31,7 +31,8 @@ def describe(command, context):
             lines += ["```sh" if text.startswith("pdfevo") else "```text", text, "```", ""]
         else:
             lines += [plain(paragraph), ""]
-    records = [parameter.get_help_record(context) for parameter in command.params]
+    options = [parameter for parameter in command.params if isinstance(parameter, click.Option)]
+    records = [option.get_help_record(context) for option in options]
     if any(records):
         lines += ["| Option | Meaning |", "|---|---|"]
     for flags, meaning in filter(None, records):
