@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from pdfevo.arguments import ROUNDING, Progress, finite_array
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.evolution.partons import Partons
+from pdfevo.evolution.propagation import has_stated_errors
 from pdfevo.formats.metadata import ONE_SIGMA, UNPOLARISED
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.lookup import has_scale
@@ -254,6 +256,8 @@ def warn_where_unreliable(partons: Partons, flavours: Sequence[str], x: FloatArr
 
 def unreliable_ranges(partons: Partons, flavour: str, x: FloatArray) -> list[tuple[float, float]]:
     """The ranges, within the span of `x`, where the error is over `UNRELIABLE` of the value."""
+    if has_stated_errors(partons.history):  # those are part of the result, and not a fault
+        partons = replace(partons, history=replace(partons.history, noise=None))
     scan = np.union1d(x, dense_x(x.min(), x.max(), 120))
     scan = scan[scan < 1]
     stretch = np.exp(_CROSSING_REACH * np.array([[-1.0], [0.0], [1.0]]))

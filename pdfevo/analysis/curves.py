@@ -1,4 +1,4 @@
-"""The standard PDF figures. Five functions return tables, and `plot` draws any of them.
+"""The standard PDF figures. Six functions return tables, and `plot` draws any of them.
 
 Besides its own columns, each table has:
 
@@ -20,12 +20,14 @@ from pdfevo.analysis.plotting.curves import plot
 from pdfevo.analysis.tables.against_q import alphas, momentum_fractions
 from pdfevo.analysis.tables.against_x import distributions, scale_variation
 from pdfevo.analysis.tables.luminosity import luminosities
+from pdfevo.analysis.tables.parameters import parameter_variation
 
 __all__ = [
     "alphas",
     "distributions",
     "luminosities",
     "momentum_fractions",
+    "parameter_variation",
     "plot",
     "scale_variation",
 ]

@@ -9,7 +9,7 @@ from pdfevo.cli.dis import dis, gluon
 from pdfevo.cli.eko import eko
 from pdfevo.cli.evolve import devolve, evolve, export
 from pdfevo.cli.install import install
-from pdfevo.cli.plot import alphas, luminosity, momentum, paper, plot, scale_variation
+from pdfevo.cli.plot import alphas, luminosity, momentum, paper, plot, scale_variation, variation
 from pdfevo.cli.predictions import fk, predict
 from pdfevo.cli.sets import audit, info, lookup
 from pdfevo.cli.terminal import plain_messages, tolerate_any_encoding
@@ -35,7 +35,7 @@ class _Program(click.Group):
     cls=_Program,
     commands=[
         *(evolve, devolve, lookup, info, export, audit),
-        *(plot, luminosity, momentum, alphas, scale_variation),
+        *(plot, luminosity, momentum, alphas, scale_variation, variation),
         *(predict, fk, eko),
         *(dis, gluon, install, paper),
     ],

@@ -36,6 +36,7 @@ from pdfevo.errors import InputError, SetNotFoundError, warn
 from pdfevo.evolution.evolve import devolve as devolve_partons
 from pdfevo.evolution.evolve import evolve as evolve_partons
 from pdfevo.evolution.partons import Partons
+from pdfevo.evolution.propagation import has_stated_errors
 from pdfevo.files import as_path
 from pdfevo.formats.lhapdf.sets import check_set_destination
 from pdfevo.formats.search import describe_members
@@ -193,6 +194,8 @@ def _print(
         say(f"  but for {members}: {theory_text(theory)}")
     if not source.is_table and grid.theory not in (None, start.theory):
         say(f"Published with: {theory_text(grid.theory or start.theory)}")
+    if has_stated_errors(start.history):
+        say("The column error includes the table's own errors, evolved with their correlations.")
     if "pdf_plus" in table:
         say_band_note(cl)
 
@@ -224,6 +227,14 @@ def _print(
 @click.option(
     "--drop-frozen", is_flag=True, help="Zero what devolution leaves of an inactive heavy quark."
 )
+@click.option(
+    "--replicas",
+    type=click.IntRange(2, 9999),
+    metavar="N",
+    help="Turn a Hessian set into this many Monte Carlo replicas.",
+)
+@click.option("--seed", type=click.IntRange(0), metavar="N", help="The seed of the replicas.")
+@click.option("--asymmetric", is_flag=True, help="Keep the asymmetry of the set in the replicas.")
 @click.option("--description", help="Text for the .info file.")
 @click.option("--authors", help="Text for the .info file.")
 @click.option("--reference", help="Text for the .info file.")
@@ -254,7 +265,13 @@ def export(source: str, folder: str | None, **options: Any) -> None:
     check_set_destination(str(destination), overwrite=options["overwrite"])
     check_writable(destination)
 
+    if not options["replicas"] and (options["seed"] is not None or options["asymmetric"]):
+        raise InputError("--seed and --asymmetric apply to replicas. Add --replicas N.")
+
     grid = _new_grid(identify_input(source), options)
+    if options["replicas"]:
+        symmetrise = not options["asymmetric"]
+        grid = grid.to_replicas(options["replicas"], seed=options["seed"], symmetrise=symmetrise)
     texts = {key: options[key] for key in ("description", "authors", "reference")}
     with progress("Writing members") as report:
         path = grid.write_lhapdf(destination, options["overwrite"], progress=report, **texts)
@@ -330,6 +347,8 @@ def _evolved(
             start, q2=knots, q2_range=ends, x=options["x"], like=like, progress=report, **settings
         )
     _warn_of_noise(start, grid)
+    if has_stated_errors(start.history):
+        note("The set holds the central values alone, without the errors of the table")
     varied = len(start.member_groups()) > 1
     others = ", and each other member with its own α_s and masses" if varied else ""
     note(

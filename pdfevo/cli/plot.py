@@ -1,8 +1,8 @@
 """The commands that draw figures.
 
-``plot``, ``luminosity``, ``momentum``, ``alphas`` and ``scale-variation`` each load their inputs,
-ask `pdfevo.analysis` for a table of curves, and draw, write or print it. ``paper`` reproduces the
-figures of Block and Durand.
+``plot``, ``luminosity``, ``momentum``, ``alphas``, ``scale-variation`` and ``variation`` each load
+their inputs, ask `pdfevo.analysis` for a table of curves, and draw, write or print it. ``paper``
+reproduces the figures of Block and Durand.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from pdfevo.analysis.plotting.panels import X_SCALES, Y_SCALES, AxisOptions
 from pdfevo.analysis.tables.against_q import varies_parameters
 from pdfevo.analysis.tables.inputs import SetLike, set_label, theory_labels, with_error_members
 from pdfevo.analysis.tables.luminosity import LHC, channel_pairs
+from pdfevo.analysis.tables.parameters import PARAMETERS
 from pdfevo.analysis.tables.rows import ABSCISSAE, round_values, spanning_scales, with_round_values
 from pdfevo.arrays import FloatArray
 from pdfevo.cli import options as shared
@@ -292,6 +293,50 @@ def scale_variation(sources: tuple[str, ...], **options: Any) -> None:
     _write_or_print(table, options, every_row=bool(options["x"]))
 
 
+@click.command(cls=_FigureCommand, short_help="The band from varying alpha_s or a quark mass.")
+@_sources
+@shared.scale_options("", "The scales to reach", several=True)
+@_flavour_option("g")
+@click.option(
+    "--vary",
+    type=click.Choice(list(PARAMETERS)),
+    default="alphas",
+    show_default=True,
+    help="alpha_s(M_Z), or the charm, bottom or top mass.",
+)
+@click.option(
+    "--by", type=Number(), help="The shift up and down.  [default: 0.001; 0.1, 0.25 or 1 GeV]"
+)
+@shared.list_option("--values", each=Number(), metavar="V", help="These values instead.")
+@shared.together(_x_options, _figure_options, _input_options)
+def variation(sources: tuple[str, ...], **options: Any) -> None:
+    """Print or draw each SOURCE evolved to a scale, with the band from varying alpha_s or a mass.
+
+    The input is held fixed at --from-q, or else at its lowest scale. When a mass varies,
+    alpha_s(M_Z) is held fixed too. Sources are as for plot.
+
+    \b
+    Examples:
+      pdfevo variation MSTW2008LO --q 100 --vary alphas --by 0.002 --plot alphas.pdf
+      pdfevo variation MSTW2008LO --q 100 --vary mc --values 1.3 1.5 --flavour c
+    """  # noqa: D301
+    _check_destinations(sources, options)
+    x, q2 = _chosen_x(options), scale(options, "", required=True)
+    sets, labels = load_sources(sources, options, always_evolved=True)
+    table = curves.parameter_variation(
+        sets,
+        options["flavour"],
+        vary=options["vary"],
+        by=options["by"],
+        values=options["values"] or None,
+        q2=q2,
+        from_q2=scale(options, "from-"),
+        x=x,
+        labels=labels,
+    )
+    _write_or_print(table, options, every_row=bool(options["x"]))
+
+
 @click.command(cls=ListCommand, short_help="Reproduce the figures of Block and Durand.")
 @click.option(
     "--output",
@@ -388,8 +433,12 @@ def _load_with_members(source: NamedInput, wants_members: Callable[[Grid], bool]
 def _load_table(source: NamedInput, options: Options) -> Grid:
     options = options | {"member": None, "from_nf": None}
     if changes_theory(options):
-        return load_input(source, options).grid
-    return load_input(source, options | _ANY_THEORY).grid.replace(theory=None)
+        grid = load_input(source, options).grid
+    else:
+        grid = load_input(source, options | _ANY_THEORY).grid.replace(theory=None)
+    if options.get("no_bands") and grid.error_modes is not None:
+        return grid.replace(error_modes=grid.error_modes[:0])
+    return grid
 
 
 def _check_destinations(names: Sequence[str], options: Options) -> None:

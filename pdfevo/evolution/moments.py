@@ -52,22 +52,20 @@ def moment(
     whole: bool | None,
 ) -> FloatArray:
     """`Partons.moment` for each member, of the combination `weights` of the final `values`."""
-    power = finite_array(n, "n")
-    if power.ndim or not 0 <= power <= 20:
-        raise InputError(f"n must be one number from 0 to 20, not {n!r}")
+    s = laplace_variable(n)
     if whole is not None:
         switch(whole, "whole")
-    panels, s, combination = history.panels, float(power) - 1, weights @ values
-    part = _integral(panels, combination, s)
+    panels, combination = history.panels, weights @ values
+    part = integral(panels, combination, s)
     if whole is not None and not whole:
         return part
     floor = _rounding(panels, values, s) * (np.abs(weights).max() or 1.0)
-    size = np.abs(_integral(panels, np.abs(combination), s)) + floor / _MATTERS
+    size = np.abs(integral(panels, np.abs(combination), s)) + floor / _MATTERS
     subject = f"the moment n = {s + 1:g} of {name}"
     x_min = f"x_min = {np.exp(-panels.edges[-1]):.3g}"
 
     if whole:
-        total, spread = _whole(history, values, weights, s)
+        total, spread = whole_moment(history, values, weights, s)
         if np.isinf(spread).any():
             warn(
                 f"{subject} diverges at small x, if the input goes on as it does near {x_min}",
@@ -87,7 +85,7 @@ def moment(
     rest, spread = _below_x_min(panels, combination, s, floor)
     suspect = np.abs(rest) + spread > _MATTERS / 10 * size
     if suspect.any():
-        total, spread = _whole(history, values, weights, s)
+        total, spread = whole_moment(history, values, weights, s)
         left_out = np.where(np.isinf(spread), np.inf, np.abs(total - part))[suspect] / size[suspect]
         worst = np.flatnonzero(suspect)[left_out.argmax()]
         if np.isinf(left_out).any():
@@ -105,7 +103,15 @@ def moment(
     return part
 
 
-def _integral(panels: Panels, values: FloatArray, s: float) -> FloatArray:
+def laplace_variable(n: float) -> float:
+    """The s = n - 1 of a moment, with n checked."""
+    power = finite_array(n, "n")
+    if power.ndim or not 0 <= power <= 20:
+        raise InputError(f"n must be one number from 0 to 20, not {n!r}")
+    return float(power) - 1
+
+
+def integral(panels: Panels, values: FloatArray, s: float) -> FloatArray:
     """∫ exp(-s v) F dv over the panels, for node values of F on the last axis."""
     return values @ _weights(panels, s, 0.0, panels.edges[-1])
 
@@ -133,10 +139,10 @@ def _below_x_min(panels: Panels, values: FloatArray, s: float, floor: FloatArray
 
 def _rounding(panels: Panels, values: FloatArray, s: float) -> FloatArray:
     """For each member of a stack, the size below which a moment is rounding."""
-    return _ROUNDING * _integral(panels, np.abs(values).max(axis=1), s)
+    return _ROUNDING * integral(panels, np.abs(values).max(axis=1), s)
 
 
-def _whole(history: History, values: FloatArray, weights: FloatArray, s: float) -> Estimate:
+def whole_moment(history: History, values: FloatArray, weights: FloatArray, s: float) -> Estimate:
     """For each member, the moment over all x of a combination of the final `values`."""
     everyone = np.arange(len(values))
     return _of_members(history, values, np.tile(weights, (len(values), 1)), everyone, s)
@@ -176,7 +182,7 @@ def _of_members(
         spread = np.where(lost, _SIGMAS * noise @ last, spread)
     rest, spreads = _below_x_min(panels, origin, s, floor[:, None])
     spreads = np.where(shares != 0, spreads, 0)
-    total = _integral(panels, combination, s) + tail
+    total = integral(panels, combination, s) + tail
     spread = spread + np.isinf(spreads).any(axis=1) * np.abs(tail)
 
     # Where evolution mixed the parts, each follows its own power of x, unless they cancel.
@@ -196,7 +202,7 @@ def _of_members(
         cancels = np.isinf([part.spread for part in parts]).sum(axis=0) > 1
         spread = spread + np.abs(tail)
     else:
-        moments = _integral(panels, origin, s) + rest
+        moments = integral(panels, origin, s) + rest
         by_parts = Estimate((shares * moments).sum(axis=1), (np.abs(shares) * spreads).sum(axis=1))
         cancels = _is_nonsinglet(shares, 6) | (not mixed)
     spread = np.where(diverges, np.inf, np.where(cancels, spread, by_parts.spread))

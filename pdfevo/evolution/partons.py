@@ -1,7 +1,7 @@
 """`Partons`: the distributions of all flavours at one scale, which is what evolution acts on."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
@@ -9,15 +9,16 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arguments import momentum_fractions, squared_scale
+from pdfevo.arguments import momentum_fractions, squared_scale, switch
 from pdfevo.arrays import FloatArray, Numbers, ReadOnlyArrays, Values, read_only
 from pdfevo.display import html_table
 from pdfevo.errors import InputError, Remedy
+from pdfevo.evolution import measured, propagation
 from pdfevo.evolution.arithmetic import Arithmetic
 from pdfevo.evolution.error_budget import History, Noise
 from pdfevo.evolution.frames import present_partons, spanning_x, xf_frame
 from pdfevo.evolution.members import MemberGroup, StackOperator, group_members
-from pdfevo.evolution.moments import moment
+from pdfevo.evolution.moments import laplace_variable, moment
 from pdfevo.evolution.sampling import RESOLUTION, SamplingOptions, node_x
 from pdfevo.evolution.sums import SummedNoise
 from pdfevo.evolution.user_function import Input, Roughness, sample_flavours
@@ -42,7 +43,7 @@ _VISIBLE_LEFTOVER = 1e-7
 class Partons(Arithmetic, ReadOnlyArrays):
     """The parton distributions at one (q2, nf), as smooth functions of x.
 
-    Get one from `Grid.at`, `Partons.from_function`, `read_table`, `evolve` or `devolve`. It may
+    Get one from `Grid.at`, `from_function`, `from_arrays`, `read_table` or `evolve`. It may
     hold a stack of several members of a set, and then every result has a leading member axis.
 
     Partons with the same theory and scale can be added and subtracted, and multiplied by a number.
@@ -121,6 +122,49 @@ class Partons(Arithmetic, ReadOnlyArrays):
         sampling = SamplingOptions(x_min, x_max, breaks, resolution)
         panels, values, roughness = sample_flavours(xf, theory.dynamics.basis, sampling)
         return cls.from_nodes(panels, values, theory, point, x_min, roughness)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        x: "ArrayLike | DataFrame",
+        values: "Mapping[Any, ArrayLike] | DataFrame | None" = None,
+        *,
+        theory: Theory,
+        q2: float | None = None,
+        q: float | None = None,
+        nf: int | None = None,
+        errors: "Mapping[Any, ArrayLike] | ArrayLike | None" = None,
+        covariance: "Mapping[Any, ArrayLike] | ArrayLike | None" = None,
+    ) -> "Partons":
+        """Interpolate points, such as a lattice result, and keep their errors.
+
+        The curve passes through every point and is linear in the values. The errors reach `error`,
+        `covariance`, `moment_error`, structure functions and figures, with their correlations.
+
+        Parameters
+        ----------
+        x : array or DataFrame
+            Four or more momentum fractions, in any order. The smallest becomes `x_min`. A DataFrame
+            has a column "x", one for each flavour, and any error columns that `read_table` takes.
+        values : dict of arrays
+            x f(x) for each flavour that is present, named as in `from_function`. The shape
+            (members, len(x)) gives a stack. Leave it out if `x` is a DataFrame.
+        theory, q2, q, nf
+            As in `from_function`.
+        errors : dict of arrays, optional
+            The absolute standard deviation of each value, independent from point to point.
+        covariance : array, or dict of arrays, optional
+            One matrix for all the values, with the points of the first flavour, then those of the
+            second, and so on. A dict has a matrix for each flavour. It adds to any `errors`.
+
+        Returns
+        -------
+        Partons
+        """
+        point = checked_point(theory, squared_scale(q, q2), nf)
+        points = measured.from_arrays(x, values, errors, covariance, theory.dynamics.basis)
+        panels, nodes, x_min, noise = points.on_nodes()
+        return cls.from_nodes(panels, nodes, theory, point, x_min, noise)
 
     @classmethod
     def from_nodes(
@@ -218,8 +262,9 @@ class Partons(Arithmetic, ReadOnlyArrays):
         """Estimate the absolute numerical error of `xf`, at one sigma.
 
         It adds in quadrature the noise of the input, evolved with its correlations, and the error
-        of the numerical method. It is not the PDF uncertainty of a set. The first call repeats
-        the evolution, and later calls reuse that work.
+        of the numerical method. It includes any errors that were stated for the input, but it is
+        not the PDF uncertainty of a set. The first call repeats the evolution, and later calls
+        reuse that work.
 
         Parameters
         ----------
@@ -242,6 +287,28 @@ class Partons(Arithmetic, ReadOnlyArrays):
             else:
                 errors[:, *index] = self.history.error(self.node_values, weights[index], v)
         return self._unstack(errors)
+
+    def covariance(self, flavour: Flavours, x: ArrayLike) -> FloatArray:
+        """The covariance of `xf` between values of x, and between flavours.
+
+        Its diagonal is the square of `error`. A ratio is expanded to first order in the errors.
+
+        Parameters
+        ----------
+        flavour, x
+            As in `xf`.
+
+        Returns
+        -------
+        array
+            A square matrix, with a row for each x of the first flavour, then for each x of the
+            second, and so on. A stack gives one for each member.
+        """
+        flavours = np.atleast_1d(np.array(flavour, dtype=object)).tolist()
+        errors = np.reshape(self.error(flavours, x), (len(self.node_values), -1))
+        weights, v = stored_weights(flavours, self.theory.dynamics.basis), self._v(x).ravel()
+        matrices = propagation.covariance(self.history, self.node_values, weights, v, errors)
+        return matrices if self.stacked else matrices[0]
 
     def moment(self, flavour: Flavour, n: float = 2, *, whole: bool | None = None) -> Values:
         """Integrate x^(n-1) f(x) from x_min to 1, or from 0 to 1.
@@ -271,6 +338,26 @@ class Partons(Arithmetic, ReadOnlyArrays):
         asked = linear_expression(flavour, "a moment")
         name, weights = asked.name, self.theory.dynamics.basis.weights_of(asked.numerator)
         return self._unstack(moment(self.history, self.node_values, weights, name, n, whole))
+
+    def moment_error(self, flavour: Flavour, n: float = 2, *, whole: bool | None = None) -> Values:
+        """The error of `moment` at one sigma, from the same sources as `error`.
+
+        Parameters
+        ----------
+        flavour, n, whole
+            As in `moment`. With ``whole=True`` the error includes that of the continuation below
+            x_min, and is infinite if the moment diverges.
+
+        Returns
+        -------
+        float or array
+            One number for each member.
+        """
+        asked, s = linear_expression(flavour, "a moment"), laplace_variable(n)
+        weights = self.theory.dynamics.basis.weights_of(asked.numerator)
+        whole = whole is not None and switch(whole, "whole")
+        errors = propagation.moment_error(self.history, self.node_values, weights, s, whole=whole)
+        return self._unstack(errors)
 
     def to_frame(self, x: ArrayLike | None = None, flavour: Flavours | None = None) -> "DataFrame":
         """Tabulate xf, with one row for each x and one column for each flavour.
@@ -326,7 +413,9 @@ class Partons(Arithmetic, ReadOnlyArrays):
             facts.append(f"negative gluon within {describe_ranges(self.negative_gluon_ranges)}")
         noise = self.history.noise
         inputs = noise.inputs() if isinstance(noise, SummedNoise) else [noise]
-        if not all(isinstance(one, Roughness | None) for one in inputs):
+        if propagation.has_stated_errors(self.history):
+            facts.append("with stated errors")
+        elif not all(isinstance(one, Roughness | measured.MeasuredNoise | None) for one in inputs):
             facts.append("from rounded data: see error()")
         return f"<Partons {', '.join(facts)}>"
 

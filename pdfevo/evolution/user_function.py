@@ -224,6 +224,12 @@ def _by_flavour(
     return functions, matrix
 
 
+def flavour_matrix(keys: Sequence[Flavour], pids: Sequence[int]) -> tuple[list[str], FloatArray]:
+    """The standard names of an input's flavours, and the matrix from their values to `pids`."""
+    functions, matrix = _by_flavour(dict.fromkeys(keys, np.zeros_like), pids)
+    return list(functions), matrix
+
+
 def unpaired_quarks(names: set[str]) -> list[str]:
     """The quarks or antiquarks that an input lacks although it has their partners.
 

@@ -85,6 +85,7 @@ class Record:
     digits: int | None = None
     decimals: int | None = None
     printed_flavours: tuple[str, ...] = ()
+    error_modes: FloatArray | None = None
 
     def __post_init__(self) -> None:
         if not self.subgrids:
@@ -99,6 +100,10 @@ class Record:
         shape = (len(members), len(self.pids))
         if any(block.xf.shape[:2] != shape for block in self.subgrids):
             raise InputError(f"every subgrid must hold {shape[0]} members and {shape[1]} flavours")
+        if self.error_modes is not None:
+            sizes = [(block.q2.size, len(self.pids), block.x.size) for block in self.subgrids]
+            if sizes != [(1, *self.error_modes.shape[1:])]:
+                raise InputError("error_modes must have the flavours and the x of a single scale")
 
     def __getstate__(self) -> dict[str, Any]:
         return self.as_dict()

@@ -22,6 +22,7 @@ from pdfevo.formats.record import Record
 from pdfevo.formats.search import describe_members
 from pdfevo.grids.alphas import Coupling
 from pdfevo.grids.lookup import Lookup, squared
+from pdfevo.grids.replicas import replica_fields
 from pdfevo.grids.starting.at import partons_at
 from pdfevo.grids.theory.inference import SetWithTheory, infer_alphas, infer_theory
 from pdfevo.grids.theory.thresholds import blocks_with_nf
@@ -91,6 +92,9 @@ class Grid(Record):
     printed_flavours : tuple of str
         The names of the columns that were rounded to `digits`, if they are not `pids`. MSTW
         print quarks and valence distributions, so an antiquark inherits both roundings.
+    error_modes : array or None
+        For a user's table with error columns, the independent shifts of its values by one standard
+        deviation, with shape (modes, len(pids), len(x)).
     """
 
     def _read_theory(self) -> Theory | None:
@@ -345,6 +349,27 @@ class Grid(Record):
             For replicas, take the median and a central interval in place of mean and deviation.
         """
         return set_uncertainty(self, values, cl=cl, percentiles=percentiles)
+
+    def to_replicas(self, count: int, *, seed: int | None = None, symmetrise: bool = True) -> Self:
+        """Draw Monte Carlo replicas from a Hessian set (Watt and Thorne, arXiv:1205.4024).
+
+        Their standard deviation is the set's error at one sigma, whatever its confidence level.
+        Members that vary α_s or a mass, as in "hessian+as", follow the replicas if the set is at
+        one sigma. Otherwise they are left out, with a warning.
+
+        Parameters
+        ----------
+        count : int
+            The number of replicas. They follow member 0, which is their mean.
+        seed : int, optional
+            The seed of the random numbers. By default it is new, and the description records it.
+        symmetrise : bool, optional
+            If True, each pair of members gives a symmetric shift, and the mean is the best fit.
+            False keeps the asymmetry of the pairs, and the mean then differs from the best fit.
+        """
+        couplings = self.member_couplings
+        fields = replica_fields(self, couplings, count, seed, symmetrise=symmetrise)
+        return self.replace(**fields, _evolved_with=self._evolved_with)
 
     def write_lhapdf(
         self,

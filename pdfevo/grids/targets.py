@@ -31,7 +31,9 @@ def grid_for_target(grid: Grid, target: Target) -> Grid:
     ]
     description = f"{grid.info.get('SetDesc', grid.name)}; changed by pdfevo to {target.name}"
     info = {**grid.info, "Particle": particle or 0, "SetDesc": description}
-    changed = grid.replace(subgrids=blocks, pids=[every[row] for row in kept], info=info)
+    modes = None if grid.error_modes is None else matrix[kept] @ grid.error_modes
+    pids = [every[row] for row in kept]
+    changed = grid.replace(subgrids=blocks, pids=pids, info=info, error_modes=modes)
     if has_photon:  # QED breaks isospin, so the new values would suggest the wrong theory
         return changed.replace(theory=grid.theory, couplings=grid.couplings)
     return changed

@@ -34,6 +34,7 @@ from pdfevo.arguments import positive_array
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import warn
 from pdfevo.evolution.partons import Partons
+from pdfevo.evolution.propagation import has_stated_errors
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.grids.grid import Grid
 from pdfevo.qcd.flavours import NAMES, Flavour
@@ -114,6 +115,7 @@ class _ComparedCurve(NamedTuple):
     flavour: str
     line: DataFrame
     dots: DataFrame
+    stated_errors: bool  # whether the error includes that of a measured input
 
     def vanishes(self) -> bool:
         return not (self.dots[["xf", "published"]].abs() > VANISHING).any(axis=None)
@@ -218,7 +220,8 @@ class _ComparisonPanel:
             handles.append(panels.marker_key(colour))
             labels.append(f"published {literal(self.grid.name)}")
         handles.append(Patch(**_shaded(colour)))
-        labels.append("numerical error")
+        stated = any(curve.stated_errors for curve in self.curves)
+        labels.append("propagated error" if stated else "numerical error")
         if has_band(self.grid):
             handles.append(Patch(**_hatched(colour)))
             labels.append(f"PDF uncertainty, {self.cl:.3g}%")
@@ -262,7 +265,8 @@ def _compared_curves(
     for result, label in zip(results, chosen_labels(labels, _labels(results)), strict=True):
         for name in names:
             tables = [compare(result, grid, flavour=name, x=at, cl=cl) for at in (line, dots)]
-            curves.append(_ComparedCurve(label, name, *tables))
+            stated = has_stated_errors(result.history)
+            curves.append(_ComparedCurve(label, name, tables[0], tables[1], stated))
     return curves
 
 

@@ -6,6 +6,7 @@ of values in a table of `pdfevo.curves`: "xf", "fraction", "alphas" or "luminosi
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 from pdfevo.analysis.tables.luminosity import channel_pairs
@@ -156,5 +157,7 @@ def title(quantity: str, rows: DataFrame) -> str:
         size = f"{energy / 1e3:g} TeV" if energy >= 1e3 else f"{energy:g} GeV"
         parts.append(rf"$\sqrt{{s}}$ = {size}")
     for band in rows["band"].dropna().unique():
-        parts.append("bands: " + band.replace("μ_r² ×", r"$\mu_r^2\,\times$"))
+        typeset = band.replace("μ_r² ×", r"$\mu_r^2\,\times$")
+        typeset = typeset.replace("α_s(M_Z)", r"$\alpha_s(M_Z)$")
+        parts.append("bands: " + re.sub(r"^m_[cbt]", r"$\g<0>$", typeset))
     return ", ".join(parts)

@@ -144,10 +144,26 @@ def scale_variation(
     pdfs = inputs.labelled_sets(sets, labels, bands=False)
     starts = [pdf.partons(given or pdf.q2_range[0]) for pdf in pdfs]
     results = [[_varied(start, scales, ratio) for ratio in (1.0, *ratios)] for start in starts]
+    factor_names = [f"{ratio:g}" for ratio in ratios]
+    band = f"μ_r² × {', '.join(factor_names)}"
+    return envelope_table(pdfs, results, factor_names, band, flavour, x)
+
+
+def envelope_table(
+    pdfs: list[LabelledSet],
+    results: list[list[list[SetAtScale]]],
+    variations: list[str],
+    band: str,
+    flavour: rows.Flavours | None,
+    x: ArrayLike | None,
+) -> DataFrame:
+    """Tabulate xf with a band, described by `band`, that is the envelope of some variations.
+
+    `results` runs over the sets, then over the central theory and the `variations`, then over Q².
+    """
     points = _points(pdfs, x, flavour)
     names = _names(pdfs, flavour, list(chain(*(own[0] for own in results))), points)
     shown = {name: _shown(results[0][0], name, points, given=x is not None) for name in names}
-    band = f"μ_r² × {', '.join(f'{ratio:g}' for ratio in ratios)}"
     curves = []
     for pdf, per_scale in zip(pdfs, results, strict=True):
         for varied in zip(*per_scale, strict=True):
@@ -157,7 +173,7 @@ def scale_variation(
             for name, xf in zip(names, values.swapaxes(0, 1), strict=True):
                 columns = {"flavour": name, "q": math.sqrt(central.q2), "x": points, "xf": xf[0]}
                 columns |= {"minus": xf[0] - xf.min(axis=0), "plus": xf.max(axis=0) - xf[0]}
-                columns |= {f"xf_{ratio:g}": row for ratio, row in zip(ratios, xf[1:], strict=True)}
+                columns |= {f"xf_{one}": row for one, row in zip(variations, xf[1:], strict=True)}
                 columns |= {"band": band, "evolved_from_q": central.from_q}
                 curves.append(rows.of_curve(pdf.label, pdf.kind, columns)[shown[name]])
     return rows.join_curves(curves, "xf")

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from pdfevo.analysis.comparison import has_band, warn_where_unreliable
+from pdfevo.analysis.tables.stated_errors import as_error_set
 from pdfevo.arguments import ROUNDING, Progress
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, Remedy, SetNotFoundError, warn
@@ -202,6 +203,8 @@ def open_set(source: SetLike, *, bands: bool = True) -> tuple[Grid | Partons, Gr
     """Return an input as a Grid or Partons, and the error set whose rule combines its members."""
     if isinstance(source, str | os.PathLike):
         source = with_error_members(source, load(source)) if bands else load(source)
+    if bands and isinstance(source, Grid | Partons) and (error_set := as_error_set(source)):
+        return error_set
     match source:
         case Grid():
             return source, source if has_band(source) else None

@@ -7,7 +7,7 @@ Optional columns q, q2 and nf label the rows, so that one file can hold several 
 """
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -31,6 +31,9 @@ NON_FLAVOUR_HEADINGS = {
 }
 """The headings that are not flavours, and their standard names."""
 
+ErrorParser = Callable[[str], tuple[str, str] | None]
+"""Gives the flavour and the source that an error column names; either may be "". Else None."""
+
 
 class TableColumns(NamedTuple):
     """The xf of each flavour at the rising values of `x`, at one scale `q2` in GeV²."""
@@ -46,11 +49,13 @@ class TableColumns(NamedTuple):
     file: TextFile
     heading_line: int
     headings: list[str]
+    errors: list[tuple[str, str, FloatArray]]  # the flavour, source and values of each error column
 
 
 def read_columns(
     source: PathLike | TextFile,
     meaning: HeadingParser,
+    error_meaning: ErrorParser,
     *,
     q2: float | None,
     nf: int | None,
@@ -65,10 +70,10 @@ def read_columns(
         columns = columns.split(",")
     given = None if columns is None else ["" if name is None else str(name) for name in columns]
     cells = read_cells(source, meaning, separator=separator, columns=given)
-    rows = _RowSelection(cells, meaning, decimal)
+    rows = _RowSelection(cells, meaning, error_meaning, decimal)
     rows.drop_zero_x()
     q2, nf = rows.keep_scale(q2), rows.keep_nf(nf)
-    x, values = rows.by_flavour(skip_unnamed=columns is not None)
+    x, values, errors = rows.by_flavour(skip_unnamed=columns is not None)
     anchor, from_nf = (
         float(rows.column(name)[0]) if name in rows.positions else None
         for name in ("anchor_q2", "devolved_from_nf")
@@ -86,14 +91,19 @@ def read_columns(
         cells.file,
         cells.heading_line,
         cells.headings,
+        errors,
     )
 
 
 class _RowSelection:
     """The rows that are still selected. `positions` maps standard names to column indices."""
 
-    def __init__(self, cells: Cells, meaning: HeadingParser, decimal: str | None) -> None:
+    def __init__(
+        self, cells: Cells, meaning: HeadingParser, error_meaning: ErrorParser, decimal: str | None
+    ) -> None:
         self.cells, self._meaning = cells, meaning
+        found = enumerate(map(error_meaning, cells.headings))
+        self._errors = {position: error for position, error in found if error}
         self.positions: dict[str, int] = {}
         for position, name in enumerate(map(meaning, cells.headings)):
             if name in self.positions:
@@ -177,20 +187,43 @@ class _RowSelection:
         found = [n for n, heading in enumerate(self.cells.headings) if heading.lower() == "kind"]
         return {row[n].lower() for _, row in self.cells.rows for n in found} & set(KINDS)
 
-    def by_flavour(self, *, skip_unnamed: bool) -> tuple[FloatArray, dict[str, FloatArray]]:
-        """Return the rising values of x, and the xf of each flavour at them."""
+    def by_flavour(
+        self, *, skip_unnamed: bool
+    ) -> tuple[FloatArray, dict[str, FloatArray], list[tuple[str, str, FloatArray]]]:
+        """Return the rising values of x, the xf of each flavour at them, and the error columns."""
         all_rows = np.arange(len(self.cells.rows))
         if {"flavour", "xf"} <= self.positions.keys():
             names = np.array([self._flavour(*row) for row in self.cells.rows])
             xf = self.column("xf")
             series = {str(name): (all_rows[names == name], xf) for name in np.unique(names)}
+            # Only a heading that names xf counts. Our own "error" is that of the numerical method.
+            stated = [
+                (position, name, source, rows)
+                for position, (of, source) in self._errors.items()
+                if of == "xf"
+                for name, (rows, _) in series.items()
+            ]
         else:
             flavours = self._flavours(skip_unnamed)
             series = {name: (all_rows, self.column(name)) for name in flavours}
+            stated = [(position, *error, all_rows) for position, error in self._error_columns()]
         x, values = self._checked_x(), {}
         for name, (rows, column) in series.items():
             values[name] = column[self._one_row_for_each_x(name, x, column, rows)]
-        return np.unique(x), values
+        errors = []
+        for position, name, source, rows in stated:
+            column = self.cells.numbers(position, self._mark, explicit=self._explicit)
+            kept = self._one_row_for_each_x(self.cells.headings[position], x, column, rows)
+            errors.append((name, source, column[kept]))
+        return np.unique(x), values, errors
+
+    def _error_columns(self) -> list[tuple[int, tuple[str, str]]]:
+        """The error columns of a table in wide form, without any that hold only remarks."""
+        return [
+            (position, error)
+            for position, error in self._errors.items()
+            if any(NUMERIC.fullmatch(row[position]) for _, row in self.cells.rows)
+        ]
 
     def _checked_x(self) -> FloatArray:
         x = self.column("x")
@@ -228,19 +261,21 @@ class _RowSelection:
         return name
 
     def _flavours(self, skip_unnamed: bool) -> list[str]:
+        flavours = sorted(self.positions.keys() - set(NON_FLAVOUR_HEADINGS))
         for position, heading in enumerate(self.cells.headings):
             filled = [row[position] for _, row in self.cells.rows if row[position]]
             remarks = not any(map(NUMERIC.fullmatch, filled))
             # pandas and R add a column of row numbers with no heading.
             ignored = remarks or (not heading and (skip_unnamed or all(map(str.isdigit, filled))))
+            if position in self._errors:  # it must name its flavour, unless there is only one
+                ignored = ignored or bool(self._errors[position][0]) or len(flavours) == 1
             if self._meaning(heading) in (None, "xf", "flavour") and not ignored:
                 raise self.heading_error(
                     f"the heading {quoted(heading)} of column {position + 1} is not a flavour; "
-                    "use a PDG id or a name such as g, u, ubar, u_v or c+, or rename or skip "
-                    "columns ",
+                    "use a PDG id or a name such as g, u, ubar, u_v or c+, or for errors one such "
+                    "as u_v_error, or rename or skip columns ",
                     WITH_COLUMNS,
                 )
-        flavours = sorted(self.positions.keys() - set(NON_FLAVOUR_HEADINGS))
         if not flavours:
             raise self.heading_error("the table has no flavours")
         return flavours

@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from pdfevo.arguments import squared_scale
-from pdfevo.arrays import FloatArray
+from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import InputError, Remedy, warn
+from pdfevo.evolution.measured import column_modes, error_heading
 from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.user_function import unpaired_quarks
 from pdfevo.files import PathLike
@@ -58,6 +59,10 @@ def read_table(
 
     Headings are PDG ids or names ("g", "xg", "ubar", "u_v", "c+"), and a parton with no column
     is zero. The CSV that pdfevo writes, with columns q2, flavour, x and xf, is read too.
+
+    A column such as "u_v_error" holds independent errors, and one such as "u_v_sys1" a fully
+    correlated shift. A table with either is interpolated as in `Partons.from_arrays`. In the form
+    with a column xf, they are headed "xf_error" and "xf_sys1", and a column "error" is ignored.
 
     Parameters
     ----------
@@ -104,6 +109,7 @@ def table_grid(
     table = read_columns(
         path,
         heading_meaning,
+        lambda heading: error_heading(heading, heading_meaning),
         q2=q2,
         nf=None if nf is None else flavour_count(nf, "nf"),
         columns=columns,
@@ -125,12 +131,15 @@ def table_grid(
     try:
         _check_capitals(table.headings)
         partons = _partons_from(values)
+        modes = _error_modes(values, table.errors) if table.errors else None
     except InputError as error:
         raise table.file.error(table.heading_line, *error.parts) from None
     _warn_of_headings_without_x(table.file.name, table.headings)
     _warn_of_mistakes(
         table.file.name, x, values, partons, theory.dynamics, own_output=table.long_form
     )
+    if modes is None:  # points with stated errors are expected to scatter
+        _warn_of_outliers(table.file.name, x, values)
 
     nf = theory.nf_at(q2=q2) if table.nf is None else table.nf
     theory.coupling.alphas_at(Point(q2, nf))  # refuses an nf or a scale that it cannot have
@@ -148,6 +157,7 @@ def table_grid(
         digits=significant_digits(printed[None]),
         decimals=next(places, None),
         printed_flavours=tuple(values),
+        error_modes=modes,
     )
 
 
@@ -207,8 +217,25 @@ def _warn_of_headings_without_x(name: str, headings: Sequence[str]) -> None:
         )
 
 
-def _partons_from(columns: Mapping[str, FloatArray]) -> dict[int, FloatArray]:
-    """Solve columns such as u_v and ubar for single partons, and check any redundant columns.
+def _error_modes(
+    columns: Mapping[str, FloatArray], errors: Sequence[tuple[str, str, FloatArray]]
+) -> FloatArray:
+    """The error columns as independent shifts of the single partons, in the order of their ids."""
+    names = list(columns)
+    modes = column_modes(names, errors, columns[names[0]].size)
+    shares = _solved(dict(zip(names, np.eye(len(names)), strict=True)))
+    to_pids = np.array([shares[pid] for pid in sorted(shares)])
+    for index, name in enumerate(names):
+        if modes[:, index].any() and not to_pids[:, index].any():
+            raise InputError(
+                f"The column {name} follows from the others, so its errors cannot be used. For "
+                "each quark, keep only the two columns whose errors you know."
+            )
+    return read_only(to_pids @ modes)
+
+
+def _solved(columns: Mapping[str, FloatArray]) -> dict[int, FloatArray]:
+    """Solve columns such as u_v and ubar for single partons.
 
     Given only q or q_v, the antiquark is zero. Given only q+, the quark equals the antiquark.
     """
@@ -224,7 +251,12 @@ def _partons_from(columns: Mapping[str, FloatArray]) -> dict[int, FloatArray]:
         matrix = [[flavour_weights(name).get(p, 0.0) for p in (pid, -pid)] for name in pair]
         values = [columns.get(name, np.zeros_like(columns[given[0]])) for name in pair]
         partons[pid], partons[-pid] = np.linalg.inv(matrix) @ values
+    return partons
 
+
+def _partons_from(columns: Mapping[str, FloatArray]) -> dict[int, FloatArray]:
+    """Solve the columns for single partons, and check any that are redundant."""
+    partons = _solved(columns)
     for name, column in columns.items():
         terms = [w * partons[pid] for pid, w in flavour_weights(name).items() if pid in partons]
         size = np.abs(column) + sum(map(np.abs, terms))
@@ -246,7 +278,7 @@ def _warn_of_mistakes(
     *,
     own_output: bool,
 ) -> None:
-    """Warn of missing columns, of f given for xf, and of outliers."""
+    """Warn of missing columns, and of f given for xf."""
     unpaired = unpaired_quarks(set(columns))
     if unpaired:
         warn(
@@ -265,6 +297,9 @@ def _warn_of_mistakes(
     momentum = np.diff(np.log(x)) @ (integrand[1:] + integrand[:-1]) / 2
     if dynamics.positive and momentum > _IMPLAUSIBLE_MOMENTUM:
         warn(f"the partons of {name} carry a momentum of {momentum:.3g}, not 1; is it f, not xf?")
+
+
+def _warn_of_outliers(name: str, x: FloatArray, columns: dict[str, FloatArray]) -> None:
     for flavour, where, value, expected in outliers(x, columns):
         warn(
             f"{name} has {value:.6g} for {flavour} at x = {where:.6g}, where the rows around it "

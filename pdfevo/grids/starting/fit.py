@@ -11,6 +11,7 @@ import numpy as np
 from pdfevo.arguments import finite_array, switch
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, Part, Remedy, warn
+from pdfevo.evolution.measured import Measurement
 from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.sampling import SMALLEST_X, default_panels, node_x
 from pdfevo.formats.record import Subgrid
@@ -44,6 +45,11 @@ def smooth_partons(
             f"noise must be one relative error from 0 to below 1, such as 1e-4, not {noise!r}"
         )
     point = Point(q2, nf)
+    if grid.error_modes is not None:
+        if noise is not None:
+            option = Remedy("noise=", "--noise")
+            raise InputError(f"{grid.name} states its own errors, so leave out ", option, ".")
+        return _through_points(grid, grid.error_modes, theory, point, x_max)
     knots = Knots(grid, subgrid, theory, point, float(stated))
     fitter = SplineFitter(knots.x)
     fits = fit_flavours(fitter, knots, estimate_noise=noise is None, smooth=smooth)
@@ -54,6 +60,17 @@ def smooth_partons(
         warn((f"{grid.name} ", *message), AccuracyWarning)
     stored = knots.to_stored @ (curves if grid.stacked else curves[0])
     return Partons.from_nodes(panels, stored, theory, point, x_min, modes)
+
+
+def _through_points(
+    grid: SetWithTheory, modes: FloatArray, theory: Theory, point: Point, x_max: float | None
+) -> Partons:
+    """Interpolate a table that has error columns, as `Partons.from_arrays` does."""
+    (block,), basis = grid.subgrids, theory.dynamics.basis
+    values = block.xf[:, :, 0] if grid.stacked else block.xf[0, :, 0]
+    to_stored = basis.to_stored @ np.equal.outer(basis.pids, grid.pids)
+    panels, nodes, x_min, noise = Measurement(block.x, values, modes, to_stored).on_nodes(x_max)
+    return Partons.from_nodes(panels, nodes, theory, point, x_min, noise)
 
 
 def _choose_panels(
