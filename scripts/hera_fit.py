@@ -3,6 +3,9 @@
 Writes the data with the fit, the partons with a Hessian band, and an LHAPDF error set. The seven
 tables HERA1+2_*.dat (arXiv:1506.06042) are at https://www.desy.de/h1zeus/herapdf20/. If the folder
 also holds the charm and beauty tables d18-037.table*.txt (arXiv:1804.01019), they are predicted.
+
+The gluon's parameters are strongly correlated, so compare fits by their partons. The zero-mass
+scheme fits badly at low Q² at NNLO, where the charm mass matters, so use --q2-min 10 with it.
 """
 
 import argparse

@@ -15,7 +15,7 @@ The bracket is of higher order near the threshold. D is zero if the quark is not
     FONLL-B    NLO                        α_s²                          α_s
     FONLL-C    NNLO                       α_s²                          α_s
 
-We follow the conventions of APFEL, since published fits use them; docs/heavy_quarks.md lists them.
+We follow the conventions of APFEL, since published fits use them; docs/physics/dis.md lists them.
 """
 
 import math

@@ -109,7 +109,7 @@ def structure_functions(  # type: ignore[misc]  # the overloads list the same ke
 
     At LO, F_L is zero. The normalisation is the Particle Data Group's, in which a W+ gives
     F2 = 2x (d + ubar + s + cbar) at LO. One call for all points and currents is much faster than
-    a call for each.
+    a call for each. Repeated calls at the same points reuse up to 300 MB of their set-up.
 
     Parameters
     ----------
@@ -122,9 +122,9 @@ def structure_functions(  # type: ignore[misc]  # the overloads list the same ke
     q2, q : float or array, optional
         Q² in GeV², or Q in GeV, which is broadcast with `x`. The partons are evolved to each scale,
         as by `evolve`. By default Q is the partons' own scale.
-    scheme : str, optional
+    scheme : {"zero-mass", "FONLL", "FONLL-A", "FONLL-B", "FONLL-C", "FFNS"}, optional
         The treatment of the charm and bottom masses. By default every active quark is massless.
-    flavour : str, optional
+    flavour : {"total", "light", "charm", "bottom", "top"}, optional
         The part of the structure functions to give. By default it is the total.
     damping : float, optional
         The power of FONLL's damping factor 1 - m²/Q².

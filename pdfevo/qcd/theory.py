@@ -259,7 +259,8 @@ class Theory:
         """Make the Theory that a theory card of NNPDF or of EKO states.
 
         A key that is unknown, or that asks for something pdfevo lacks, is refused by name. One
-        that pdfevo treats otherwise than EKO does gives a warning. docs/eko.md lists the keys.
+        that pdfevo treats otherwise than EKO does gives a warning. The manual's page on theory
+        cards, docs/reference/cards.md, lists the keys.
 
         Parameters
         ----------

@@ -2,7 +2,7 @@
 
 NNPDF's cards are flat, with keys such as ``PTO`` and ``ModEv``. EKO divides the same choices
 between a theory card and an operator card. In both cases EKO does the evolution, so a key means
-what it means in EKO 0.15 (arXiv:2202.02338). docs/eko.md lists the keys.
+what it means in EKO 0.15 (arXiv:2202.02338). docs/reference/cards.md lists the keys.
 """
 
 import math

@@ -61,6 +61,9 @@ def two_loop(channel: str, t: FloatArray, xi: FloatArray) -> FloatArray:
     interpolate a table in ξ and in η = W²/4m² - 1, where W is the mass of the boson and the parton.
     It holds k_2/z_max and k_L/z_max², which become constant at large η, and linear in ln ξ at
     small ξ. That is how the table is continued beyond its edges.
+
+    The published values have four digits, and the table is good to about 2e-3 of this term of F2.
+    Their pure-singlet F_L has a step just above ξ = 0.1, which the table inherits.
     """
     spline, log_xi, log_eta = _spline(channel)
     column, row = np.broadcast_arrays(np.log10(xi), np.log10((1 + xi / 4) * np.expm1(t)))
