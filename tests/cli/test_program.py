@@ -28,16 +28,8 @@ def test_the_version_and_the_commands(run):
     assert run("--version").stdout == f"pdfevo {pdfevo.__version__}\n"
     assert set(main.commands) == {
         *("evolve", "devolve", "info", "export", "audit", "install", "paper", "lookup"),
-        *(
-            "dis",
-            "gluon",
-            "plot",
-            "luminosity",
-            "momentum",
-            "alphas",
-            "scale-variation",
-            "variation",
-        ),
+        *("dis", "gluon", "plot", "luminosity", "momentum", "alphas", "scale-variation"),
+        "variation",
         *("predict", "fk"),
     }
 

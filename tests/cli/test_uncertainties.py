@@ -8,6 +8,7 @@ import pytest
 
 import pdfevo
 from pdfevo import curves
+from pdfevo.analysis.plotting.comparison import comparison_figure
 from pdfevo.cli import main
 from tests.support import cli_runner
 
@@ -63,6 +64,12 @@ def test_curves_of_partons_have_the_band_too():
     assert table.minus.to_numpy() == pytest.approx(1.644854 * 0.05 * table.xf, rel=1e-3)
     table = curves.luminosities(start, "qq", [30.0], sqrt_s=100)
     assert table.plus.to_numpy() == pytest.approx((1.05**2 - 1) * table.luminosity, rel=1e-3)
+
+
+def test_the_figure_of_a_result_does_not_call_stated_errors_numerical():
+    result = pdfevo.evolve(pdfevo.read_table("noisy.csv", theory=THEORY, q=2), q=10)
+    legend = comparison_figure([result], None, ["u_v"], None, 68.0).axes[0].get_legend()
+    assert legend.get_texts()[-1].get_text() == "propagated error"
 
 
 def test_export_writes_replicas():

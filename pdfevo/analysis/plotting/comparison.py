@@ -142,7 +142,7 @@ class _ComparisonPanel:
         curves, kind, letter = self.curves, self.kind, variable(self.kind)
         several = len({curve.flavour for curve in curves}) > 1
         visible = []
-        for index, (label, flavour, rows, dots) in enumerate(curves):
+        for index, (label, flavour, rows, dots, _) in enumerate(curves):
             prefix = f"${xf_label(flavour, kind)}$, " if several else ""
             line = style.line_style(index) | {"label": prefix + legend_text(label)}
             members = panels.split_members(rows)
@@ -187,7 +187,7 @@ class _ComparisonPanel:
             for curve in self.curves
         )
         visible, deviations = [], []
-        for index, (_, _, rows, dots) in enumerate(self.curves):
+        for index, (_, _, rows, dots, _) in enumerate(self.curves):
             central, marker = rows.drop_duplicates("x"), style.marker_style(index)
             unit = 1.0 if subtract else central.xf.abs().where(central.xf != 0)
             bands = _bands(central, 0.0, unit, marker["color"])
