@@ -1,4 +1,4 @@
-"""SamplingOptions a function of x on panels that resolve it.
+"""Sampling a function of x on panels that resolve it.
 
 The panels (see `pdfevo.laplace.operator.panels`) start from a default that suits an ordinary PDF,
 and `refinement` cuts them where the function needs it. We warn if a large error remains.

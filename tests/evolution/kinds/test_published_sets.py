@@ -1,4 +1,4 @@
-"""Published sets of each kind against their own knots; docs/kinds.md explains the misses."""
+"""Published sets of each kind against their own knots; see docs/validation/evolution.md."""
 
 import warnings
 from dataclasses import replace
