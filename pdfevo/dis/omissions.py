@@ -7,7 +7,7 @@ import numpy as np
 from pdfevo.arrays import FloatArray
 from pdfevo.dis.schemes import MassScheme
 from pdfevo.errors import InputError, Remedy, warn
-from pdfevo.evolution.operator import EvolutionOperator
+from pdfevo.evolution.node_operator import NodeOperator
 from pdfevo.evolution.partons import Partons
 from pdfevo.qcd.flavours import PLUS
 from pdfevo.qcd.running.scheme import Point
@@ -76,7 +76,7 @@ def _is_intrinsic(partons: Partons, active: int, threshold: float) -> bool:
     if partons.nf >= active:
         theory = partons.member_groups()[0].theory
         below = Point(threshold, max(active - 1, theory.scheme.nf_range[0]))
-        operator = EvolutionOperator.between(theory, Point(partons.q2, partons.nf), (below,))
+        operator = NodeOperator(theory, Point(partons.q2, partons.nf), (below,))
         try:
             values = operator.apply(panels, values)[:, 0]
         except InputError:  # α_s is too large at the threshold, so we cannot tell

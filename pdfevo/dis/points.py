@@ -21,6 +21,7 @@ from pdfevo.arrays import FloatArray
 from pdfevo.dis.convolution import Convolution, PointConvolver, Scales
 from pdfevo.errors import InputError, Remedy
 from pdfevo.evolution.members import MemberGroup
+from pdfevo.evolution.node_operator import NodeOperator
 from pdfevo.evolution.operator import MAX_SCALES, EvolutionOperator
 from pdfevo.evolution.partons import Partons
 from pdfevo.laplace.operator.panels import Panels
@@ -208,7 +209,7 @@ class Prediction:
         def evaluate(scale: np.ndarray, v: FloatArray) -> FloatArray:
             found = allocate((len(stack), *self.outputs, v.size))
             for batch, blocks in _batches(ends, scale):
-                operator = EvolutionOperator.between(group.theory, start, ends[batch])
+                operator = NodeOperator(group.theory, start, ends[batch])
                 step = max(int(_EVOLVED_BYTES / (len(operator.ends) * stack[0].nbytes)), 1)
                 for first in range(0, len(stack), step):
                     members = slice(first, first + step)

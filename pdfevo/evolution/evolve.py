@@ -75,7 +75,7 @@ def evolve(
     """
     scales, partons = squared_scales(q, q2), checked_partons(partons)
     if theory is not None:
-        partons = under_theory(partons, theory, EvolutionOperator.between)
+        partons = under_theory(partons, theory)
     operator = EvolutionOperator(
         partons.theory,
         from_q2=partons.q2,

@@ -12,10 +12,9 @@ of h. Its weights depend on the grids alone, and serve for every scale and every
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from itertools import pairwise
-from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -24,6 +23,7 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import ROUNDING, allocate, switch
 from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import AccuracyWarning, InputError, Remedy, warn
+from pdfevo.evolution.node_operator import NodeOperator
 from pdfevo.evolution.x_basis import XBasis, checked_basis, standard_nodes, to_v
 from pdfevo.laplace.operator.panels import Panels, unit_panel
 from pdfevo.qcd.flavours import MINUS, PLUS, StoredBasis
@@ -43,31 +43,18 @@ _SCALES_AT_ONCE = 96
 _ROWS_AT_ONCE = 16
 
 
-class _Operator(Protocol):
-    """The part of `EvolutionOperator` that acts on arrays."""
-
-    def apply(self, panels: Panels, values: FloatArray) -> FloatArray: ...
-
-
-Between = Callable[[Theory, Point, tuple[Point, ...]], _Operator]
-
-
 class MatrixMaker:
-    """Makes the matrices from one x grid to another. `EvolutionOperator.matrix` has the options.
-
-    `between(theory, start, ends)` gives the operator that evolves node values.
-    """
+    """Makes the matrices from one x grid to another. `EvolutionOperator.matrix` has the options."""
 
     def __init__(
         self,
-        between: Between,
         x: ArrayLike | None,
         x_out: ArrayLike | None,
         basis: str,
         degree: int | None,
         stepwise: bool,
     ) -> None:
-        self._between, self._stepwise = between, switch(stepwise, "stepwise")
+        self._stepwise = switch(stepwise, "stepwise")
         self._basis, columns = checked_basis(standard_nodes() if x is None else x, basis, degree)
         self._columns = tuple(columns.tolist())
         self._v_in = self._v_out = tuple(self._basis.v[column] for column in self._columns)
@@ -118,7 +105,7 @@ class MatrixMaker:
         weights, identity = _weights(self._basis, self._columns, self._panels, v_out)
         flavours = theory.dynamics.basis
         for first in range(0, len(ends), _SCALES_AT_ONCE):
-            operator = self._between(theory, start, ends[first : first + _SCALES_AT_ONCE])
+            operator = NodeOperator(theory, start, ends[first : first + _SCALES_AT_ONCE])
             for change in _step_responses(operator, self._panels, flavours):
                 yield _assemble(change, weights, identity, flavours)
 
@@ -175,7 +162,7 @@ def _panels_for(basis: XBasis) -> Panels:
     return Panels((0.0, *edges))
 
 
-def _step_responses(operator: _Operator, panels: Panels, flavours: StoredBasis) -> FloatArray:
+def _step_responses(operator: NodeOperator, panels: Panels, flavours: StoredBasis) -> FloatArray:
     """What evolution adds to a unit step, with shape (ends, final rows, initial rows, nodes)."""
     rows = np.arange(flavours.size)
     is_minus = np.isin(rows, rows[MINUS])

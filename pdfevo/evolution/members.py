@@ -7,15 +7,15 @@ theory, so that the rest of the package can treat it as one object.
 """
 
 from collections.abc import Hashable, Iterable
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from pdfevo.arguments import allocate
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
+from pdfevo.evolution.node_operator import NodeOperator
 from pdfevo.laplace.operator.panels import Panels
-from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory
 
 _Key = TypeVar("_Key", bound=Hashable)
@@ -45,17 +45,6 @@ def group_members(theories_and_nf: Iterable[tuple[Theory, int]]) -> tuple[Member
     return tuple(MemberGroup(tuple(members), *key) for key, members in groups.items())
 
 
-class NodeOperator(Protocol):
-    """The part of `EvolutionOperator` that acts on arrays. That class describes each name."""
-
-    theory: Theory
-    start: Point
-    ends: tuple[Point, ...]
-
-    def apply(self, panels: Panels, values: FloatArray, *, refined: bool = False) -> FloatArray:
-        """Evolve node values."""
-
-
 class StackOperator(NamedTuple):
     """One operator for each group of members. The first is that of member 0."""
 
@@ -65,7 +54,7 @@ class StackOperator(NamedTuple):
     def apply(
         self, panels: Panels, stack: FloatArray, part: slice = slice(None), *, refined: bool = False
     ) -> FloatArray:
-        """Evolve ``stack[part]`` as `EvolutionOperator.apply` does, each member by its operator."""
+        """Evolve ``stack[part]`` as `NodeOperator.apply` does, each member by its operator."""
         first, values = self.operators[0], stack[part]
         if len(self.operators) == 1:
             return first.apply(panels, values, refined=refined)

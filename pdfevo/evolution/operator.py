@@ -1,15 +1,12 @@
-"""The evolution operator k(D), where the physics meets the numerics.
+"""`EvolutionOperator`, through which `evolve`, `tabulate` and `linearise` all go.
 
-`qcd.solver.route` gives k(s), and a `Multiplier` applies a function of s to node values. The
-result is that of `evolution.reference`. It comes faster here because the set-up is cached, and
-because many final scales are evolved together. So are many members of a PDF error set, which are
-held in one array called a stack.
+It checks the user's scales and theory, lets a `NodeOperator` do the arithmetic, and gives the
+result as `Partons`, as a matrix on a grid in x, or as an archive for EKO.
 """
 
 import copy
 import math
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -24,23 +21,18 @@ from pdfevo.arguments import (
     squared_scale,
     squared_scales,
 )
-from pdfevo.arrays import ComplexArray, FloatArray
+from pdfevo.arrays import FloatArray
 from pdfevo.errors import ERROR_ESTIMATE, AccuracyWarning, InputError, UnresolvedError, warn
 from pdfevo.evolution.caveats import warn_of_caveats
 from pdfevo.evolution.eko_archive import as_eko_array, eko_cards, write_archive
-from pdfevo.evolution.kernels.block import evolve_block
 from pdfevo.evolution.matrix import MatrixMaker
 from pdfevo.evolution.members import MemberGroup, StackOperator
+from pdfevo.evolution.node_operator import NodeOperator
 from pdfevo.evolution.partons import Partons, checked_partons, describe_ranges
 from pdfevo.evolution.theory_change import continued, under_theory
-from pdfevo.evolution.unresolved import why_unresolved
 from pdfevo.evolution.x_basis import standard_nodes
 from pdfevo.files import PathLike
-from pdfevo.laplace.operator.multiplier import Multiplier, multipliers
-from pdfevo.laplace.operator.panels import Panels
-from pdfevo.qcd.dynamics import Sector, SectorBasis
 from pdfevo.qcd.running.scheme import Point
-from pdfevo.qcd.solver.route import solve_route
 from pdfevo.qcd.theory import Theory, checked_theory
 
 METHODS = ("contour", "block")
@@ -49,12 +41,6 @@ MAX_SCALES = 200_000
 # Devolution by τ = ∫ α_s/4π dln Q² acts like -12 τ derivatives in v. At this |τ| it amplifies
 # rounding to 1e-6, and soon to far more, so it gives a warning.
 _LONGEST_SAFE_DEVOLUTION = 0.27
-# The error estimate repeats the evolution with a tolerance on the steps that is this much smaller.
-_TIGHTENING = 16.0
-# These three affect only speed and memory, which scripts/benchmark.py measures.
-_MEMBERS_AT_ONCE = 100  # keeps the work in the processor's cache
-_ENDS_AT_ONCE = 96  # bounds one entry of the cache at a few MB
-_MANY_ENDS = 12  # above this it pays to choose the contour on the two extreme scales alone
 
 
 class EvolutionOperator:
@@ -142,7 +128,7 @@ class EvolutionOperator:
         partons.check_not_varied()
         if continued(partons, self.theory) != partons.theory:
             keep_nf = self._from_nf is not None
-            partons = under_theory(partons, self.theory, self.between, keep_nf=keep_nf)
+            partons = under_theory(partons, self.theory, keep_nf=keep_nf)
         results = self._evolve(partons)
         warn_of_caveats(partons.history.caveats, partons.q2, [end.q2 for end in self.ends])
         if partons.node_values[:, len(self.pids) :].any():
@@ -235,55 +221,22 @@ class EvolutionOperator:
         arrays = (as_eko_array(matrix, self.pids, nodes) for matrix in matrices)
         return write_archive(path, cards, arrays, overwrite=overwrite, progress=progress)
 
-    # The remaining methods are for the package's own use.
-
-    @staticmethod
-    def between(theory: Theory, start: Point, ends: tuple[Point, ...]) -> "EvolutionOperator":
-        """An operator for `apply` alone, which skips the checks of its arguments."""
-        operator = EvolutionOperator.__new__(EvolutionOperator)
-        operator.theory, operator.start, operator.ends = theory, start, ends
-        operator.method = "contour"
-        return operator
-
-    def apply(self, panels: Panels, values: FloatArray, *, refined: bool = False) -> FloatArray:
-        """Evolve node values of shape (members, rows, nodes) to (members, ends, rows, nodes).
-
-        `refined` takes a finer contour and shorter steps, so that the difference shows the error.
-        """
-        theory, start, ends = self.theory, self.start, self.ends
-        rows = theory.dynamics.basis.size
-        if rows != values.shape[1]:  # the photon's row is added or dropped
-            values = np.pad(values, [(0, 0), (0, rows), (0, 0)])[:, :rows]
-        if self.method == "block":
-            return np.stack([evolve_block(panels, values, theory, start, end) for end in ends], 1)
-        singlet_basis, valence_basis = map(theory.dynamics.sector_basis, Sector)
-        evolved = allocate((len(values), rows, len(ends), panels.v.size))
-        # For one end the multipliers keep their dense matrices, so a stack can go in small parts.
-        members_at_once = _MEMBERS_AT_ONCE if len(ends) == 1 else len(values)
-        for first_end in range(0, len(ends), _ENDS_AT_ONCE):
-            batch = slice(first_end, first_end + _ENDS_AT_ONCE)
-            route = panels, theory, start, ends[batch], refined
-            # ns⁺ is computed on the valence sector's contour, but acts in the singlet sector.
-            valence, ns_minus, ns_plus = _multipliers(Sector.VALENCE, *route)
-            (singlet,) = _multipliers(Sector.SINGLET, *route)
-            for first_member in range(0, len(values), members_at_once):
-                part = slice(first_member, first_member + members_at_once)
-                target = evolved[part, :, batch]
-                _evolve_sector(values[part], singlet_basis, ns_plus, singlet, target)
-                _evolve_sector(values[part], valence_basis, ns_minus, valence, target)
-        return evolved.swapaxes(1, 2)
+    @property
+    def on_nodes(self) -> NodeOperator:
+        """The same evolution as a map of node values; for the package's own use."""
+        return NodeOperator(self.theory, self.start, self.ends, self.method)
 
     def _matrix_maker(self, *options: Any) -> MatrixMaker:
         if self.method != "contour":
             raise InputError(f"Method {self.method!r} gives no matrix. Use method 'contour'.")
-        maker = MatrixMaker(self.between, *options)
+        maker = MatrixMaker(*options)
         maker.warn_of_devolution(self.theory, self.start, self.ends)
         return maker
 
     def _evolve(self, partons: Partons) -> list[Partons]:
         """Evolve each member with its own theory, from the partons' own scale."""
         groups = partons.member_groups()
-        operators = tuple(self._for_group(group, partons.q2) for group in groups)
+        operators = tuple(self._for_group(group, partons.q2).on_nodes for group in groups)
         members = tuple(group.members for group in groups)
         try:
             values = StackOperator(operators, members).apply(partons.panels, partons.node_values)
@@ -297,7 +250,7 @@ class EvolutionOperator:
         for index in range(len(self.ends)):
             # Each result records its own part of the operator, to repeat it for its error.
             own = tuple(
-                self.between(one.theory, one.start, (one.ends[index],)) for one in operators
+                NodeOperator(one.theory, one.start, (one.ends[index],)) for one in operators
             )
             own_values = values[:, index]
             if len(self.ends) > 1:  # a view would keep the values of all the other results alive
@@ -329,67 +282,6 @@ class EvolutionOperator:
             to_nf=self._to_nf,
             method=self.method,
         )
-
-
-def _evolve_sector(
-    values: FloatArray,
-    basis: SectorBasis,
-    nonsinglet: Multiplier,
-    mixing: Multiplier,
-    out: FloatArray,
-) -> None:
-    """Fill one sector's rows of `out`, whose shape is (members, rows, ends, nodes).
-
-    This is the equation of `SectorEvolution`. The multipliers hold k - 1, so they give the change.
-    """
-    members, _, ends, nodes = out.shape
-    down = basis.quarks.start
-    uds = slice(down, down + basis.uds.stop, basis.uds.step)
-    stored_rows = [*basis.bosons, down, *(down + quark for quark in basis.others)]
-    vector = values[:, stored_rows]
-    values[:, uds].sum(axis=1, out=vector[:, basis.uds_sum])
-    change = mixing.apply(vector).reshape(members, basis.size, ends, nodes)
-    for index, row in enumerate(stored_rows):
-        if index != basis.uds_sum:
-            np.add(values[:, row, None], change[:, index], out=out[:, row])
-    uds_change = nonsinglet.apply(values[:, uds].reshape(-1, 1, nodes))
-    uds_change = uds_change.reshape(members, -1, ends, nodes)
-    uds_change += (change[:, basis.uds_sum] / len(basis.uds))[:, None]
-    np.add(values[:, uds, None], uds_change, out=out[:, uds])
-
-
-@lru_cache(maxsize=32)
-def _multipliers(
-    sector: Sector,
-    panels: Panels,
-    theory: Theory,
-    start: Point,
-    ends: tuple[Point, ...],
-    refined: bool,
-) -> tuple[Multiplier, ...]:
-    """k - 1 for a sector's mixing matrix, followed in the valence sector by ns⁻ and ns⁺.
-
-    Taking out the identity keeps exact whatever does not change, such as a frozen quark.
-    """
-    basis = theory.dynamics.sector_basis(sector)
-    diagonal = [index for index in range(basis.size) if index != basis.uds_sum]
-
-    def change(s: ComplexArray) -> list[ComplexArray]:
-        tightening = _TIGHTENING if refined else 1.0
-        nonsinglet, mixing = solve_route(theory, start, ends, sector, s, tightening)
-        mixing[:, diagonal, diagonal] -= 1
-        matrix = mixing.swapaxes(0, 1).reshape(-1, basis.size, s.size)
-        if sector is Sector.SINGLET:
-            return [matrix]
-        return [matrix, nonsinglet[:, :1] - 1, nonsinglet[:, 1:] - 1]
-
-    level = 1 if refined else 0  # the first contour to try
-    if len(ends) > _MANY_ENDS:
-        extremes = min(ends), max(ends)
-        level = _multipliers(sector, panels, theory, start, extremes, refined)[0].level
-    if found := multipliers(panels, theory.dynamics.rightmost_singularity(sector), change, level):
-        return found
-    raise UnresolvedError(*why_unresolved(theory, start, ends))
 
 
 def _checked_method(method: str, theory: Theory) -> str:

@@ -9,12 +9,12 @@ under its own theory, and the new theory acts only from the starting scale on. T
   theory that leaves these unset takes them over from the partons.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from pdfevo.arguments import ROUNDING
 from pdfevo.errors import InputError, Part, Remedy, warn
-from pdfevo.evolution.members import NodeOperator, StackOperator
+from pdfevo.evolution.members import StackOperator
+from pdfevo.evolution.node_operator import NodeOperator
 from pdfevo.evolution.partons import Partons
 from pdfevo.qcd.running.scheme import Point
 from pdfevo.qcd.theory import Theory, checked_theory
@@ -32,13 +32,7 @@ def continued(partons: Partons, theory: Theory) -> Theory:
     return new.anchored(old.anchor_q2 or partons.history.input_q2(partons.q2))
 
 
-def under_theory(
-    partons: Partons,
-    theory: Theory,
-    make_operator: Callable[[Theory, Point, tuple[Point, ...]], NodeOperator],
-    *,
-    keep_nf: bool = False,
-) -> Partons:
+def under_theory(partons: Partons, theory: Theory, *, keep_nf: bool = False) -> Partons:
     """The same input, ready to evolve with `theory`, which then serves for every member.
 
     `keep_nf` says that the user chose the partons' nf for this theory, so that it must stay.
@@ -54,7 +48,7 @@ def under_theory(
     ]
     if any(side != group.nf for side, group in zip(sides, groups, strict=True)):
         operators = tuple(
-            make_operator(group.theory.unvaried(), Point(q2, group.nf), (Point(q2, side),))
+            NodeOperator(group.theory.unvaried(), Point(q2, group.nf), (Point(q2, side),))
             for side, group in zip(sides, groups, strict=True)
         )
         step = StackOperator(operators, tuple(group.members for group in groups))

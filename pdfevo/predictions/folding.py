@@ -21,6 +21,7 @@ from pdfevo.arguments import Progress, allocate
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import warn
 from pdfevo.evolution.matrix import MatrixMaker
+from pdfevo.evolution.node_operator import NodeOperator
 from pdfevo.evolution.operator import EvolutionOperator
 from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.x_basis import nodes_down_to
@@ -70,7 +71,7 @@ class Folding:
         self._needed = np.any(weights.needed, axis=(0, 1))
         x_out = weights.x[self._needed]
         x = nodes_down_to(x_out[0]) if x is None else x
-        self._maker = MatrixMaker(EvolutionOperator.between, x, x_out, basis, None, stepwise)
+        self._maker = MatrixMaker(x, x_out, basis, None, stepwise)
         self.x = np.sort(np.asarray(x, dtype=float))
         self._columns = np.argsort(np.asarray(x))
 
@@ -185,7 +186,7 @@ class Folding:
         )
         # The operator's `apply` gives none of the warnings that are meant for a user's own input.
         (group,) = start.member_groups()
-        plain = EvolutionOperator.between(group.theory, operator.start, operator.ends)
+        plain = NodeOperator(group.theory, operator.start, operator.ends)
         values = theory.dynamics.basis.from_stored @ plain.apply(start.panels, start.node_values)[0]
         evolved = np.zeros((len(values), len(FLAVOURS), self._weights.x.size))
         evolved[:, :count, self._needed] = start.panels.interpolate(values, -np.log(x_out))

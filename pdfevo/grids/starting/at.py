@@ -17,7 +17,7 @@ from pdfevo.arrays import FloatArray, read_only
 from pdfevo.errors import InputError, Part, Remedy, warn
 from pdfevo.evolution.error_budget import Noise
 from pdfevo.evolution.evolve import evolve
-from pdfevo.evolution.operator import EvolutionOperator
+from pdfevo.evolution.node_operator import NodeOperator
 from pdfevo.evolution.partons import Partons
 from pdfevo.evolution.theory_change import side_for, under_theory
 from pdfevo.formats.record import Record, Subgrid
@@ -92,7 +92,7 @@ def partons_at(
     start = parts[0] if len(parts) == 1 else joined(parts, groups)
     if theory is None:
         return replace(start, history=replace(start.history, caveats=caveats))
-    return under_theory(start, theory, EvolutionOperator.between, keep_nf=keep_nf)
+    return under_theory(start, theory, keep_nf=keep_nf)
 
 
 def _reading_theory(own: Theory | None, given: Theory | None) -> Theory:
@@ -345,7 +345,7 @@ class _NoiseWithClosureError:
         start = Point(float(block.q2[0]), nearest(block.nf or self.point.nf))
         end = Point(self.point.q2, nearest(self.point.nf))
         values = interpolate_to_nodes(self.earlier, block, 0, self.panels, theory)
-        operator = EvolutionOperator.between(theory, start, (end,))
+        operator = NodeOperator(theory, start, (end,))
         evolved = operator.apply(self.panels, values[None])[0, 0]
         gap, rows = np.zeros_like(self.values), min(len(evolved), len(self.values))
         gap[:rows] = self.values[:rows] - evolved[:rows]

@@ -139,7 +139,9 @@ def _evolved_blocks(
         )
         for group in groups
     )
-    stack = StackOperator(operators, tuple(group.members for group in groups))
+    stack = StackOperator(
+        tuple(operator.on_nodes for operator in operators), tuple(group.members for group in groups)
+    )
     basis, v = groups[0].theory.dynamics.basis, -np.log(x)
     weights = np.equal.outer(pids, basis.pids) @ basis.from_stored
     step = max(min(_EVOLUTIONS_AT_ONCE, _KNOTS_AT_ONCE // x.size) // scales.size, 1)

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import ROUNDING, Progress, momentum_fractions, squared_scale, squared_scales
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
-from pdfevo.evolution.operator import EvolutionOperator
 from pdfevo.evolution.partons import Partons, checked_partons
 from pdfevo.evolution.theory_change import under_theory
 from pdfevo.formats.lhapdf.sets import MIN_X_KNOTS
@@ -98,7 +97,7 @@ def tabulate(
         return wider.replace(name=name or source.name)
 
     if theory is not None:
-        source = under_theory(checked_partons(source), theory, EvolutionOperator.between)
+        source = under_theory(checked_partons(source), theory)
     groups = checked_partons(source).member_groups()
     different = list(dict.fromkeys(group.theory for group in groups))
     lead = source.theory

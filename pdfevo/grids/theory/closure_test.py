@@ -19,7 +19,7 @@ import numpy as np
 
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
-from pdfevo.evolution.operator import EvolutionOperator
+from pdfevo.evolution.node_operator import NodeOperator
 from pdfevo.evolution.sampling import default_panels
 from pdfevo.formats.record import SAME_SCALE, Record, Subgrid
 from pdfevo.grids.lookup import private_ids
@@ -221,7 +221,7 @@ def _compare(
     panels, ends = _panels(x), tuple(knot.point for knot in targets)
     try:
         values = interpolate_to_nodes(grid, start.block, start.place, panels, theory)
-        operator = EvolutionOperator.between(anchored(theory, grid), start.point, ends)
+        operator = NodeOperator(anchored(theory, grid), start.point, ends)
         (evolved,) = operator.apply(panels, values[None])
     except InputError:
         return
