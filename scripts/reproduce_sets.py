@@ -1,5 +1,6 @@
-"""Print the table of docs/sets.md: how well each set is reproduced, and how well `error` knows it.
+"""Print how well each set is reproduced, and how well `error` describes the difference.
 
+The tables of docs/validation/sets.md take their figures from here.
 Give sets by name or path, or folders that hold sets; the default is MSTW2008LO.
 """
 

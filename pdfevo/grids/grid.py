@@ -313,6 +313,11 @@ class Grid(Record):
     ) -> Partons:
         """All flavours at one scale, as smooth functions of x that are ready to evolve.
 
+        Only knots with the right number of flavours are used. Between a threshold and the nearest
+        such knot, the partons are evolved from that knot, whereas a look-up may interpolate across
+        the threshold. A quark that is active but not stored is restored by evolution from its
+        threshold. Each member keeps its own α_s and masses.
+
         Parameters
         ----------
         q, q2 : float

@@ -82,7 +82,12 @@ class Band(NamedTuple):
 class Uncertainty(Band):
     """A central value and its errors; the band is ``central - minus`` to ``central + plus``.
 
-    It is a named tuple of the first five attributes.
+    It is a named tuple of the first five attributes. The central value is member 0 of a Hessian
+    set, or the mean of the replicas. For pairs of Hessian members, `plus` and `minus` add each
+    pair's largest shift that way in quadrature, and `symmetric` adds half of each pair's
+    difference. It therefore differs a little from LHAPDF's ``errsymm``, which is the mean of `plus`
+    and `minus`. Errors are scaled from the set's ``ErrorConfLevel`` to `cl` as for a Gaussian, and
+    replicas count as one standard deviation.
 
     Attributes
     ----------

@@ -5,6 +5,8 @@ The key ``Extrapolator`` selects a convention, which has nothing to do with evol
 it is a power law through the two nearest knots. Below the lowest scale Q₀² it is
 
     xf(Q²) = xf(Q₀²) r^(1 + (γ - 1) r),   with r = Q²/Q₀² and γ = d ln xf / d ln Q² at Q₀².
+
+The convention "nearest" takes the value at the edge of the grid, and "error" refuses.
 """
 
 import math

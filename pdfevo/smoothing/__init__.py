@@ -9,5 +9,6 @@ real structure fades with Q² at the rate that DGLAP predicts, and in a table at
 out from the scatter of the rows around it (`noise_tests`). Real residuals are added back with a
 cubic spline (`interpolation`). Finally, the covariance of the result is written as noise modes:
 independent one-sigma shifts, which are evolved like any distribution (`covariance`). The tuned
-constants are in `tuning`, and docs/errors.md gives the calibration and the limits.
+constants are in `tuning`. The limits are in docs/physics/errors.md, and the calibration is in
+docs/validation/sets.md.
 """

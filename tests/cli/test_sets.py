@@ -92,7 +92,7 @@ def test_a_mistake_is_one_message_and_writes_nothing(refused, mine, line, messag
 
 def test_the_audit_reports_mstw_and_the_tolerance_sets_the_status(run):
     report = run("audit MSTW2008LO --output knots.csv --plot map.png").stdout
-    for part in ("0.01 to 0.5", "momentum", "AlphaS_MZ", "jitter", "floor", "fails at"):
+    for part in ("0.01 to 0.5", "momentum", "AlphaS_MZ", "are noisy", "floor", "fails at"):
         assert part in report
     assert np.isfinite(pd.read_csv("knots.csv").deviation).sum() == 63 * 48 * 11
     assert Path("map.png").read_bytes().startswith(b"\x89PNG")

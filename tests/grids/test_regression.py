@@ -156,5 +156,5 @@ def test_luxqed_evolves_with_its_photon():
 
 
 def test_the_docs_have_the_row_that_the_script_makes():
-    page = (ROOT / "docs/sets.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/validation/sets.md").read_text(encoding="utf-8")
     assert f"| {' | '.join(row(mstw())[:4])} |" in page

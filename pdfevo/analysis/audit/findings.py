@@ -1,7 +1,7 @@
 """What an audit finds: patterns among the deviations, and checks of α_s and of the sum rules.
 
 Three patterns are recognised in any set: a heavy quark with an input of its own, noise from knot
-to knot ("jitter" in the report), and values that stop falling with Q² (a "floor").
+to knot, and values that stop falling with Q² (a "floor").
 """
 
 from __future__ import annotations
@@ -58,7 +58,11 @@ class Finding(NamedTuple):
     Attributes
     ----------
     kind : str
-        "input", "jitter", "floor", "deviation", "alphas", "sum rule" or "resolution".
+        These kinds fail the audit: "input", for a heavy quark with an input of its own at its
+        threshold; "jitter", for noise from knot to knot; "floor", for values that stop falling
+        with Q²; "deviation", for any other difference from the evolution; and "alphas", for
+        statements of α_s that disagree. Two kinds are only remarks: "sum rule", for a sum that is
+        off by over 1%, and "resolution", for values whose errors are too large for the tolerance.
     text : str
         A description of the problem, with its place and its size.
     fails : bool
@@ -86,8 +90,8 @@ def value_findings(table: DataFrame, theory: Theory, tolerance: float) -> Iterat
         for low, high, worst in _noisy_ranges(table[table.x < floor_from], tolerance):
             yield Finding(
                 "jitter",
-                f"Knot-to-knot jitter at {_span('x', low, high)}: the set zigzags about its "
-                f"evolution, and is off by up to {percent(worst.deviation)} in {_place(worst)}.",
+                f"The grid values are noisy at {_span('x', low, high)}: they scatter about the "
+                f"set's evolution by up to {percent(worst.deviation)}, in {_place(worst)}.",
                 True,
             )
             over = over[~over.x.between(low, high)]

@@ -8,7 +8,8 @@ declared theory (`metadata`) is refined in two steps, each of which tries combin
 2. `infer_theory` compares the evolution with the set's values. It then runs the `closure_test` on
    the chosen theory, and `report` puts any failure into words.
 
-`Grid` runs each step once, when it first needs the result. docs/sets.md describes the method.
+`Grid` runs each step once, when it first needs the result.
+docs/physics/errors.md describes the method.
 """
 
 import dataclasses

@@ -1,6 +1,6 @@
 """Translating between a Theory and the metadata of LHAPDF6 and native MSTW files.
 
-docs/formats.md lists the keys. The theory that they state is called the declared theory.
+docs/reference/formats.md lists the keys. The theory that they state is called the declared theory.
 """
 
 import math

@@ -1,7 +1,8 @@
 """Theory variants: the known ways in which published sets depart from their metadata.
 
 To add one, add a row to a table at the end. A row is only a proposal, and is accepted if it
-describes the set's own numbers clearly better. docs/sets.md lists the variants of published sets.
+describes the set's own numbers clearly better. docs/validation/sets.md lists the variants of
+published sets.
 """
 
 import heapq
