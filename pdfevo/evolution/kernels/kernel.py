@@ -86,14 +86,18 @@ class Kernel:
         """The paper's B_i, for a kernel that is a single polynomial."""
         if len(self.terms) > 1 or len(self.terms[0].edges) > 2:
             raise InputError(
-                f"in the {self.form} form K_{self.name} is more than one polynomial; take the "
-                "coefficients of each of its .terms, or use form='paper'"
+                f"In the {self.form} form, K_{self.name} consists of several polynomials, so it "
+                "has no single list of coefficients. Take the coefficients of each of its "
+                ".terms, or use form='paper'."
             )
         return self.terms[0].coefficients
 
     @property
     def residual(self) -> float:
-        """The largest relative difference between any term's fit and the inverted values."""
+        """The largest relative difference between any term's fit and the inverted values.
+
+        It does not include the error of the inversion itself.
+        """
         return max(term.residual for term in self.terms)
 
     @overload
@@ -130,7 +134,10 @@ class Kernel:
             nodes = np.atleast_1d(np.asarray(u, dtype=float))
             values = sampler.floats(nodes.ravel())
             if values.imag.any():
-                raise InputError("f must be real")
+                raise InputError(
+                    "The function f must be real, but it returned complex values. Convolve its "
+                    "real and imaginary parts separately."
+                )
             return values.real.reshape(nodes.shape)
 
         values = [_convolution(self.terms, sample, end) for end in points.ravel().tolist()]
@@ -147,8 +154,8 @@ class Kernel:
         points = positive_array(v, "v")
         if (points > self.v_max * (1 + ROUNDING)).any():
             raise InputError(
-                f"v = {points.max():g} is beyond the kernel's fit, which ends at {self.v_max:g}; "
-                "make the kernel with a larger v_max"
+                f"The point v = {points.max():g} is beyond the kernel's fit, which ends at v = "
+                f"{self.v_max:g}. Call kernel() with a larger v_max, up to {_LONGEST_V:g}."
             )
         return points
 
@@ -194,28 +201,33 @@ def kernel(
         If |τ| > 0.05 and the form is not "piecewise".
     """
     if not isinstance(name, str) or name.upper() not in NAMES:
-        raise InputError(f"the kernel's name must be one of {', '.join(NAMES)}, not {name!r}")
+        raise InputError(f"The kernel's name must be one of {', '.join(NAMES)}, not {name!r}.")
     if form is not None and form not in FORMS:
-        raise InputError(f"form must be one of {', '.join(FORMS)}, not {form!r}")
+        raise InputError(f"The form must be one of {', '.join(FORMS)}, not {form!r}.")
     number, v_max = finite_array(tau, "tau"), positive_number(v_max, "v_max")
     if number.ndim or not _TAU_RANGE[0] <= number <= _TAU_RANGE[1]:
         raise InputError(
-            f"tau must be one number from {_TAU_RANGE[0]} to {_TAU_RANGE[1]}, not {tau!r}; "
-            "go further by convolving more than once"
+            f"The evolution length tau must be one number from {_TAU_RANGE[0]} to "
+            f"{_TAU_RANGE[1]}, not {tau!r}. To go further, convolve several times, as evolve(..., "
+            "method='block') does."
         )
     if v_max > _LONGEST_V:
-        raise InputError(f"v_max = ln(1/x_min) must be at most {_LONGEST_V:g}, not {v_max:g}")
+        raise InputError(
+            f"The end of the fit, v_max = ln(1/x_min), must be at most {_LONGEST_V:g}, not "
+            f"{v_max:g}. The kernels do not reach below x = {math.exp(-_LONGEST_V):.0e}."
+        )
     name, tau, nf = name.upper(), float(number), flavour_count(nf, "nf")
     form = form or ("short" if abs(tau) <= _LONGEST_SHORT_TAU else "piecewise")
     if form != "piecewise" and tau < _LOWEST_SHORT_TAU:
         raise InputError(
-            f"the {form} form of a kernel fails below tau = {_LOWEST_SHORT_TAU}; "
-            "use form='piecewise'"
+            f"The {form} form of a kernel fails below tau = {_LOWEST_SHORT_TAU}, and you asked "
+            f"for tau = {tau:g}. Use form='piecewise'."
         )
     if form != "piecewise" and abs(tau) > _LONGEST_SHORT_TAU:
         warn(
-            f"the {form} form of a kernel loses accuracy beyond |tau| = {_LONGEST_SHORT_TAU}; "
-            "use form='piecewise'",
+            f"The {form} form of a kernel loses accuracy beyond |tau| = {_LONGEST_SHORT_TAU}. At "
+            f"tau = {tau:g}, a convolution may have a relative error above 1e-4. Use "
+            "form='piecewise'.",
             AccuracyWarning,
         )
     return Kernel(name, tau, nf, v_max, form, _terms(name, tau, nf, v_max, form))
@@ -258,7 +270,12 @@ def _convolution(terms: tuple[KernelTerm, ...], f: _RealFunction, v: float) -> f
     cuts = [0.0, *sorted(v - edge for edge in terms[0].edges if split < edge < v), v - split]
     tail, size, error = _adaptive_gauss(lambda u: sum_terms(terms, v - u) * f(u), np.array(cuts))
     if error > _WARNING_ERROR * (abs(head) + size):
-        warn(f"f is too rough for an accurate convolution at v = {v:g}", AccuracyWarning)
+        warn(
+            f"The function f is too rough for an accurate convolution at v = {v:g}, where the "
+            f"relative error may be {error / (abs(head) + size or error):.0e}. Check f for noise "
+            "and singularities between 0 and v.",
+            AccuracyWarning,
+        )
     return head + tail
 
 

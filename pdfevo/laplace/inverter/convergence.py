@@ -161,9 +161,12 @@ class Inversion:
         if self.diagnosis:
             remedy = self.diagnosis
         elif self.digits is None or order:
-            remedy = "try digits=20 with no order="
+            remedy = "Pass digits=20 and leave out order=, so that the order rises as needed."
         else:
-            remedy = "give beta as text, since a float has only 16 digits, or ask for fewer digits"
+            remedy = (
+                "Ask for fewer digits, or give beta as text, such as beta='0.4', because a float "
+                "has only 16 digits."
+            )
         warn_of_error(v[i], relative, remedy)
 
 
@@ -195,8 +198,9 @@ def has_complex_inverse(g: Sampler, digits: int | None, probe: complex) -> bool:
 def warn_of_error(v: Any, relative: Any, remedy: str) -> None:
     """Warn that the result at one v may be inaccurate."""
     warn(
-        f"the inverse transform at v = {float(v):.6g} may have a relative error of "
-        f"{float(relative):.0e}; {remedy}. If that does not help, check beta and shift, "
-        "and that G is smooth",
+        f"The inverse transform at v = {float(v):.6g} may have a relative error of "
+        f"{float(relative):.0e}. {remedy} If that does not help, check that g(s) behaves like "
+        "s^(-beta) at large s, that no singularity of g has a real part above shift (0 by "
+        "default), and that the inverse G(v) has no jump or kink.",
         AccuracyWarning,
     )

@@ -75,16 +75,21 @@ def sampled_beta(
     else:
         beta, error, clean = _float_slope(g)
     if beta == -math.inf:
-        raise InputError("g grows faster than any power of s, so it is not a Laplace transform")
+        raise InputError(
+            "The function g grows faster than any power of s, so it is not a Laplace transform. "
+            "Check the signs in its exponentials."
+        )
     if beta == math.inf:
         return None, (
-            "g is not a clean power law: it falls faster than any power of s, so no beta makes "
-            "the inversion exact; a delay exp(-a s) is best taken out of g"
+            "The transform g is not a clean power law: it falls faster than any power of s, so "
+            "no beta makes the inversion exact. If g contains a delay exp(-a s), invert it "
+            "without that factor and evaluate the result at v - a."
         )
     diagnosis = (
-        f"g is not a clean power law: its exponent is about {float(beta):.4g}, but it is not "
-        "that power of s times a series in 1/s, so the inversion converges slowly; invert "
-        "terms with different exponents one by one"
+        "The transform g is not a clean power law: it behaves roughly like s^(-beta) with beta = "
+        f"{float(beta):.4g}, but it is not that power times a series in 1/s, so the inversion "
+        "converges slowly. If g is a sum of terms with different exponents, invert them one by "
+        "one."
     )
     exact = exact_number(beta, "the exponent of g")
     simple = exact.limit_denominator(_SIMPLE_DENOMINATOR)

@@ -95,8 +95,8 @@ def finite_part(
     exact = exact_number(beta, "beta")
     if exact <= 0 and exact.denominator == 1:
         raise InputError(
-            f"beta = {exact} has no finite part, as the integral diverges like a logarithm; "
-            "beta must not be 0, -1, -2, ..."
+            f"The integral has no finite part for beta = {exact}, because it diverges like a "
+            "logarithm. Use a beta other than 0, -1, -2, and so on."
         )
     points = checked_points(v, digits)
     if digits is not None and points.size:
@@ -106,8 +106,10 @@ def finite_part(
     tolerance = _WARNING_ERROR if digits is None else 10.0 ** -min(digits, 300)
     if errors and max(errors) > tolerance:
         warn(
-            f"the integral to v = {float(points.flat[np.argmax(errors)]):g} may have a relative "
-            f"error of {max(errors):.0e}: f is noisy, not smooth at w = 0, or varies too fast",
+            f"The integral up to v = {float(points.flat[np.argmax(errors)]):g} may have a "
+            f"relative error of {max(errors):.0e}, because f is noisy, is not smooth at w = 0, or "
+            "varies too fast. Move any power of w from f into beta, and write f with the "
+            "functions of mpmath or numpy so that it can be evaluated with more digits.",
             AccuracyWarning,
         )
     return shaped_like(points, np.array([value for value, _ in results], dtype=object), digits)
@@ -136,7 +138,10 @@ def _integral(f: Sampler, v: Any, beta: Fraction, digits: int | None) -> tuple[A
 
 def _real(values: Any) -> Any:
     if any(abs(value.imag) > 1e-13 * abs(value.real) for value in values if value.imag):
-        raise InputError("f must be real on (0, v); integrate real and imaginary parts separately")
+        raise InputError(
+            "The function f must be real between 0 and v, but it returned complex values. "
+            "Integrate its real and imaginary parts separately."
+        )
     return np.array([value.real for value in values])
 
 

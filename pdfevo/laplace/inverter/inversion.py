@@ -218,6 +218,22 @@ def invert(
         those digits were not reached. With ``order``, a sample of the v is checked. The entries
         of an array are judged against the largest of them.
 
+    Notes
+    -----
+    With neither ``order`` nor ``digits``, up to 1000 values that float64 cannot reach are
+    recomputed in mpmath. With ``digits`` alone the order rises to about 128 at most. With both,
+    ``digits`` bounds only the rounding error, and the order sets the truncation error. If g is
+    itself known to only 8 digits or so, leave ``order`` out or keep it near 8.
+
+    A float is taken at its exact binary value, so for more than 16 digits give v and β as text
+    or fractions, and create the constants of g inside g. The results keep all their digits, but
+    mpmath prints and calculates at ``mp.dps``. That global precision is raised while g runs, so
+    other threads should not use mpmath meanwhile.
+
+    The branch cuts of g should lie on the negative real axis, especially for β below about -2,
+    where some α_j lie left of the imaginary axis. If G(v) is far smaller than its earlier values,
+    as exp(-40) is, a negative ``shift`` restores its relative accuracy.
+
     Examples
     --------
     >>> round(invert(lambda s: (s + 1) ** -0.5, 2.0), 8)  # exp(-v) / √(πv)
@@ -240,9 +256,11 @@ def _given_beta(beta: Exact | None, algorithm: str | None) -> Fraction | None:
     if algorithm is None:
         return None if beta is None else checked_beta(beta)
     if algorithm not in ("I", "II"):
-        raise InputError(f"algorithm must be 'I', 'II' or None, not {algorithm!r}")
+        raise InputError(f"The algorithm must be 'I', 'II' or None, not {algorithm!r}.")
     if beta is not None:
-        raise InputError(f"algorithm {algorithm} takes no beta; give one or the other")
+        raise InputError(
+            f"Algorithm {algorithm} takes no beta. Leave out either algorithm= or beta=."
+        )
     return _ALGORITHM_BETA[algorithm]
 
 
@@ -287,10 +305,11 @@ def _with_enough_precision(inversion: Inversion, order: int, probe: complex) -> 
     lowest = lowest_order(inversion.beta)
     lower_orders = range(lowest, min(order, lowest + 40), 2)
     usable = [lower for lower in lower_orders if amplification(lower) <= MAX_FLOAT_AMPLIFICATION]
-    advice = f"use order={usable[-1]} or less, or " if usable else ""
+    advice = (f"Use order={usable[-1]} or less, or write") if usable else "Write"
     raise InputError(
-        f"order {order} magnifies rounding errors {amplification(order):.0e} times, and g works in "
-        f"float64 only; {advice}write g with arithmetic and the functions of mpmath or numpy"
+        f"Order {order} magnifies rounding errors {amplification(order):.0e} times, and g works "
+        f"in float64 only, so too few digits would be left. {advice} g with arithmetic and the "
+        "functions of mpmath or numpy, so that it can be evaluated with more digits."
     )
 
 
@@ -342,7 +361,9 @@ def _invert_array(
         sizes, worst = np.abs(values).max(axis=-1), errors.max(axis=-1)
         for i in _inaccurate(sizes, worst, request)[-1:]:
             relative = worst[i] / (sizes[i] or worst[i])
-            warn_of_error(flat.v[i], relative, "try digits=20, with g written for mpmath")
+            warn_of_error(
+                flat.v[i], relative, ("Write g with the functions of mpmath, and pass digits=20.")
+            )
     wanted = [values, errors] if error else [values]
     return [array.reshape(*request.v.shape, *shape) for array in wanted]
 
@@ -401,5 +422,8 @@ class _SharedSamples:
             except np.linalg.LinAlgError:  # s is an eigenvalue, and g has a pole there
                 self._known[key] = np.full(self._shape, np.nan)
         if self._known[key].shape != self._shape:
-            raise InputError(f"g gave shape {self._shape} and then {self._known[key].shape}")
+            raise InputError(
+                f"The function g returned an array of shape {self._shape} for one s, and of shape "
+                f"{self._known[key].shape} for another. It must return the same shape for every s."
+            )
         return self._known[key]

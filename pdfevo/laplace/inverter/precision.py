@@ -67,7 +67,9 @@ def exact_number(value: Any, name: str) -> Fraction:
             return Fraction(value)
         return Fraction(*value.as_integer_ratio())
     except (TypeError, ValueError, AttributeError, ArithmeticError):
-        raise InputError(f"{name} must be one finite real number, not {value!r}") from None
+        raise InputError(
+            f"The value of {name} must be one finite real number, not {value!r}."
+        ) from None
 
 
 def checked_digits(digits: Any) -> int | None:
@@ -75,9 +77,11 @@ def checked_digits(digits: Any) -> int | None:
     if digits is None:
         return None
     if isinstance(digits, bool) or not isinstance(digits, Integral):
-        raise InputError(f"digits must be a whole number, or None for float64, not {digits!r}")
+        raise InputError(
+            f"The number of digits must be a whole number, or None for float64, not {digits!r}."
+        )
     if not 1 <= int(digits) <= MAX_DIGITS:
-        raise InputError(f"digits must be from 1 to {MAX_DIGITS}, not {digits}")
+        raise InputError(f"The number of digits must be from 1 to {MAX_DIGITS}, not {digits}.")
     return int(digits)
 
 
@@ -144,8 +148,9 @@ def global_precision(bits: int) -> Iterator[None]:
             yield
             if mp.prec < bits:
                 raise InputError(
-                    "mpmath's precision was lowered while the function was being sampled; "
-                    "do not set mp.dps inside it or in another thread, give digits= instead"
+                    "The precision of mpmath was lowered while your function was being "
+                    "evaluated, so its values cannot be trusted. Do not set mp.dps inside the "
+                    "function or in another thread. Pass digits= instead."
                 )
         finally:
             mp.prec = before
@@ -161,11 +166,11 @@ def checked_points(v: Any, digits: int | None) -> NDArray[Any]:
         points = np.array(exact, dtype=object).reshape(given.shape)
     if points.size and points.min() <= 0:
         raise InputError(
-            f"v must be positive, but it has {float(points.min()):g}; the result may be singular "
-            "at v = 0, so approach it with a small v"
+            f"Every v must be positive, but the smallest is {float(points.min()):g}. The result "
+            "may be singular at v = 0, so use a small positive v to approach that point."
         )
     if points.size and not 1e-300 <= points.min() <= points.max() <= 1e300:
-        raise InputError("v must be from 1e-300 to 1e300; rescale the variable")
+        raise InputError("Every v must be from 1e-300 to 1e300. Please rescale the variable.")
     return points
 
 
@@ -175,7 +180,10 @@ def shaped_like(points: NDArray[Any], values: NDArray[Any], digits: int | None) 
         values = values.astype(complex if values.dtype == complex else float, copy=False)
         if not np.isfinite(values).all():
             where = points.flat[np.argmin(np.isfinite(values))]
-            raise InputError(f"the result at v = {where:g} overflows float64; give digits=")
+            raise InputError(
+                f"The result at v = {where:g} overflows float64, whose largest number is about "
+                "1e308. Pass digits=16 to get it as an mpmath number."
+            )
     else:
         with own_precision(digits + 3) as context:
             values = np.array([to_public(+context.convert(x)) for x in values], dtype=object)

@@ -96,8 +96,9 @@ class Rule:
         """
         if self.digits is None and self.amplification > MAX_FLOAT_AMPLIFICATION:
             raise InputError(
-                f"this rule magnifies float64's rounding {self.amplification:.0e} times; "
-                "make it with digits= or a lower order"
+                f"This rule magnifies rounding errors {self.amplification:.0e} times, which "
+                "leaves too few of the 16 digits of float64. Call rule() with digits=20, or with "
+                "a lower order."
             )
         points = checked_points(v, self.digits)
         values, _ = weighted_sums(self, Sampler(g, "g", "s"), points.ravel(), noise=False)
@@ -145,11 +146,12 @@ def checked_beta(beta: Any) -> Fraction:
     exact = exact_number(beta, "beta")
     if exact <= 0 and exact.denominator == 1:
         raise InputError(
-            f"beta = {exact} belongs to a Dirac delta or one of its derivatives, which is not a "
-            "function; subtract the polynomial part of g(s) and invert the rest"
+            f"With beta = {exact}, g(s) does not fall at large s, and its inverse contains a "
+            "Dirac delta or a derivative of one, which has no numerical value. Subtract the "
+            "polynomial part of g(s), and invert the rest."
         )
     if abs(exact) > MAX_BETA:
-        raise InputError(f"beta must be from -{MAX_BETA} to {MAX_BETA}, not {beta}")
+        raise InputError(f"The exponent beta must be from -{MAX_BETA} to {MAX_BETA}, not {beta}.")
     return exact
 
 
@@ -157,8 +159,8 @@ def checked_order(order: Any) -> int:
     """Check a number of poles."""
     if not isinstance(order, Integral) or order % 2 or not 2 <= int(order) <= MAX_ORDER:
         raise InputError(
-            f"order is the number of poles, which come in pairs: it must be an even whole number "
-            f"from 2 to {MAX_ORDER}, not {order!r}"
+            f"The order must be an even whole number from 2 to {MAX_ORDER}, not {order!r}. It "
+            "counts the poles of the inversion formula, which come in pairs."
         )
     return int(order)
 
@@ -173,8 +175,8 @@ def build_rule(beta: Fraction, order: int, digits: int | None) -> Rule:
     """Build a rule from checked arguments; β may be 0, -1, ..., and -1 gives Algorithm II."""
     if not has_only_pairs(beta, order):
         raise InputError(
-            f"with beta = {float(beta):g} and order {order} a pole lies on the real axis, among "
-            f"the singularities of g; use order={lowest_order(beta)} or more"
+            f"With beta = {float(beta):g} and order {order}, the inversion formula would evaluate "
+            f"g on the real axis, where g may be singular. Use order={lowest_order(beta)} or more."
         )
     if digits is not None:
         rough = build_rule(beta, order, None)
@@ -315,7 +317,10 @@ def float_roots(beta: Fraction, order: int) -> ComplexArray:
                 unconverged.remove(j)
         if not unconverged:
             return read_only(roots)
-    raise PdfevoError(f"the poles for beta = {float(beta):g} and order {order} were not found")
+    raise PdfevoError(
+        "The search for the poles of the inversion formula did not converge for beta = "
+        f"{float(beta):g} and order {order}. Try a lower order."
+    )
 
 
 def has_only_pairs(beta: Fraction, order: int) -> bool:

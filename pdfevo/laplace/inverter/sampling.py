@@ -38,7 +38,10 @@ class Sampler:
         self, function: UserFunction, name: str, variable: str, *, takes_arrays: bool = True
     ) -> None:
         if not callable(function):
-            raise InputError(f"{name} must be a function of {variable}, not {function!r}")
+            raise InputError(
+                f"The argument {name} must be a function of {variable}, not {function!r}. Pass "
+                f"the function itself, as in lambda {variable}: 1 / (1 + {variable})."
+            )
         self.function, self.name, self.variable = function, name, variable
         self._takes_arrays = takes_arrays
         self._precise_calls = [self._with_mpmath, self._with_numpy, self._with_object_array]
@@ -119,10 +122,10 @@ class Sampler:
             return complex("nan")
         except TypeError as error:
             kind = "complex" if isinstance(point, complex) else "real"
-            advice = "; write it with numpy, cmath or mpmath, not math" if kind == "complex" else ""
+            advice = " Write it with numpy, cmath or mpmath, not math." if kind == "complex" else ""
             raise InputError(
-                f"{self.name} must take one {kind} number {self.variable} and return a number, "
-                f"but it failed with '{error}'{advice}"
+                f"The function {self.name} must take one {kind} number {self.variable} and return "
+                f"a number, but it failed with '{error}'.{advice}"
             ) from error
 
     def _with_mpmath(self, point: Any) -> Any:
@@ -137,14 +140,17 @@ class Sampler:
     def _not_finite_error(self, point: Any) -> InputError:
         where = complex(point)
         return InputError(
-            f"{self.name} is not finite at {self.variable} = "
-            f"{where if where.imag else where.real:.6g}; if it overflows there, give digits="
+            f"The function {self.name} is not finite at {self.variable} = "
+            f"{where if where.imag else where.real:.6g}. Check that it is defined there. If it "
+            "overflows in invert() or finite_part(), pass digits=20 to work in mpmath, whose "
+            "numbers cannot overflow."
         )
 
     def _float_only_error(self) -> InputError:
         return InputError(
-            f"{self.name} works in float64 only, or fails on mpmath numbers; for more digits "
-            "write it with arithmetic and the functions of mpmath or numpy, not math or cmath"
+            f"The function {self.name} works in float64 only (about 16 digits), or fails on "
+            "mpmath numbers, so it cannot give the digits that you asked for. Leave out digits=, "
+            "or write it with arithmetic and the functions of mpmath or numpy, not math or cmath."
         )
 
 
