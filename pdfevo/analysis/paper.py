@@ -48,7 +48,10 @@ STARTS_Q2 = (*QUOTED_ERRORS, 50.0, 100.0)
 
 _SAMPLE_DIGITS = 30
 _V_MAX = 16.2
+_X_MAX = 0.9  # The gluon vanishes as x → 1, so ratios to it stop here.
+_SINGLE_X_POWERS = (-6, -4, -3)  # The grid has knots at these powers of ten.
 _GEV2 = "GeV$^2$"
+_SET = "MSTW 2008 LO"
 
 
 def write_paper_figures(
@@ -62,7 +65,10 @@ def write_paper_figures(
 
     target = as_path(folder)
     if any(path.exists() and not path.is_dir() for path in (target, *target.parents)):
-        raise OutputError(f"cannot write into {target}: it, or a part of its path, is a file")
+        raise OutputError(
+            f"The figures cannot be written into {target}, because it or a part of its path is a "
+            "file. Choose another folder."
+        )
     total = len(STARTS_Q2) + 4
     steps = iter(range(total + 1))
 
@@ -133,15 +139,16 @@ def near_delta_table() -> DataFrame:
 def near_delta_figure(table: DataFrame) -> Figure:
     """Draw the paper's first figure, with the error of each point."""
     figure, upper, lower = _with_residuals()
-    exact = r"$v^{\beta-1}/\Gamma(\beta)$, $\beta = 10^{-6}$"
+    exact = r"$G_\mathrm{exact} = v^{\beta-1}/\Gamma(\beta)$, $\beta = 10^{-6}$"
     upper.loglog(table.v, table.exact, color="black", linewidth=0.8, label=exact)
-    upper.loglog(table.v, table.inverted, **marker_style(1), label=r"inverse of $s^{-\beta}$")
+    inverted = r"numerical inverse of $s^{-\beta}$"
+    upper.loglog(table.v, table.inverted, **marker_style(1), label=inverted)
     upper.set_ylabel("$G(v)$")
-    upper.legend()
-    estimated = r"$\beta$ from 30-digit samples"
+    upper.legend(loc="lower left")
+    estimated = r"$\beta$ estimated from $g(s)$"
     lower.loglog(table.v, table.rel_error_estimated_beta, **marker_style(0), label=estimated)
     lower.loglog(table.v, table.rel_error, **marker_style(1), label=r"$\beta$ given")
-    lower.set(xlabel="$v$", ylabel="relative error", ylim=(1e-38, 1e-16))
+    lower.set(xlabel="$v$", ylabel=r"$|G\,/\,G_\mathrm{exact} - 1|$", ylim=(1e-38, 1e-16))
     lower.set_yticks([1e-35, 1e-30, 1e-25, 1e-20])
     lower.legend(loc="upper center", ncols=2, columnspacing=0.8, handletextpad=0.1)
     return figure
@@ -151,7 +158,7 @@ def devolved_gluon_table(mstw: Grid, from_q2: float) -> DataFrame:
     """Devolve the gluon with the paper's kernels, and compare it with the grid at its knots."""
     import pandas as pd
 
-    x = mstw.x[mstw.x <= 0.9]
+    x = mstw.x[mstw.x <= _X_MAX]
     low = devolve(mstw.at(q2=from_q2), q2=TARGET_Q2, method="block")
     devolved, published = low.xf("g", x), mstw.xfxQ2(21, x, TARGET_Q2)
     return pd.DataFrame(
@@ -168,45 +175,68 @@ def devolved_gluon_table(mstw: Grid, from_q2: float) -> DataFrame:
 def devolved_gluon_figure(table: DataFrame) -> Figure:
     """Draw the paper's second figure, with the difference from the grid and its estimate."""
     figure, upper, lower = _with_residuals()
-    upper.loglog(table.x, table.published, color="black", linewidth=0.8, label="MSTW2008LO")
-    label = f"devolved from {START_Q2:g} {_GEV2}"
-    upper.loglog(table.x, table.devolved, **marker_style(1), label=label)
-    upper.set_ylabel(f"$xg(x)$ at {TARGET_Q2:g} {_GEV2}")
-    upper.legend(loc="lower left")
-    error = (table.error / table.devolved).abs()
-    lower.loglog(table.x, error, **line_style(0), label="error estimate")
-    lower.loglog(table.x, table.rel_diff.abs(), **marker_style(1), label="difference")
+    upper.semilogy(table.x, table.published, color="black", linewidth=0.8, label=f"{_SET} grid")
+    label = f"devolved from $Q_0^2 = {START_Q2:g}$ {_GEV2}"
+    upper.semilogy(table.x, table.devolved, **marker_style(1), label=label)
+    upper.set_ylabel("$xg(x, Q^2)$")
+    upper.legend(loc="lower left", title=f"$Q^2 = {TARGET_Q2:g}$ {_GEV2}", alignment="left")
+    lower.semilogy(table.x, table.rel_diff.abs(), **marker_style(1), label="observed")
+    error = table.error / table.published
+    lower.semilogy(table.x, error, **line_style(0), label="error estimate")
+    # This scale spreads out the points near x = 1, where the gluon falls steeply.
+    lower.set_xscale("logit")
+    ticks = {1e-6: "$10^{-6}$", 1e-4: "$10^{-4}$", 1e-2: "$10^{-2}$", 0.1: "0.1", 0.5: "0.5"}
+    lower.set_xticks([*ticks, _X_MAX], [*ticks.values(), f"{_X_MAX:g}"])
+    lower.set_xticks([1e-5, 1e-3], ["", ""], minor=True)
     lower.axvspan(table.x.min() / 2, NOISY_X, color="0.92", zorder=0)
-    lower.text(0.03, 0.08, "the grid jitters", transform=lower.transAxes, fontsize=8)
-    lower.set(xlabel="$x$", ylabel="relative size", xlim=(table.x.min() / 2, 1.2), ylim=(5e-7, 4))
-    lower.legend(loc="upper right", ncols=2, columnspacing=0.8, handletextpad=0.4, handlelength=1.4)
+    lower.text(0.03, 0.08, "noise in the\ngrid values", transform=lower.transAxes, fontsize=8)
+    lower.set(xlabel="$x$", xlim=(table.x.min() / 2, 0.94), ylim=(5e-7, 4))
+    lower.set_ylabel(r"$|xg\,/\,xg_\mathrm{MSTW} - 1|$")
+    lower.legend(loc="upper right")
     return figure
 
 
 def accuracy_row(from_q2: float, gluon: DataFrame) -> dict[str, float]:
-    """Summarise one devolution by its largest differences from the grid."""
+    """Summarise one devolution by its differences from the grid, in ranges and at single x."""
     sizes = gluon.rel_diff.abs()
     return {
         "from_q2": from_q2,
         "rel_diff_smooth_x": sizes[gluon.x.between(*SMOOTH_X)].max(),
         "rel_diff_small_x": sizes[gluon.x < NOISY_X].max(),
         "paper": QUOTED_ERRORS.get(from_q2, np.nan),
+        **{
+            f"rel_diff_at_1e{power}": sizes[np.isclose(gluon.x, 10.0**power)].item()
+            for power in _SINGLE_X_POWERS
+        },
     }
 
 
 def accuracy_figure(table: DataFrame) -> Figure:
-    """Draw the difference from the grid against the starting scale, beside the paper's values."""
-    labels = {
-        "rel_diff_smooth_x": rf"${SMOOTH_X[0]:g} \leq x \leq {SMOOTH_X[1]:g}$",
-        "rel_diff_small_x": rf"$x < {NOISY_X:g}$, where the grid jitters",
-        "paper": "Block and Durand, at their smallest $x$",
+    """Draw the difference from the grid against the starting scale.
+
+    The paper quotes its difference at one small x, which its text does not give. So its values
+    stand beside ours at single x, and our maxima over ranges of x have a panel of their own.
+    """
+    figure = new_figure(COLUMN_WIDTH, 4.8)
+    upper, lower = figure.subplots(2, sharex=True)
+    single = {f"rel_diff_at_1e{n}": f"pdfevo, $x = 10^{{{n}}}$" for n in _SINGLE_X_POWERS}
+    _plot_magnitudes(upper, table, "from_q2", single)
+    quoted = "Block and Durand,\ntheir smallest $x$"
+    upper.plot(table.from_q2, table.paper, "k*", markersize=6, label=quoted)
+    upper.legend(loc="upper left", ncols=2, columnspacing=0.8)
+    upper.set_title(f"{_SET} gluon, devolved to $Q^2 = {TARGET_Q2:g}$ {_GEV2}")
+    ranges = {
+        "rel_diff_small_x": rf"pdfevo, $x < {NOISY_X:g}$ (noisy grid values)",
+        "rel_diff_smooth_x": rf"pdfevo, ${SMOOTH_X[0]:g} \leq x \leq {SMOOTH_X[1]:g}$",
     }
-    figure, ax = _plot_magnitudes(table, "from_q2", labels)
-    ax.set_xticks(table.from_q2, [f"{q2:g}" for q2 in table.from_q2])
-    ax.set_xticks([], minor=True)
-    ax.set_xlabel(f"starting $Q^2$ ({_GEV2})")
-    ax.set_ylabel(f"largest relative difference at {TARGET_Q2:g} {_GEV2}")
-    ax.set_ylim(5e-5, 30 * table.rel_diff_small_x.max())
+    _plot_magnitudes(lower, table, "from_q2", ranges)
+    lower.legend(loc="upper left")
+    difference = r"$|xg\,/\,xg_\mathrm{MSTW} - 1|$"
+    upper.set(ylabel=f"{difference} at one $x$", ylim=(2e-5, 60))
+    lower.set(ylabel=f"maximum of {difference}", ylim=(2e-5, 60))
+    lower.set_xticks(table.from_q2, [f"{q2:g}" for q2 in table.from_q2])
+    lower.set_xticks([], minor=True)
+    lower.set_xlabel(f"starting scale $Q_0^2$ ({_GEV2})")
     return figure
 
 
@@ -230,7 +260,7 @@ def kernel_figure(table: DataFrame, tau: float) -> Figure:
             ax.semilogx(table.v, values, **line_style(index), label=rf"$K_\mathrm{{{name}}}$")
         ax.set_ylabel(r"$v\,K(v, \tau)$")
         ax.legend()
-    upper.set_title(rf"$\tau = {tau:.7f}$, $n_f = 4$")
+    upper.set_title(rf"LO kernels, $\tau = {tau:.7f}$, $n_f = 4$")
     lower.set_xlabel(r"$v = \ln(1/x)$")
     return figure
 
@@ -254,12 +284,17 @@ def form_table(start: Partons, tau: float) -> DataFrame:
 def form_figure(table: DataFrame) -> Figure:
     """Draw the error in the devolved gluon that each form of the kernels causes."""
     labels = {
-        "rel_error_paper": r"paper: $K_\mathrm{GF}$ with $\beta = 1$",
-        "rel_error_short": r"short: $K_\mathrm{GF}$ as three terms",
-        "rel_error_piecewise": "piecewise",
+        "rel_error_paper": r"as printed: $K_\mathrm{GF}$ is one term, with $\beta = 1$",
+        "rel_error_short": r"short form: $K_\mathrm{GF}$ is three terms",
+        "rel_error_piecewise": "piecewise form: one term per power of $s$",
     }
-    figure, ax = _plot_magnitudes(table, "x", labels)
-    ax.set(xlabel="$x$", ylabel="relative error of $xg(x)$", ylim=(1e-14, 1e4))
+    figure = new_figure(COLUMN_WIDTH, 3.1)
+    ax = figure.subplots()
+    _plot_magnitudes(ax, table, "x", labels)
+    ax.legend(loc="upper left")
+    ax.set_title(f"{_SET} gluon, devolved from {START_Q2:g} to {TARGET_Q2:g} {_GEV2}")
+    ax.set_ylabel(r"$|xg_\mathrm{kernels}\,/\,xg_\mathrm{contour\ method} - 1|$")
+    ax.set(xlabel="$x$", ylim=(1e-14, 1e4))
     ax.set_yticks([1e-12, 1e-9, 1e-6, 1e-3, 1])
     return figure
 
@@ -270,12 +305,8 @@ def _with_residuals() -> tuple[Figure, Any, Any]:
     return figure, upper, lower
 
 
-def _plot_magnitudes(table: DataFrame, across: str, labels: dict[str, str]) -> tuple[Figure, Any]:
+def _plot_magnitudes(ax: Any, table: DataFrame, across: str, labels: dict[str, str]) -> None:
     """Draw the absolute values of the labelled columns on logarithmic axes."""
-    figure = new_figure(COLUMN_WIDTH, 2.9)
-    ax = figure.subplots()
     for index, (column, label) in enumerate(labels.items()):
         style = {**marker_style(index), **line_style(index), "linewidth": 0.8}
         ax.loglog(table[across], table[column].abs(), label=label, **style)
-    ax.legend(loc="upper left")
-    return figure, ax

@@ -26,6 +26,9 @@ def test_every_figure_is_written_with_its_numbers(tmp_path, monkeypatch):
     assert forms.rel_error_short.abs().max() < 5e-5 < forms.rel_error_paper.abs().max()
     # The paper's figure for its smallest x cannot be had from this grid.
     assert accuracy.rel_diff_small_x[0] > 10 * accuracy.paper[0]
+    at_single_x = accuracy[["rel_diff_at_1e-6", "rel_diff_at_1e-4", "rel_diff_at_1e-3"]].iloc[0]
+    expected = gluon.set_index("x").rel_diff[[1e-6, 1e-4, 1e-3]].abs()
+    assert list(at_single_x) == list(expected)
 
 
 def test_a_file_in_place_of_the_folder_is_one_message(tmp_path):
