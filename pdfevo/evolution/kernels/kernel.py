@@ -199,6 +199,15 @@ def kernel(
     -----
     AccuracyWarning
         If |τ| > 0.05 and the form is not "piecewise".
+
+    Examples
+    --------
+    Devolve the non-singlet x f(x) = x (1 - x)³ by the paper's τ, and evaluate it at x = 0.1.
+
+    >>> k_ns = kernel("NS", tau=-0.0332005, nf=4)
+    >>> xf = k_ns.convolve(lambda v: np.exp(-v) * (1 - np.exp(-v)) ** 3, np.log(10))
+    >>> round(float(xf), 4)
+    0.0683
     """
     if not isinstance(name, str) or name.upper() not in NAMES:
         raise InputError(f"The kernel's name must be one of {', '.join(NAMES)}, not {name!r}.")
