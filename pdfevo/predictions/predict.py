@@ -58,11 +58,13 @@ def predict(
         A set is looked up, and Partons are evolved to each scale. A name loads all members. To
         give a stack of Partons a band, pair it with the Grid of its members, as (partons, grid).
         α_s comes from the first source. For an antiproton, give the proton's distributions.
+        The PDF bands of two different error sets add in quadrature.
     order : {"all", "LO", "NLO", "NNLO", "N3LO"}, optional
         The highest order in QCD, counted from the grid's lowest. "all" takes everything in the
         grid, including any electroweak corrections.
     xi_r, xi_f : float, optional
-        Factors on the grid's renormalisation and factorisation scales μ, not on μ².
+        Factors on the grid's renormalisation and factorisation scales μ, not on μ². The scale of
+        a fragmentation function is multiplied by `xi_f` too.
     scale_points : {7, 1, 3, 9}, optional
         The scale band is the envelope of this many choices of μ_R and μ_F, within a factor of
         two of the central ones. 7 leaves out the two opposite variations, and 1 gives no band.
