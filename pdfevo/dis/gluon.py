@@ -248,7 +248,8 @@ def _join_inputs(rows: list[FloatArray]) -> FloatArray:
     sizes = {len(row) for row in rows if row.ndim == 2} - {1}
     if len(sizes) > 1:
         raise InputError(
-            f"F2, its slope and the non-singlet input have {sorted(sizes)} members; give one count"
+            f"F2, its slope and the non-singlet input have {sorted(sizes)} members. Give the same "
+            "number for each."
         )
     return np.stack(np.broadcast_arrays(*rows), axis=-2)
 

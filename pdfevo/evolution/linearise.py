@@ -174,8 +174,10 @@ class LinearTable:
         if errors[worst] > _UNRESOLVED:
             high, low = np.exp(-np.array(self._panels.edges[worst : worst + 2]))
             warn(
-                f"the table's nodes resolve this input only to {errors[worst]:.0e} for "
-                f"{low:.3g} ≤ x ≤ {high:.3g}; give linearise such an input as example=",
+                f"The nodes of this linear table resolve the input only to {errors[worst]:.0e} for "
+                f"{low:.3g} ≤ x ≤ {high:.3g}, so the prediction may be inaccurate. Build the "
+                "table again, and give linearise such an input as example=, so that it places "
+                "nodes there.",
                 AccuracyWarning,
             )
 

@@ -61,21 +61,23 @@ def moment(
         return part
     floor = _rounding(panels, values, s) * (np.abs(weights).max() or 1.0)
     size = np.abs(integral(panels, np.abs(combination), s)) + floor / _MATTERS
-    subject = f"the moment n = {s + 1:g} of {name}"
+    subject = f"The moment n = {s + 1:g} of {name}"
     x_min = f"x_min = {np.exp(-panels.edges[-1]):.3g}"
 
     if whole:
         total, spread = whole_moment(history, values, weights, s)
         if np.isinf(spread).any():
             warn(
-                f"{subject} diverges at small x, if the input goes on as it does near {x_min}",
+                f"{subject} diverges at small x, if the input continues below {x_min} as the same "
+                "power of x. Pass whole=False for the finite part above x_min.",
                 AccuracyWarning,
                 of_values=True,
             )
         elif (spread > _MATTERS * np.maximum(size, np.abs(total))).any():
             warn(
-                f"{subject} is in doubt by {spread.max():.1g}, as it depends on how the input "
-                f"goes on below {x_min}",
+                f"{subject} is in doubt by {spread.max():.1g}, because two ways of extrapolating "
+                f"the input below {x_min} differ by that much. Add this to its error, or use an "
+                "input that reaches a smaller x.",
                 AccuracyWarning,
                 of_values=True,
             )
@@ -94,11 +96,14 @@ def moment(
             member = f" (member {worst})" if len(part) > 1 else ""
             fault = (
                 f"is {part[worst]:.4g} above {x_min}, but about {total[worst]:.4g} in all"
-                f"{member}; give whole=True for that"
+                f"{member}; whole=True includes the rest"
             )
         if left_out.max() > _MATTERS:
             warn(
-                f"{subject} {fault}; whole=False accepts the part", AccuracyWarning, of_values=True
+                f"{subject} {fault}. Pass whole=False to accept the part above x_min with no "
+                "warning.",
+                AccuracyWarning,
+                of_values=True,
             )
     return part
 

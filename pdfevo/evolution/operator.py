@@ -132,7 +132,10 @@ class EvolutionOperator:
         results = self._evolve(partons)
         warn_of_caveats(partons.history.caveats, partons.q2, [end.q2 for end in self.ends])
         if partons.node_values[:, len(self.pids) :].any():
-            warn("QED is left out: the theory has none, so evolution drops the photon")
+            warn(
+                "QED is left out: the input has a photon but the theory has no QED, so evolution "
+                "drops the photon. To keep it, give the Theory qed=QED()."
+            )
         lowest = min(results, key=lambda result: result.q2, default=partons)
         if lowest.q2 * self.theory.expanded_xif**2 < partons.q2:
             _warn_of_devolution(partons, lowest)
@@ -304,10 +307,10 @@ def _warn_of_devolution(start: Partons, end: Partons) -> None:
     if tau < -_LONGEST_SAFE_DEVOLUTION:
         warn(
             (
-                f"devolving from {start.q2:g} to {reached.q2:g} GeV² amplifies even rounding "
-                "errors until they can spoil the result; check ",
+                f"Devolving from {start.q2:g} to {reached.q2:g} GeV² amplifies even rounding "
+                "errors, to 1e-6 of the result or far more. Check ",
                 ERROR_ESTIMATE,
-                ", or start from a lower scale",
+                ", or start from a lower scale.",
             ),
             AccuracyWarning,
         )

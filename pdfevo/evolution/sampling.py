@@ -118,8 +118,8 @@ def resolve_fully(
     resolution = positive_number(options.resolution, "resolution")
     if resolution < _FINEST_RESOLUTION:
         raise InputError(
-            f"resolution must be {_FINEST_RESOLUTION:g} or more, not {resolution:g}; "
-            "for anything narrower give its place in breaks"
+            f"resolution must be {_FINEST_RESOLUTION:g} or more, not {resolution:g}. For a "
+            "narrower feature, give its value of x in breaks=."
         )
     shapes = set()
 
@@ -144,7 +144,8 @@ def _checked_breaks(breaks: ArrayLike) -> list[float]:
         raise InputError(f"breaks must be values of x, above 0 and up to 1, not {breaks!r}")
     if len(places) > MOST_BREAKS:
         raise InputError(
-            f"there can be {MOST_BREAKS} breaks, not {len(places)}; for a table use read_table"
+            f"A function can have at most {MOST_BREAKS} breaks, not {len(places)}. If it "
+            "interpolates a table, use read_table."
         )
     return places
 
@@ -164,9 +165,11 @@ def _warn_if_unresolved(fit: Interpolant, what: str) -> None:
         fault = f"is not smooth near x = {math.exp(-middle):.3g}"
     warn(
         (
-            f"{what} {fault}, and is represented there only to {errors[worst]:.0e}; see ",
+            f"{what} {fault}, so polynomials interpolate it there only to {errors[worst]:.0e} of "
+            "its size. See ",
             ERROR_ESTIMATE,
-            " for the effect",
+            " for the effect on a result. If the function interpolates a table, use read_table "
+            "instead.",
         ),
         AccuracyWarning,
     )

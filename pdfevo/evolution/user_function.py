@@ -68,8 +68,8 @@ def sample_flavours(xf: Input, basis: StoredBasis, sampling: SamplingOptions) ->
     x = node_x(panels, sampling.x_min)
     if not check_keys(xf, x, no_gluon=no_gluon, no_quarks=no_quarks) and no_gluon and no_quarks:
         warn(
-            "the input is zero wherever it was sampled; check that xf takes PDG ids, "
-            "and give the place of anything very narrow in breaks"
+            "The input is zero wherever it was sampled. Check that xf takes PDG ids, such as 21 "
+            "for the gluon. If it is a very narrow peak, give the x of that peak in breaks=."
         )
     if fit.errors.relative.max() <= RESOLVED:
         return SampledInput(panels, values, None)
@@ -93,7 +93,10 @@ def check_keys(xf: Input, x: FloatArray, *, no_gluon: bool, no_quarks: bool) -> 
             )
     numbered_zero = no_gluon and _answers(partial(xf, 0), x)
     if numbered_zero:
-        warn("the gluon is zero: it is asked for as xf(21, x), and xf(0, x) is not used")
+        warn(
+            "The gluon is zero, because pdfevo asks for it as xf(21, x), and xf(0, x) is not "
+            "used. Make the function return the gluon for the id 21."
+        )
     return numbered_zero
 
 
@@ -187,7 +190,9 @@ def _with_members(values: FloatArray, filled: int, members: int) -> FloatArray:
         return wider
     if values.shape[1] != members:
         counts = sorted([values.shape[1], members])
-        raise InputError(f"xf gave {counts} members for different flavours; give one count")
+        raise InputError(
+            f"xf gave {counts} members for different flavours. Give the same number for each."
+        )
     return values
 
 
@@ -248,7 +253,10 @@ def _checked_key(key: Flavour, pids: Sequence[int]) -> str:
     name = flavour_name(key)
     weights = flavour_weights(name)
     if len(weights) > 2:
-        raise InputError(f"xf[{key!r}] does not say how it is shared; give each flavour")
+        raise InputError(
+            f"xf[{key!r}] is a sum of several flavours, and does not say how it is shared among "
+            "them. Give a function for each flavour."
+        )
     if not set(weights) <= set(pids):
         raise InputError(f"xf gives {key!r}, but this theory has no {name}")
     return name
@@ -257,7 +265,9 @@ def _checked_key(key: Flavour, pids: Sequence[int]) -> str:
 def _shares(pid: int, names: list[str]) -> dict[int, FloatArray]:
     """Express a parton and its antiparticle through those of q, qbar, q_v and q+ that are given."""
     if len(names) > 2:
-        raise InputError(f"xf gives {', '.join(names)}, but two of them settle the rest")
+        raise InputError(
+            f"xf gives {', '.join(names)}, but two of them determine the rest. Keep only two."
+        )
     rows = [[flavour_weights(name).get(sign * pid, 0.0) for sign in (1, -1)] for name in names]
     if len(rows) == 2:
         quark, antiquark = np.linalg.inv(rows)

@@ -71,8 +71,8 @@ def three_ratios(ratios: float | Sequence[float], masses: Sequence[float]) -> tu
         )
     if (np.abs(np.log(given)) > math.log(_LARGEST_RATIO)).any():
         raise InputError(
-            f"matching_ratios are scales over masses, from {1 / _LARGEST_RATIO:g} to "
-            f"{_LARGEST_RATIO:g}, not {ratios!r}"
+            "matching_ratios are the thresholds divided by the quark masses, and must lie between "
+            f"{1 / _LARGEST_RATIO:g} and {_LARGEST_RATIO:g}, not {ratios!r}"
         )
     padded = (*np.resize(given, count).tolist(), 1.0, 1.0, 1.0)[:3]
     scales = [ratio * mass for ratio, mass in zip(padded, masses, strict=True)]

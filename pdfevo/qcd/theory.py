@@ -197,7 +197,9 @@ class Theory:
                 f"alphas = {self.alphas:g} is not perturbative; α_s(M_Z) is about 0.118"
             )
         if unsupported := self._unsupported():
-            raise InputError(f"pdfevo does not have {unsupported}")
+            raise InputError(
+                f"pdfevo does not have {unsupported}. Change or leave out one of these options."
+            )
         if alphas_nf is None:
             lighter = sum(mass**2 <= self.alphas_q2 * (1 + ROUNDING) for mass in self.masses)
             alphas_nf = self.nf or 3 + lighter

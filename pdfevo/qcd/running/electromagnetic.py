@@ -62,7 +62,7 @@ class QED:
         if alpha is None and q is None and q2 is None:
             alpha, q = _ALPHA_AT_Z, Z_MASS
         if alpha is None:
-            raise InputError("a scale for α is given, but not its value")
+            raise InputError("A scale for α is given, but not its value. Give alpha= too.")
         value = positive_number(alpha, "alpha")
         if value > _LARGEST_ALPHA:
             raise InputError(f"alpha = {value:g} is too large; α(M_Z) is about 1/128 = 0.0078")
