@@ -45,7 +45,15 @@ class _Program(click.Group):
 def main() -> None:
     """Evolve and devolve parton distribution functions.
 
-    Each command has its own --help. The set MSTW2008LO comes with pdfevo.
+    Each command has its own --help. The set MSTW2008LO comes with pdfevo, and 'python -m pdfevo'
+    is the same program.
+
+    An option that takes a list accepts spaces, commas or repetition, so '--x 0.01 0.1',
+    '--x 0.01,0.1' and '--x 0.01 --x 0.1' are the same. Give a scale either as Q^2 in GeV^2, with
+    an option that ends in q2, or as Q in GeV, with the one that ends in q.
+
+    Results go to standard output, and progress and warnings go to standard error. Numbers are
+    never cut or wrapped. The exit status is 0 for success, 1 for a failed audit and 2 for an error.
 
     \b
     Example:

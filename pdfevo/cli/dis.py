@@ -61,56 +61,79 @@ def _choice(flag: str, choices: tuple[str, ...], default: str | None, text: str)
     return shared.choice_option(flag, choices, text, default=default, metavar="|".join(choices))
 
 
-@click.command(cls=ListCommand, short_help="Structure functions and cross sections of a set.")
+@click.command(cls=ListCommand, short_help="Compute DIS structure functions and cross sections.")
 @click.argument("source")
-@shared.scale_options("", "The scales", several=True)
-@shared.x_option("[default: about twenty values]")
+@shared.scale_options("", "Compute at these scales", "This or --q is required.", several=True)
+@shared.x_option("Compute at these values of Bjorken x.  [default: about twenty values]")
 @_choice(
     "--current",
     (*CURRENTS, *PROCESSES),
     "photon",
-    "A boson, for its structure functions; NC or CC, for a cross section.  [default: photon]",
+    "Name the exchanged boson to get its structure functions, or give NC or CC to get the "
+    "reduced cross section of the neutral or the charged current.  [default: photon]",
 )
-@click.option("--sqrt-s", type=Number(), metavar="GEV", help="The energy, for NC and CC.")
-@_choice("--lepton", LEPTONS, None, "The beam, for NC and CC.  [default: e+]")
+@click.option(
+    "--sqrt-s",
+    type=Number(),
+    metavar="GEV",
+    help="Set the centre-of-mass energy in GeV, which NC and CC require.",
+)
+@_choice("--lepton", LEPTONS, None, "Choose the lepton beam, for NC and CC.  [default: e+]")
 @click.option(
     "--polarisation",
     "--polarization",
     type=float,
     metavar="P",
-    help="The beam's polarisation, from -1 to 1, for NC and CC.  [default: 0]",
+    help="Set the polarisation of the lepton beam, from -1 to 1, for NC and CC.  [default: 0]",
 )
 @_choice(
     "--scheme",
     SCHEMES,
     SCHEMES[0],
-    "The treatment of quark masses. FONLL chooses its variant by the order.  [default: zero-mass]",
+    "Choose how the charm and bottom masses are treated. zero-mass neglects them, FFNS is the "
+    "massive fixed-flavour scheme, and FONLL combines the two, in the variant that suits the "
+    "order.  [default: zero-mass]",
 )
-@_choice("--flavour", FLAVOURS, FLAVOURS[0], "The part that is printed.  [default: total]")
+@_choice(
+    "--flavour",
+    FLAVOURS,
+    FLAVOURS[0],
+    "Give only the contribution of the light quarks, or of one heavy quark.  [default: total]",
+)
 @click.option(
     "--damping",
     type=Number(zero=True),
     metavar="POWER",
-    help="The power of FONLL's damping factor; 0 turns it off.  [default: 2]",
+    help="Set the power of FONLL's damping factor 1 - m^2/Q^2; 0 turns it off.  [default: 2]",
 )
 @shared.list_option(
     "--ckm",
     each=Number(zero=True),
     metavar="V",
-    help="The magnitudes V_ud V_us V_ub V_cd V_cs V_cb, and optionally those of top.  "
-    "[default: no mixing]",
+    help="Set the magnitudes of the CKM elements V_ud V_us V_ub V_cd V_cs V_cb, and optionally "
+    "the three of top.  [default: no mixing]",
 )
 @click.option(
     "--target-mass",
     type=Number(zero=True),
     metavar="GEV",
-    help="The hadron's mass, for target-mass corrections.  [default: none]",
+    help="Apply target-mass corrections for a hadron of this mass, in GeV.  [default: no "
+    "corrections]",
 )
-@click.option("--sin2-theta-w", type=Number(), default=SIN2_THETA_W, show_default=True)
+@click.option(
+    "--sin2-theta-w",
+    type=Number(),
+    default=SIN2_THETA_W,
+    show_default=True,
+    help="Set sin^2 of the weak mixing angle, in the couplings of the Z.",
+)
 @shared.csv_option
 @shared.plot_option
-@member_option("Members of an error set; 'all' adds its PDF uncertainty.  [default: 0]")
-@shared.cl_option("Its confidence level.")
+@member_option(
+    "Use these members of the set. Give a number, a list, a range such as 0-10, or 'all', which "
+    "adds the PDF uncertainty.  [default: 0]"
+)
+@shared.cl_option()
 @target_option()
 @start_options
 @fit_options
@@ -220,7 +243,9 @@ def _dis_table(
         lowest = partons.q2 / options["sqrt_s"] ** 2
         if x.max() < lowest or (options["x"] and x.min() < lowest):
             raise InputError(
-                f"at Q² = {partons.q2:g} GeV² this energy reaches only x ≥ {lowest:.4g}"
+                f"at Q² = {partons.q2:g} GeV² this energy reaches only x ≥ {lowest:.4g}, since "
+                "the inelasticity y cannot exceed 1. Choose a larger --x, a lower scale or a "
+                "higher --sqrt-s."
             )
         x = x[x >= lowest]
         kinematics |= {"x": x, "y": lowest / x}
@@ -266,30 +291,40 @@ def _observables(
     return {name: (getattr(found, name), partial(found.error, name)) for name in NAMES}
 
 
-@click.command(cls=ListCommand, short_help="The gluon and F_L from the measured F2.")
+@click.command(cls=ListCommand, short_help="Extract the gluon and F_L from the measured F2.")
 @click.argument("sets", nargs=-1)
-@shared.scale_options("", "The scale")
-@shared.x_option("[default: 1e-5 to 0.1]")
+@shared.scale_options("", "Extract the gluon at this scale", "This or --q is required.")
+@shared.x_option("Show the results at these values of x.  [default: nine values from 1e-5 to 0.1]")
 @shared.list_option(
     "--order",
     each=click.Choice((*_ORDERS, "N3LO"), case_sensitive=False),
     metavar="LO|NLO|NNLO|N3LO",
-    help="[default: LO NLO NNLO]",
+    help="Extract the gluon at each of these perturbative orders.  [default: LO NLO NNLO]",
 )
-@click.option("--alphas", type=Number(), default=0.118, help="alpha_s(M_Z).  [default: 0.118]")
+@click.option(
+    "--alphas",
+    type=Number(),
+    default=0.118,
+    help="Set the strong coupling alpha_s at the Z mass.  [default: 0.118]",
+)
 @shared.list_option(
     "--masses",
     each=Number(infinite=True),
     metavar="M",
-    help="Charm, bottom and top masses in GeV.  [default: 1.47 4.5]",
+    help="Set the charm, bottom and top masses in GeV, at which each quark becomes active. One "
+    "that is left off the end never does.  [default: 1.47 4.5]",
 )
 @click.option(
     "--nonsinglet",
     default="MSTW2008LO",
     metavar="SET|none",
-    help="The set whose quarks give the non-singlet part of F2.  [default: MSTW2008LO]",
+    help="Take the non-singlet part of F2 from the quarks of this set, or give 'none' to leave "
+    "it out.  [default: MSTW2008LO]",
 )
-@member_option("'all' adds the PDF uncertainty of the SETS.  [default: 0]")
+@member_option(
+    "Show this member of each of the SETS, or give 'all' to add their PDF uncertainty.  "
+    "[default: 0]"
+)
 @shared.csv_option
 @shared.plot_option
 def gluon(sets: tuple[str, ...], **options: Any) -> None:

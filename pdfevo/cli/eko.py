@@ -20,14 +20,16 @@ from pdfevo.qcd.theory import Theory
 @click.option(
     "--stepwise",
     is_flag=True,
-    help="Interpolate again at each threshold, which reproduces EKO's numbers more closely.",
+    help="Interpolate in x again at each heavy-quark threshold, as EKO does, which reproduces "
+    "its numbers more closely. By default only the input is interpolated.",
 )
 @click.option("--overwrite", is_flag=True, help="Replace OUT.tar if it exists.")
 def eko(theory_card: str, operator_card: str, output: str, stepwise: bool, overwrite: bool) -> None:
-    """Compute the operators that two cards ask for, and write an archive for EKO or pineko.
+    """Compute the evolution operators that two cards ask for, and write an EKO archive.
 
     THEORY is a theory card of NNPDF or of EKO, and OPERATOR is an operator card of EKO. Either can
     be an archive that holds the card. This needs the package eko, but none of its compiled code.
+    EKO and pineko can read the result.
 
     \b
     Example:

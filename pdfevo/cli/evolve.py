@@ -54,23 +54,55 @@ if TYPE_CHECKING:
 _FORMS = {"x": ".10g", "xf": ".6e", "error": ".1e", "published": ".6e", "rel_diff": "+.2e"}
 _FORMS["member"] = ".0f"
 
+_COLUMNS = """
+The table and the CSV have these columns. Those after rel_diff appear only where they apply.
+
+q2, flavour, x and xf give the result, with Q^2 in GeV^2.
+
+error is the numerical error at one standard deviation, and is shaded in a figure. It combines the
+noise in the input, the amount by which a set differs from its own evolution, and the error of the
+method. A warning names the ranges of x in which it is over 10% of the value.
+
+published is the set's own value, and rel_diff is xf/published - 1. They are empty where the set has
+no value. Away from a threshold, published has the set's number of flavours, whatever --to-nf is.
+A figure shows the published values as dots, with a panel for the ratio.
+
+pdf_minus and pdf_plus are the PDF uncertainty of the result, and published_minus and published_plus
+are that of the set. They need a whole error set, and are hatched in a figure. Members that give no
+uncertainty are listed under member instead.
+
+nf, kind, devolved_from_nf and anchor_q2 record the number of flavours and the options of those
+names, so that the CSV can be evolved further as the result itself would be. A CSV is refused under
+a theory of another kind.
+"""
+
 _options = shared.together(
     click.argument("source"),
     start_options,
-    shared.scale_options("to-", "The scales to reach", several=True),
+    shared.scale_options(
+        "to-", "Evolve to these scales", "This or --to-q is required.", several=True
+    ),
     shared.list_option(
         "--to-nf",
         each=FLAVOUR_COUNT,
         metavar="NF",
-        help="Active flavours there: one number, or one for each scale.",
+        help="End with this number of active flavours; give one number, or one for each scale. "
+        "By default the thresholds set it, and exactly at a threshold it is the larger number.",
     ),
     shared.flavour_option(
-        "PDG ids, or names such as g, u, ubar, u_v, c+, singlet; or all.  [default: g]"
+        "Show these flavours. Give PDG ids; names such as g, u, ubar, u_v, c+ or singlet; or "
+        "all.  [default: g]"
     ),
-    shared.x_option("[default: about twenty of the set's knots]"),
+    shared.x_option(
+        "Show the results at these momentum fractions.  [default: about twenty of the input's "
+        "own values of x, up to 0.9]"
+    ),
     shared.csv_option,
     shared.plot_option,
-    member_option("Members of an error set; 'all' adds its PDF uncertainty.  [default: 0]"),
+    member_option(
+        "Evolve these members of the set. Give a number, a list, a range such as 0-10, or 'all', "
+        "which adds the PDF uncertainty.  [default: 0]"
+    ),
     shared.cl_option(),
     target_option(),
     shared.method_option,
@@ -80,10 +112,12 @@ _options = shared.together(
 )
 
 
-@click.command(cls=ListCommand, short_help="Carry a set or a table to other scales.")
+@click.command(
+    cls=ListCommand, epilog=_COLUMNS, short_help="Evolve a set or a table to other scales."
+)
 @_options
 def evolve(source: str, **options: Any) -> None:
-    """Carry SOURCE to other scales, up or down, and print it beside the published values.
+    """Evolve SOURCE to other scales, up or down, and print it beside the published values.
 
     SOURCE is a set's name, folder, file or .tar.gz, or your own table: a column x, then xf for
     each flavour. A table needs a theory. Lists take spaces or commas. The column 'error' is the
@@ -97,10 +131,12 @@ def evolve(source: str, **options: Any) -> None:
     _run(evolve_partons, source, options)
 
 
-@click.command(cls=ListCommand, short_help="Carry a set or a table down in scale.")
+@click.command(
+    cls=ListCommand, epilog=_COLUMNS, short_help="Evolve a set or a table down in scale."
+)
 @_options
 def devolve(source: str, **options: Any) -> None:
-    """Carry SOURCE down in scale, and print it beside the published values.
+    """Evolve SOURCE down in scale, and print it beside the published values. It refuses to go up.
 
     SOURCE is a set's name, folder, file or .tar.gz, or your own table: a column x, then xf for
     each flavour. A table needs a theory. Lists take spaces or commas. Devolution amplifies the
@@ -210,22 +246,48 @@ def _print(
         say(f"\nAt Q² = {result.q2:.10g} GeV² (nf = {result.nf})")
         for quark in result.frozen:
             momentum = np.ravel(result.moment(f"{quark}+", whole=False))[0]
-            say(f"Left over and frozen: {quark}+, with a momentum fraction of {momentum:.3e}")
+            say(
+                f"Left over and frozen: {quark}+, with a momentum fraction of {momentum:.3e}. "
+                "This quark is below its threshold here, so what remains of it does not evolve."
+            )
         say_frame(rows, _FORMS)
 
 
 @click.command(cls=ListCommand, short_help="Write an LHAPDF6 set.")
 @click.argument("source")
 @click.argument("folder", required=False)
-@click.option("--output", "-o", metavar="FOLDER", help="Another way to give FOLDER.")
-@click.option("--overwrite", is_flag=True, help="Replace a set that is there.")
-@shared.scale_options("min-", "The new set's lowest scale")
-@shared.scale_options("max-", "Its highest scale")
-@shared.scale_options("", "Its knots, in place of a range", several=True)
-@shared.x_option("Its knots in x.")
-@member_option("The members to write.  [default: all, unless SOURCE names one]")
 @click.option(
-    "--drop-frozen", is_flag=True, help="Zero what devolution leaves of an inactive heavy quark."
+    "--output",
+    "-o",
+    metavar="FOLDER",
+    help="Write the set to this folder, as another way to give FOLDER.",
+)
+@click.option(
+    "--overwrite",
+    is_flag=True,
+    help="Replace a set that is already in FOLDER. The input is never replaced.",
+)
+@shared.scale_options(
+    "min-", "Begin the new set at this scale", "The default is the input's lowest scale."
+)
+@shared.scale_options(
+    "max-",
+    "End the new set at this scale",
+    "The default is a set's highest scale, or 1e10 for a table.",
+)
+@shared.scale_options(
+    "", "Store the values at these scales", "They replace --min-q2 and --max-q2.", several=True
+)
+@shared.x_option("Store the values at these momentum fractions. By default a set keeps its own.")
+@member_option(
+    "Write these members. Give a number, a list, a range such as 0-10, or 'all'. By default all "
+    "are written, unless SOURCE names one; an incomplete set gives member 0 and a warning."
+)
+@click.option(
+    "--drop-frozen",
+    is_flag=True,
+    help="Set a heavy quark to zero below its threshold. By default, what devolution leaves "
+    "of it there is kept, and does not evolve.",
 )
 @click.option(
     "--replicas",
@@ -233,11 +295,22 @@ def _print(
     metavar="N",
     help="Turn a Hessian set into this many Monte Carlo replicas.",
 )
-@click.option("--seed", type=click.IntRange(0), metavar="N", help="The seed of the replicas.")
-@click.option("--asymmetric", is_flag=True, help="Keep the asymmetry of the set in the replicas.")
-@click.option("--description", help="Text for the .info file.")
-@click.option("--authors", help="Text for the .info file.")
-@click.option("--reference", help="Text for the .info file.")
+@click.option(
+    "--seed",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Seed the random numbers of the replicas. By default the seed is new, and the set's "
+    "description records it.",
+)
+@click.option(
+    "--asymmetric",
+    is_flag=True,
+    help="Keep the asymmetry of the Hessian errors in the replicas, whose mean then differs from "
+    "the best fit. By default the errors are symmetrised.",
+)
+@click.option("--description", help="Write this text as SetDesc in the set's .info file.")
+@click.option("--authors", help="Write this text as Authors in the set's .info file.")
+@click.option("--reference", help="Write this text as Reference in the set's .info file.")
 @start_options
 @target_option()
 @shared.method_option
@@ -247,9 +320,10 @@ def _print(
 def export(source: str, folder: str | None, **options: Any) -> None:
     """Write SOURCE, a set or your own table, as an LHAPDF6 set in FOLDER.
 
-    A set keeps its own knots and values, and grows to any range that you give. With a starting
-    scale, knots in x or a theory option, it is evolved afresh instead, from its lowest scale by
-    default. The last part of FOLDER is the new set's name.
+    A set keeps its own values and its knots, which are the x and Q at which it stores them. It is
+    extended by evolution to any range that you give. With a starting scale, --x or a theory option,
+    it is evolved afresh instead, by default from its lowest scale and over its own range.
+    The last part of FOLDER is the new set's name.
 
     \b
     Examples:

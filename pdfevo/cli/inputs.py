@@ -34,12 +34,18 @@ TABLE_OPTIONS = ("columns", "separator", "decimal")
 _SEPARATORS = {"tab": "\t", r"\t": "\t", "space": " "}
 
 start_options = shared.together(
-    shared.scale_options("from-", "The scale to start from"),
+    shared.scale_options(
+        "from-",
+        "Start from this scale",
+        "The commands evolve and devolve require it, unless the input is a table that states "
+        "its own scale.",
+    ),
     click.option(
         "--from-nf",
         type=FLAVOUR_COUNT,
         metavar="NF",
-        help="Active flavours there; at a threshold the default is the upper side.",
+        help="Start with this number of active flavours, from 3 to 6. By default the heavy-quark "
+        "thresholds set it, and exactly at a threshold it is the larger number.",
     ),
 )
 
@@ -47,17 +53,35 @@ fit_options = shared.together(
     click.option(
         "--noise",
         type=Number(zero=True),
-        help="The relative noise of the input, such as 1e-4; estimated by default.",
+        help="Take this as the relative error of the input's values, such as 1e-4 for values "
+        "rounded to four digits. By default it is estimated from the values.",
     ),
-    click.option("--no-smooth", is_flag=True, help="Pass through every knot, noise and all."),
+    click.option(
+        "--no-smooth",
+        is_flag=True,
+        help="Interpolate the input's values exactly. By default they are smoothed within their "
+        "noise.",
+    ),
 )
 
 table_options = shared.together(
     click.option(
-        "--columns", metavar="x,g,...", help="A table's headings; an empty one is skipped."
+        "--columns",
+        metavar="x,g,...",
+        help="Name the columns of your table, in place of its own headings. A column with an "
+        "empty name is skipped.",
     ),
-    click.option("--separator", metavar="CHAR", help="A table's separator; detected by default."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark."),
+    click.option(
+        "--separator",
+        metavar="CHAR",
+        help="Split the rows of your table at this character, or at 'tab' or 'space'. By default "
+        "it is detected.",
+    ),
+    click.option(
+        "--decimal",
+        type=click.Choice([".", ","]),
+        help="Read your table with this decimal mark. By default it is detected.",
+    ),
 )
 
 
@@ -72,7 +96,11 @@ def target_option(flag: str = "--target", what: str = "Turn the proton into") ->
 
     names = "neutron, antiproton, antiparticle, deuteron, iron, lead, or a nucleus Z,A"
     return click.option(
-        flag, callback=read, metavar="NAME", help=f"{what}: {names}. No nuclear effects are added."
+        flag,
+        callback=read,
+        metavar="NAME",
+        help=f"{what} this target: {names}. No nuclear effects are added. By default the "
+        "input is left as it is.",
     )
 
 

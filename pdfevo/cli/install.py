@@ -34,20 +34,22 @@ _BUNDLED_NOTE = (
 @click.option(
     "--folder",
     metavar="FOLDER",
-    help="Where sets are kept.  [default: the first of LHAPDF_DATA_PATH, or Python's share/LHAPDF]",
+    help="Install the sets in this folder.  [default: the first folder of LHAPDF_DATA_PATH, or "
+    "Python's share/LHAPDF]",
 )
 @click.option(
     "--source",
     metavar="PLACE",
-    help="A folder or a mirror that holds NAME.tar.gz, or that archive.",
+    help="Take the set from this folder or mirror, which holds NAME.tar.gz, or from that archive "
+    "itself. By default it is downloaded from LHAPDF's server.",
 )
-@click.option("--overwrite", is_flag=True, help="Replace a set that is there.")
+@click.option("--overwrite", is_flag=True, help="Replace a set that is already installed.")
 @click.option(
     "--timeout",
     type=Number(),
     default=15.0,
     metavar="SECONDS",
-    help="Give up when nothing arrives for this long.  [default: 15]",
+    help="Give up when no data arrive for this many seconds.  [default: 15]",
 )
 def install(names: tuple[str, ...], **options: Any) -> None:
     """Download the LHAPDF set NAME, check every member, and print the folder that it is in.

@@ -190,8 +190,11 @@ def list_option(*flags: str, each: click.ParamType, metavar: str, help: str) -> 
     )
 
 
-def scale_options(prefix: str, what: str, *, several: bool = False) -> Decorator:
-    """The pair of options ``--{prefix}q2`` and ``--{prefix}q``, which `scale` reads."""
+def scale_options(prefix: str, what: str, more: str = "", *, several: bool = False) -> Decorator:
+    """The pair of options ``--{prefix}q2`` and ``--{prefix}q``, which `scale` reads.
+
+    The help is `what`, then the unit, and then any further sentences in `more`.
+    """
 
     def one(name: str, text: str) -> Decorator:
         flag, metavar = f"--{prefix}{name}", name.upper()
@@ -199,7 +202,10 @@ def scale_options(prefix: str, what: str, *, several: bool = False) -> Decorator
             return list_option(flag, each=Number(), metavar=metavar, help=text)
         return click.option(flag, type=Number(), metavar=metavar, help=text)
 
-    return together(one("q2", f"{what}, in GeV^2."), one("q", "The same, in GeV."))
+    return together(
+        one("q2", f"{what}, in GeV^2. {more}".strip()),
+        one("q", f"Give Q in GeV, in place of --{prefix}q2."),
+    )
 
 
 def scale(options: Options, prefix: str, *, required: bool = False) -> Any:
@@ -252,7 +258,9 @@ def expand_all(asked: list[str], every: list[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def cl_option(text: str = "The confidence level of that uncertainty.") -> Decorator:
+def cl_option(
+    text: str = "Give the PDF uncertainty at this confidence level, in per cent.",
+) -> Decorator:
     """The option ``--cl``, which `chosen_cl` reads."""
     return click.option("--cl", type=Number(), metavar="PERCENT", help=f"{text}  [default: 68.27]")
 
@@ -263,14 +271,22 @@ def chosen_cl(options: Options) -> float:
 
 
 csv_option = click.option(
-    "--output", "-o", metavar="FILE", help="Write a CSV; - is standard output."
+    "--output",
+    "-o",
+    metavar="FILE",
+    help="Write the results to this CSV file, with all their digits, or give - for standard "
+    "output. An older file is replaced, but never the input or a file of a set.",
 )
 plot_option = click.option(
-    "--plot", metavar="FILE", help="Draw a figure: .pdf, .png, .svg or .jpg."
+    "--plot",
+    metavar="FILE",
+    help="Draw a figure in this file, whose name ends in .pdf, .png, .svg or .jpg. An older "
+    "file is replaced.",
 )
 method_option = choice_option(
     "--method",
     METHODS,
-    "'block' uses the kernels of Block and Durand, at LO only.  [default: contour]",
+    "Choose how the evolution is computed. 'contour' inverts the Laplace transform numerically, "
+    "at any order. 'block' uses the kernels of Block and Durand, at LO only.  [default: contour]",
     default="contour",
 )

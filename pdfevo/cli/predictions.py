@@ -41,36 +41,61 @@ def _grid_options(default_order: str, default_ratio: str) -> Decorator:
         shared.choice_option(
             "--grid-order",
             [*ORDERS, "all"],
-            "The highest QCD order of the grid to include; all adds electroweak corrections.  "
-            f"[default: {default_order}]",
+            "Include the grid's terms up to this QCD order; 'all' adds its electroweak "
+            "corrections. The order of the evolution is set by --order.  [default: "
+            f"{default_order}]",
         ),
         click.option(
-            "--xi-r", type=Number(), help=f"A factor on mu_r.  [default: {default_ratio}]"
+            "--xi-r",
+            type=Number(),
+            help="Multiply the grid's renormalisation scale by this factor.  [default: "
+            f"{default_ratio}]",
         ),
         click.option(
-            "--xi-f", type=Number(), help=f"A factor on mu_f.  [default: {default_ratio}]"
+            "--xi-f",
+            type=Number(),
+            help="Multiply the grid's factorisation scale by this factor.  [default: "
+            f"{default_ratio}]",
         ),
     )
 
 
-@click.command(cls=ListCommand, short_help="Cross sections from a PineAPPL grid, with bands.")
+@click.command(cls=ListCommand, short_help="Compute cross sections from a PineAPPL grid.")
 @click.argument("grid")
 @click.argument("sources", metavar="SET...", nargs=-1, required=True)
 @click.option(
-    "--second-beam", metavar="SET", help="The last beam, as a nucleus or a fragmentation function."
+    "--second-beam",
+    metavar="SET",
+    help="Use this set for the grid's last beam, such as a nucleus or a fragmentation "
+    "function. By default every beam uses SET.",
 )
 @_grid_options("all", "1")
 @click.option(
     "--scale-points",
     type=shared.IntegerChoice(SCALE_POINTS),
     default=7,
-    help="The number of scale choices in the scale band; 1 gives none.  [default: 7]",
+    help="Take the scale uncertainty from this many choices of the renormalisation and "
+    "factorisation scales; 1 leaves it out.  [default: 7]",
 )
-@shared.cl_option("The confidence level of the PDF band.")
-@click.option("--no-bands", is_flag=True, help="Read only the central member of each set.")
-@click.option("--label", multiple=True, metavar="TEXT", help="A name for each SET in the results.")
+@shared.cl_option()
+@click.option(
+    "--no-bands",
+    is_flag=True,
+    help="Read only the central member of each set, and so leave out the PDF uncertainty.",
+)
+@click.option(
+    "--label",
+    multiple=True,
+    metavar="TEXT",
+    help="Call a SET by this name in the results; repeat the option for each one. By default it "
+    "has its own name.",
+)
 @shared.together(shared.csv_option, shared.plot_option)
-@shared.scale_options("from-", "The scale of the tables; with none, evolve the sets from it")
+@shared.scale_options(
+    "from-",
+    "Evolve your tables from this scale",
+    "If you list no table, the sets are evolved from it. By default a set's own values are used.",
+)
 @shared.together(theory_options, table_options)
 def predict(grid: str, sources: tuple[str, ...], **options: Any) -> None:
     """Print the cross section in each bin of GRID for each SET, with its PDF and scale bands.
@@ -142,28 +167,59 @@ def _print_prediction(table: DataFrame, weights: Weights, cl: float, scale_point
 
 @click.command(cls=ListCommand, short_help="Make FK tables from PineAPPL grids.")
 @click.argument("grids", metavar="GRID...", nargs=-1, required=True)
-@click.option("--theory", "card", metavar="CARD", help="A theory card of NNPDF or of EKO.")
-@shared.scale_options("from-", "The starting scale, if not the card's")
-@click.option("--from-nf", type=FLAVOUR_COUNT, metavar="NF", help="Active flavours there.")
-@click.option("--to-nf", type=FLAVOUR_COUNT, metavar="NF", help="Fix the flavours at the grid.")
-@_grid_options("the theory's", "the card's")
-@shared.x_option("The nodes of the tables.  [default: EKO's 50 nodes]")
-@shared.choice_option(
-    "--basis", list(DEFAULT_DEGREES), "The interpolation in x.  [default: eko]", default="eko"
+@click.option(
+    "--theory",
+    "card",
+    metavar="CARD",
+    help="Take the theory from this card of NNPDF or of EKO. It also gives the defaults of the "
+    "scales, the order and the numbers of flavours.",
 )
-@click.option("--stepwise", is_flag=True, help="Interpolate again at each threshold, as EKO does.")
+@shared.scale_options("from-", "Start the FK tables at this scale", "The default is the card's.")
+@click.option(
+    "--from-nf",
+    type=FLAVOUR_COUNT,
+    metavar="NF",
+    help="Start with this number of active flavours. By default the card or the thresholds set it.",
+)
+@click.option(
+    "--to-nf",
+    type=FLAVOUR_COUNT,
+    metavar="NF",
+    help="Use this fixed number of active flavours at all the grid's scales. By default the card "
+    "or the thresholds set it.",
+)
+@_grid_options("the theory's", "the card's")
+@shared.x_option(
+    "Let the FK tables take their input at these values of x, the nodes.  [default: EKO's 50 nodes]"
+)
+@shared.choice_option(
+    "--basis",
+    list(DEFAULT_DEGREES),
+    "Choose how the input is interpolated between the nodes. 'eko' uses polynomials in ln x, "
+    "as EKO does. 'smooth' is more accurate for an analytic input, but not for an LHAPDF "
+    "set.  [default: eko]",
+    default="eko",
+)
+@click.option(
+    "--stepwise",
+    is_flag=True,
+    help="Interpolate in x again at each heavy-quark threshold, as EKO does. By default only the "
+    "input is interpolated.",
+)
 @click.option(
     "--output",
     "-o",
     metavar="FOLDER",
     default="fktables",
-    help="The folder for the tables; for one grid it can be a file's name.  [default: fktables]",
+    help="Write the FK tables to this folder. For a single grid it can be the name of a file.  "
+    "[default: fktables]",
 )
 @click.option("--overwrite", is_flag=True, help="Replace tables that exist, but never a grid.")
 @theory_options
 def fk(grids: tuple[str, ...], **options: Any) -> None:
     """Fold the evolution into each GRID, and write an FK table with the grid's file name.
 
+    An FK (fast kernel) table gives the cross sections directly from the PDFs at a starting scale.
     Each table is checked against direct evolution of a test input, and the largest relative
     difference in any bin is printed. The theory options change the card's theory, or replace it.
 

@@ -66,9 +66,17 @@ _FORMS = {"x": ".10g", "xf": ".6e", "member": ".0f", "alphas": ".6f"}
 
 @click.command(cls=ListCommand, short_help="Describe a set, or list the installed ones.")
 @click.argument("source", metavar="[SET]", required=False)
-@member_option("The members to read; 'all' checks that every one is there.  [default: 0]")
+@member_option(
+    "Read these members. Give a number, a list, a range such as 0-10, or 'all', which checks "
+    "that every one is there.  [default: 0]"
+)
 def info(source: str | None, **options: Any) -> None:
     """Describe SET: its theory, flavours, members and knots. With no SET, list those installed.
+
+    The knots are the values of x and Q at which a set stores its PDFs. The line 'Found' lists what
+    the stored values show of the theory beyond the metadata. The line 'Fit' gives a closure test,
+    which evolves the set and compares the result with its stored values. The list of installed sets
+    ends with the folders that were searched.
 
     \b
     Example:
@@ -157,18 +165,28 @@ class _FlavourOrId(FlavourName):
 
 @click.command(cls=ListCommand, short_help="Print a set's own values, with no evolution.")
 @click.argument("source", metavar="SET")
-@shared.scale_options("", "The scales", several=True)
-@shared.flavour_option(
-    "Ids, or names such as g, u, ubar, u_v, c+, singlet; or all.  [default: g]", _FlavourOrId()
+@shared.scale_options(
+    "", "Look the values up at these scales", "This or --q is required.", several=True
 )
-@shared.x_option("[default: round values from 1e-5 to 0.9]")
+@shared.flavour_option(
+    "Show these flavours. Give ids; names such as g, u, ubar, u_v, c+ or singlet; or all.  "
+    "[default: g]",
+    _FlavourOrId(),
+)
+@shared.x_option(
+    "Look the values up at these momentum fractions.  [default: round values from 1e-5 to 0.9]"
+)
 @click.option(
     "--nf",
     type=FLAVOUR_COUNT,
     metavar="NF",
-    help="Active flavours; at a threshold the default is the upper side.",
+    help="Choose the side of a heavy-quark threshold by its number of active flavours. Exactly "
+    "at a threshold, the default is the larger number.",
 )
-@member_option("Members of an error set; 'all' gives its PDF uncertainty.  [default: 0]")
+@member_option(
+    "Read these members of the set. Give a number, a list, a range such as 0-10, or 'all', which "
+    "gives the PDF uncertainty.  [default: 0]"
+)
 @shared.cl_option()
 @target_option()
 @shared.csv_option
@@ -260,24 +278,34 @@ def _print_lookup(grid: Grid, tables: list[DataFrame], cl: float, target: str) -
     help="Exit with status 1 if any relative deviation is larger. Without this option, "
     f"findings are judged at {DEFAULT_TOLERANCE:g} and the status is 0.",
 )
-@click.option("--output", "-o", metavar="FILE", help="Write every knot to a CSV.")
-@click.option("--plot", metavar="FILE", help="Draw the heat map: .pdf, .png, .svg or .jpg.")
+@click.option(
+    "--output",
+    "-o",
+    metavar="FILE",
+    help="Write the comparison at every stored value of x and Q to this CSV file.",
+)
+@click.option(
+    "--plot",
+    metavar="FILE",
+    help="Draw a heat map of the deviations in this file, whose name ends in .pdf, .png, .svg or "
+    ".jpg.",
+)
 @click.option(
     "--flavour",
     "--flavor",
     "flavour",
     type=FlavourName(),
     metavar="F",
-    help="The parton of the heat map.  [default: the worst at each knot]",
+    help="Show this parton in the heat map.  [default: the one that deviates most at each point]",
 )
-@member_option("The member to check.  [default: 0]", metavar="N")
+@member_option("Check this member of the set.  [default: 0]", metavar="N")
 @theory_options
 @click.pass_context
 def audit(ctx: click.Context, source: str, **options: Any) -> None:
-    """Evolve SET from its lowest scale with its own theory, and compare at every knot.
+    """Evolve SET from its lowest scale with its own theory, and compare with every stored value.
 
     It prints the deviations by flavour and region, the sum rules, a check of alpha_s, and what
-    it finds wrong. With --tolerance it can guard a release.
+    it finds wrong. With --tolerance, a script can use the exit status to reject a faulty set.
 
     \b
     Examples:

@@ -40,21 +40,56 @@ def _order_option(flag: str, text: str) -> Decorator:
 
 
 theory_options = shared.together(
-    _order_option("--order", "The order. This and the options below replace the set's own theory."),
-    click.option("--alphas", type=Number(), help="alpha_s, at M_Z unless a scale is given."),
-    shared.scale_options("alphas-", "The scale of --alphas"),
-    click.option("--alphas-nf", type=FLAVOUR_COUNT, metavar="NF", help="Flavours in --alphas."),
-    _order_option("--alphas-order", "The order of the running of alpha_s, if not --order."),
-    shared.choice_option("--alphas-solution", ALPHAS_SOLUTIONS, "How that running is solved."),
-    click.option(
-        "--lambda-qcd", type=Number(), metavar="GEV", help="Lambda, in place of --alphas."
+    _order_option(
+        "--order",
+        "Evolve at this perturbative order; alpha_s keeps its value at the reference scale. A "
+        "set evolves with its own theory by default, and this option and those below each "
+        "replace one part of it. A table needs --order, --alphas, and --masses or --nf, or else "
+        "--theory-from. The defaults shown below are those for a table.",
     ),
-    click.option("--lambda-nf", type=FLAVOUR_COUNT, metavar="NF", help="Flavours in --lambda-qcd."),
+    click.option(
+        "--alphas", type=Number(), help="Set the strong coupling alpha_s at the reference scale."
+    ),
+    shared.scale_options(
+        "alphas-", "Take --alphas at this reference scale", "The default is the Z mass."
+    ),
+    click.option(
+        "--alphas-nf",
+        type=FLAVOUR_COUNT,
+        metavar="NF",
+        help="Take --alphas to be the coupling for this number of flavours. By default it counts "
+        "the quarks whose mass is at or below the reference scale.",
+    ),
+    _order_option(
+        "--alphas-order",
+        "Run alpha_s with the beta function of this order.  [default: that of --order]",
+    ),
+    shared.choice_option(
+        "--alphas-solution",
+        ALPHAS_SOLUTIONS,
+        "Choose how the running of alpha_s is computed. 'exact' solves its renormalisation-group "
+        "equation as it stands, and 'expanded' uses a series about the reference value, as NNPDF "
+        "do.  [default: exact]",
+    ),
+    click.option(
+        "--lambda-qcd",
+        type=Number(),
+        metavar="GEV",
+        help="Set alpha_s through Lambda_QCD in GeV, in place of --alphas. It needs --lambda-nf.",
+    ),
+    click.option(
+        "--lambda-nf",
+        type=FLAVOUR_COUNT,
+        metavar="NF",
+        help="Take --lambda-qcd to be the value for this number of flavours.",
+    ),
     shared.list_option(
         "--masses",
         each=Number(infinite=True),
         metavar="M",
-        help="Charm, bottom and top masses in GeV; a quark left off is never active.",
+        help="Set the charm, bottom and top masses, in GeV. A quark that is left off the end is "
+        "never active. Without --alphas, alpha_s stays the set's own for the flavours that "
+        "remain.",
     ),
     click.option(
         "--nf",
@@ -62,61 +97,117 @@ theory_options = shared.together(
         "nf",
         type=FLAVOUR_COUNT,
         metavar="NF",
-        help="A fixed number of flavours, in place of thresholds.",
+        help="Keep this number of flavours active at every scale, in place of --masses. Without "
+        "--alphas, alpha_s stays the set's own for that number.",
     ),
-    click.option("--mur2-over-muf2", type=Number(), help="The ratio mu_r^2/mu_f^2."),
     click.option(
-        "--expanded-xif", type=Number(), metavar="XI", help="Vary mu_f by XI, in the expanded way."
+        "--mur2-over-muf2",
+        type=Number(),
+        help="Set the ratio mu_r^2/mu_f^2 of the squared renormalisation and factorisation "
+        "scales.  [default: 1]",
     ),
-    shared.choice_option("--mass-scheme", MASS_SCHEMES, "With msbar, --masses are m(m)."),
+    click.option(
+        "--expanded-xif",
+        type=Number(),
+        metavar="XI",
+        help="Vary the factorisation scale by the factor XI, as in scheme B of "
+        "arXiv:1906.10698. The partons are evolved to XI times Q, and taken back to Q by a "
+        "series in alpha_s. The result cannot be evolved further.  [default: 1]",
+    ),
+    shared.choice_option(
+        "--mass-scheme",
+        MASS_SCHEMES,
+        "Take --masses to be pole masses, or MS-bar masses m(m).  [default: pole]",
+    ),
     shared.list_option(
         "--matching-ratios",
         each=Number(),
         metavar="R",
-        help="Each threshold over its mass: one number, or one for each quark.",
+        help="Put each heavy-quark threshold at this multiple of the quark's mass. Give one "
+        "number, or one for each quark.  [default: 1]",
     ),
     click.option(
         "--intrinsic/--no-intrinsic",
         default=None,
-        help="Match with the terms that start from the heavy quark.",
+        help="At each threshold, include the matching terms that start from the heavy quark. "
+        "They matter if it is present below its threshold, as intrinsic charm is.  [default: "
+        "no-intrinsic]",
     ),
     click.option(
         "--devolved-from-nf",
         type=FLAVOUR_COUNT,
         metavar="NF",
-        help="With --intrinsic, go back up to this nf by the exact inverse of the way down.",
+        help="State that the input was devolved from this number of flavours with --intrinsic, "
+        "so that evolving back up undoes that matching exactly. A CSV from pdfevo records it, so "
+        "it is rarely needed.",
     ),
-    shared.choice_option("--solution", SOLUTIONS, "How the evolution equation is solved."),
+    shared.choice_option(
+        "--solution",
+        SOLUTIONS,
+        "Choose how the DGLAP equation is solved. 'exact' solves it as it stands. 'truncated' "
+        "expands the solution in alpha_s and drops the terms beyond --order, as NNPDF do.  "
+        "[default: exact]",
+    ),
     click.option(
         "--anchor-q2",
         type=Number(),
         metavar="Q2",
-        help="Where a truncated solution starts, in GeV^2.  [default: the input's lowest scale]",
+        help="Expand a truncated solution about this scale, in GeV^2. Two truncated steps differ "
+        "from one at the next order, so every step is defined through this one scale, the "
+        "anchor.  [default: the input's lowest scale]",
     ),
-    shared.choice_option("--kind", list(KINDS), "What evolves; polarised is helicity."),
+    shared.choice_option(
+        "--kind",
+        list(KINDS),
+        "Choose the kind of distribution that evolves; 'polarised' means helicity "
+        "distributions.  [default: unpolarised]",
+    ),
     click.option(
         "--n3lo-variant",
         metavar="central|A|B",
-        help="A and B bracket the unknown part of N3LO; gg:A,qq:B varies single functions.",
+        help="Choose the approximation to the N3LO splitting functions. A and B bracket their "
+        "unknown part, and central is their mean. To vary only some functions, name them, as in "
+        "gg:A,qq:B.  [default: central]",
     ),
-    click.option("--qed/--no-qed", default=None, help="Evolve the photon too."),
-    click.option("--alpha", type=Number(), help="QED's alpha, at M_Z unless a scale is given."),
-    shared.scale_options("alpha-", "The scale of --alpha"),
     click.option(
-        "--qed-mixed/--no-qed-mixed", default=None, help="The kernels of order alpha alpha_s."
+        "--qed/--no-qed",
+        default=None,
+        help="Evolve the photon as a parton, with the splitting functions of QED, or drop it.  "
+        "[default: no-qed]",
+    ),
+    click.option(
+        "--alpha",
+        type=Number(),
+        help="Set the electromagnetic coupling alpha, which turns QED on.  [default: 1/127.95 at "
+        "the Z mass]",
+    ),
+    shared.scale_options(
+        "alpha-", "Take --alpha at this reference scale", "The default is the Z mass."
+    ),
+    click.option(
+        "--qed-mixed/--no-qed-mixed",
+        default=None,
+        help="With QED, include the splitting functions of order alpha alpha_s.  [default: "
+        "qed-mixed]",
     ),
     click.option(
         "--qed-second-order/--no-qed-second-order",
         default=None,
-        help="The kernels of order alpha^2.",
+        help="With QED, include the splitting functions of order alpha^2.  [default: "
+        "no-qed-second-order]",
     ),
     click.option(
-        "--qed-leptons/--no-qed-leptons", default=None, help="The photon's loss to leptons."
+        "--qed-leptons/--no-qed-leptons",
+        default=None,
+        help="With QED, include the momentum that the photon loses to lepton pairs, which "
+        "EKO leaves out.  [default: qed-leptons]",
     ),
     click.option(
         "--theory-from",
         metavar="SET|CARD",
-        help="Start from the theory of another set, or of an NNPDF or EKO card (.yaml or .tar).",
+        help="Take the theory from another set, from a theory card of NNPDF or EKO (.yaml or "
+        ".yml), or from an EKO archive (.tar). A set with a truncated solution brings its anchor "
+        "too. The other options then change that theory.",
     ),
 )
 

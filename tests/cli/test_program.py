@@ -30,7 +30,7 @@ def test_the_version_and_the_commands(run):
         *("evolve", "devolve", "info", "export", "audit", "install", "paper", "lookup"),
         *("dis", "gluon", "plot", "luminosity", "momentum", "alphas", "scale-variation"),
         "variation",
-        *("predict", "fk"),
+        *("predict", "fk", "eko"),
     }
 
 
