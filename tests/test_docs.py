@@ -2,6 +2,7 @@ import doctest
 import importlib
 import pkgutil
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -145,9 +146,21 @@ def test_links_lead_somewhere(page):
             assert anchor in anchors, target
 
 
-def test_every_public_name_is_in_the_manual():
-    manual = (ROOT / "docs" / "interface.md").read_text("utf-8")
-    assert [name for name in pdfevo.__all__ if not re.search(rf"[`.]{name}\b", manual)] == []
+def test_every_public_name_is_in_the_api_reference():
+    generator = runpy.run_path(str(ROOT / "docs" / "_ext" / "api_reference.py"))
+    described = []
+    for page, (module, names) in generator["names_by_page"]().items():
+        text = generator["page_text"](page, module, names)
+        entries = re.findall(r"^\.\. (?:auto(?:class|exception|function)|data):: (\w+)", text, re.M)
+        described += [getattr(module, name) for name in entries]
+        described += [module] if ".. automodule::" in text else []
+    missing = [
+        f"{module.__name__}.{name}"
+        for module in (pdfevo, pdfevo.curves, pdfevo.dis, pdfevo.laplace, pdfevo.lhapdf)
+        for name in module.__all__
+        if not any(getattr(module, name) is value for value in described)
+    ]
+    assert missing == []
 
 
 def test_importing_the_package_loads_nothing_heavy():
