@@ -362,6 +362,9 @@ class Grid(Record):
         Members that vary α_s or a mass, as in "hessian+as", follow the replicas if the set is at
         one sigma. Otherwise they are left out, with a warning.
 
+        A replica can be negative where the error is large. If the eigenvectors change α_s, each
+        replica has its own α_s. A set whose eigenvectors change a quark mass is refused.
+
         Parameters
         ----------
         count : int
