@@ -17,11 +17,31 @@ release = pdfevo.__version__
 # is not listed comes after those that are. Listing a page that does not exist is an error.
 contents = {
     "Getting started": (None, ["tutorial"]),
-    "How-to guides": ("howto", []),
-    "Physics and method": ("physics", []),
-    "Validation": ("validation", []),
-    "Reference": ("reference", ["api", "commands"]),
-    "More": (".", []),
+    "How-to guides": (
+        "howto",
+        [
+            "sets",
+            "evolve",
+            "own_input",
+            "tables",
+            "vary_theory",
+            "flavours",
+            "figures",
+            "write_sets",
+            "kinds",
+            "structure_functions",
+            "predictions",
+            "lhapdf",
+            "laplace",
+        ],
+    ),
+    "Physics and method": (
+        "physics",
+        ["dglap", "orders_and_kinds", "method", "errors", "dis", "block_durand"],
+    ),
+    "Validation": ("validation", ["evolution", "sets", "inputs", "observables", "paper", "speed"]),
+    "Reference": ("reference", ["glossary", "conventions", "api", "commands", "formats", "cards"]),
+    "The project": (".", ["upgrading", "architecture"]),
 }
 
 extensions = [

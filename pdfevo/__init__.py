@@ -39,7 +39,7 @@ from pdfevo.qcd.running.electromagnetic import QED
 from pdfevo.qcd.splitting.unpolarised.lo import phi_f, phi_g, theta_f, theta_g
 from pdfevo.qcd.theory import Theory
 
-__version__ = "2.0.0"
+__version__ = "2.1.0"
 
 __all__ = [
     "QED",

@@ -145,8 +145,6 @@ def updated_markdown(page: Path, check: bool) -> str:
         is_command = language == "sh" and commands_in(code)
         if block["not_run"] or not (language == "python" or is_command):
             return block[0]
-        if is_command and shown is None and page.parent == ROOT / "docs":
-            return block[0]  # these pages quote commands for sets that we do not ship
         try:
             printed = run(language, code, namespace, shown is not None)
             if shown is None:

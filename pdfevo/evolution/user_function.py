@@ -255,7 +255,7 @@ def _checked_key(key: Flavour, pids: Sequence[int]) -> str:
     if len(weights) > 2:
         raise InputError(
             f"xf[{key!r}] is a sum of several flavours, and does not say how it is shared among "
-            "them. Give a function for each flavour."
+            "them; give each flavour its own function"
         )
     if not set(weights) <= set(pids):
         raise InputError(f"xf gives {key!r}, but this theory has no {name}")
