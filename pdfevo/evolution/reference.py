@@ -4,10 +4,10 @@ The DGLAP equation is a convolution in the momentum fraction x,
 
     df(x)/dln Q² = ∫_x^1 (dz/z) P(z) f(x/z).
 
-With v = ln(1/x) and F(v) = x f(x), the Laplace transform F(s) = ∫ exp(-s v) F(v) dv turns it into
+With v = ln(1/x) and F(v) = x f(x), the Laplace transform F̂(s) = ∫ exp(-s v) F(v) dv turns it into
 a product (Block and Durand, Eur. Phys. J. C 71 (2011) 1806):
 
-    dF(s)/dln Q² = γ(s) F(s),    so    F(s, Q²) = k(s) F(s, Q0²).
+    dF̂(s)/dln Q² = γ(s) F̂(s),    so    F̂(s, Q²) = k(s) F̂(s, Q0²).
 
 Here F is a vector over flavours, and the anomalous dimension γ and the solution k are matrices.
 
@@ -17,8 +17,9 @@ d/dv. On a grid of nodes in v that derivative is a matrix D, and evolution is th
     k(D) F = 1/(2πi) ∮ k(s) (D - s)⁻¹ F ds,
 
 taken clockwise round the eigenvalues of D. This is Cauchy's formula, with D in place of a number.
-The eigenvalues all have Re s > 0, and the poles of γ are real with s ≤ 0, so a contour can separate
-them. For u_v at LO, k = exp(τ Φ_f), where Φ_f is the non-singlet γ and τ = ∫ α_s/4π dln Q². With
+D is a one-sided derivative, like the difference (F_i - F_(i-1))/h, with its eigenvalue 1/h.
+So its eigenvalues all have Re s > 0. The poles of γ are real with s ≤ 0, and a contour can separate
+the two. For u_v at LO, k = exp(τ Φ_f), where Φ_f is the non-singlet γ and τ = ∫ α_s/4π dln Q². With
 the points s of the contour and their weights w, the whole evolution is then one line:
 
     sum(w * exp(tau * phi_f(s)) * solve(D - s * I, u) for s, w in zip(points, weights)).real

@@ -16,7 +16,8 @@ these combinations of the active quarks (Vogt, hep-ph/0408244, section 2):
 The first two lines are the singlet sector, and the last two the valence sector. The singlet
 matrix has a pole at s = 0, and the other three have none right of s = -1. So k(D) is computed with
 two contours: one for the singlet matrix, and one for the other three that is more accurate at small
-x. That is why the factor for q⁺_i - q⁺_j is computed together with the valence sector.
+x. The factor for q⁺_i - q⁺_j is therefore computed twice. The singlet sector needs it to share out
+what Σ gains, and the copy that is applied to u, d and s comes from the valence sector's contour.
 
 Quarks that evolve by the same rule form a family. QCD has one family, and QED separates the down
 types from the up types. At a threshold the light quarks, meaning all that are active below it, are

@@ -1,8 +1,9 @@
 """A function of v = ln(1/x) as a vector of values, and the Laplace variable s as a matrix D.
 
 In the variable v, which runs from 0 at x = 1 to v_max at the smallest x, the DGLAP integral is an
-ordinary convolution. The Laplace transform, F(s) = ∫ exp(-sv) f(v) dv, turns it into a product, so
-that evolution multiplies F(s) by a known function k(s).
+ordinary convolution. The Laplace transform, f̂(s) = ∫ exp(-sv) f(v) dv, turns it into a product, so
+that evolution multiplies f̂(s) by a known function k(s). In this module f is any function of v; for
+partons it is x times the distribution.
 
 We cut [0, v_max] into intervals called *panels*, and approximate f by a polynomial on each. The
 polynomial is fixed by its values at m = 16 points, the panel's *nodes*, and by the value at the
@@ -10,7 +11,7 @@ end of the panel before. The nodes are the Radau points, the last of which is th
 edge. A function is then the vector of its node values: 144 numbers for x ≥ 1e-7.
 
 Differentiating the polynomials is a linear map of that vector, so d/dv is a matrix D. The
-transform of df/dv is s F(s) - f(0), and f(0) = 0 because a parton distribution vanishes at x = 1.
+transform of df/dv is s f̂(s) - f(0), and f(0) = 0 because a parton distribution vanishes at x = 1.
 Applying D is therefore the same as multiplying by s, and multiplying by k(s) is applying the
 matrix k(D), which `contour` shows how to compute. The input itself is never transformed.
 """

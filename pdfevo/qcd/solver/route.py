@@ -38,6 +38,7 @@ class SectorEvolution(NamedTuple):
         q_i → nonsinglet[0] q_i + (mixing @ f)[uds_sum] / 3.
 
     That row thus holds only what they gain in equal shares, from the gluon and from all quarks.
+    With no evolution, nonsinglet = 1 and mixing = diag(1, 0, 1, 1, 1) on (g, uds, c, b, t).
     """
 
     nonsinglet: ComplexArray
@@ -116,7 +117,8 @@ def _multiply(
         q⁺ → A_ns q⁺ + [(A_qq - A_ns) Σ + A_qg g] / 4    for d, u, s and c,
         b⁺ → b⁺ + A_hq Σ + A_hg g,    g → A_gq Σ + A_gg g.
 
-    Every quantity here is a row of coefficients on the input of the whole route.
+    Here each A is a whole series, so A_ns, A_qq and A_gg begin with 1, and A_qq - A_ns is the pure
+    singlet. Every quantity is a row of coefficients on the input of the whole route.
     """
     count, indices = len(families), [basis.indices(family) for family in families]
     bosons = len(factor.matrix) - count

@@ -45,12 +45,15 @@ def cross_threshold(
         terms = _away_from_the_pole_mass(theory, sector, s, nf_above, terms)
     mur2 = theory.mur2_over_muf2 * theory.thresholds[nf_above]
     a = theory.coupling.a(np.array([mur2]), nf_above)
-    # The terms multiply powers of a(m²) = a + β0 ln(μ_r²/m²) a² + ..., where a = a(μ_r²). If
-    # μ_r = m, this re-expansion is the unit matrix, and the powers are simply a, a², ...
+    # By default the mass m, the threshold μ and the renormalisation scale μ_r are equal, and the
+    # powers are simply a, a², ... Otherwise the terms multiply powers of a(m²), which are
+    # re-expanded in a = a(μ_r²) by a(m²) = a + β0 ln(μ_r²/m²) a² + ...
     re_expansion = scale_mixing(nf_above, orders, log + math.log(theory.mur2_over_muf2))
     powers = a[:, None] ** np.arange(1, orders + 1) @ re_expansion
     nonsinglet = 1 + powers @ terms.nonsinglet
     matrix = identity_like(terms.matrix) + powers @ terms.matrix
+    # The terms that start from h are optional. Partons that were devolved through this threshold go
+    # back up by the inverse of the way down, and any others by the published terms.
     if theory.intrinsic and upward and nf_above > (theory.devolved_from_nf or 0):
         matrix = matrix + a[0] * _intrinsic_terms(theory, s, nf_above, matrix)
     elif theory.intrinsic:
