@@ -36,7 +36,7 @@ def main() -> None:
         figure = style.new_figure(style.COLUMN_WIDTH, 3.7)
         upper, lower = figure.subplots(2, sharex=True, height_ratios=(2, 1))
         pdfevo.plot_comparison(results[START_Q2[-1]], mstw, x=x, ax=upper, ratio_ax=lower)
-        upper.set_title(f"The gluon, devolved from {START_Q2[-1]} GeV$^2$")
+        upper.set_title(f"The gluon, devolved from $Q^2$ = {START_Q2[-1]} GeV$^2$")
     try:
         print(*style.save_journal_figure(figure, folder / "devolve_mstw", table, 6), sep="\n")
     except pdfevo.PdfevoError as error:

@@ -42,13 +42,14 @@ def main() -> None:
         upper, lower = figure.subplots(2, sharex=True, height_ratios=(2, 1))
         for index, (q2, table) in enumerate(tables.items()):
             line, dots = style.line_style(index), style.marker_style(index)
-            upper.loglog(table.x, table.published, label=f"MSTW2008LO, {q2:g} GeV$^2$", **line)
-            upper.loglog(table.x, table.xg, label=f"from its $F_2$, {q2:g} GeV$^2$", **dots)
+            scale = f"$Q^2$ = {q2:g} GeV$^2$"
+            upper.loglog(table.x, table.published, label=f"MSTW2008 LO, {scale}", **line)
+            upper.loglog(table.x, table.xg, label=f"recovered from its $F_2$, {scale}", **dots)
             lower.plot(table.x, 100 * table.rel_diff, **dots)
-        upper.set_ylabel("$x\\,g(x)$")
+        upper.set_ylabel("$x\\,g(x, Q^2)$")
         upper.legend()
         lower.axhline(0, color="black", linewidth=0.5)
-        lower.set(xlabel="$x$", ylabel="Difference (%)")
+        lower.set(xlabel="$x$", ylabel="difference from\nMSTW2008 LO (%)")
     numbers = pd.concat(tables.values())
     try:
         print(*style.save_journal_figure(figure, folder / "gluon_from_f2", numbers, 6), sep="\n")

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import pdfevo
 from pdfevo.analysis.plotting import style
-from pdfevo.analysis.plotting.labels import literal
+from pdfevo.analysis.plotting.labels import proper_name
 
 DEFAULT_SET = "NNPDF40_nnlo_as_01180"
 
@@ -38,7 +38,7 @@ def through_threshold(grid: pdfevo.Grid) -> list[pdfevo.Partons]:
 def label(q2: float, nf: int, intrinsic: bool) -> str:
     """What a step is called."""
     if nf == 3:
-        return f"$n_f$ = 3, {'with' if intrinsic else 'without'} the intrinsic terms"
+        return f"$n_f$ = 3, {'with' if intrinsic else 'no'} charm-initiated matching"
     return f"$n_f$ = {nf}, $Q$ = {q2**0.5:.3g} GeV"
 
 
@@ -51,7 +51,7 @@ def draw(table: pd.DataFrame, name: str) -> Figure:
         for index, (step, rows) in zip((2, 3, 1, 0), steps, strict=True):
             ax.plot(rows.x, rows.xf, label=label(*step), **style.line_style(index))
         dots = steps[0][1].iloc[::6]
-        ax.plot(dots.x, dots.published, label="published", **style.marker_style(2))
+        ax.plot(dots.x, dots.published, label="published values", **style.marker_style(2))
         left, colour = steps[-1][1], style.COLOURS[0]
         low, high = left.xf - left.error, left.xf + left.error
         ax.fill_between(left.x, low, high, color=colour, alpha=0.3, lw=0, label="numerical error")
@@ -60,8 +60,8 @@ def draw(table: pd.DataFrame, name: str) -> Figure:
             hatched = {"facecolor": "none", "edgecolor": colour, "hatch": "////", "lw": 0.4}
             ax.fill_between(left.x, low, high, label="PDF uncertainty", **hatched)
         ax.axhline(0, color="0.5", linewidth=0.5, zorder=0)
-        ax.set(xlim=(0, 1), xlabel="$x$", ylabel=r"$x(c + \bar{c})$", title=literal(name))
-        ax.legend()
+        ax.set(xlim=(0, 1), xlabel="$x$", ylabel=r"$x(c + \bar{c})$", title=proper_name(name))
+        ax.legend(loc="lower right", fontsize=7)
     return figure
 
 

@@ -22,8 +22,8 @@ def main() -> None:
     with style.journal_style():
         figure = style.new_figure(style.PAGE_WIDTH, 2.7)
         left, right = figure.subplots(1, 2)
-        pdfevo.plot_audit(report.table, flavour="g", ax=left).set_title("MSTW2008LO: the gluon")
-        pdfevo.plot_audit(report.table, ax=right).set_title("MSTW2008LO: all partons")
+        pdfevo.plot_audit(report.table, flavour="g", ax=left).set_title("MSTW2008 LO: gluon")
+        pdfevo.plot_audit(report.table, ax=right).set_title("MSTW2008 LO: all flavours")
     gluon, worst = (map_cells(report.table, flavour) for flavour in ("g", None))
     numbers = gluon[["q2", "x"]].assign(
         gluon_deviation=gluon.deviation.round(6).to_numpy(),

@@ -92,7 +92,10 @@ def compare(
     confidence_level(cl, "cl")
     kind = results[0].theory.kind
     if grid and grid.stated_theory and grid.stated_theory.kind != kind and grid.kind != kind:
-        warn(f"the kind of {grid.name} is {grid.kind!r}, but it is compared with {kind!r} partons")
+        warn(
+            f"The kind of {grid.name} is {grid.kind!r}, but it is compared with {kind!r} partons. "
+            "The differences mean nothing unless both are of one kind, so check the theory."
+        )
     points = default_x(results, grid) if x is None else finite_array(x, "x").ravel()
     two_sided = len({(each.q2, each.nf) for each in results}) > len({each.q2 for each in results})
     with_nf = two_sided or any(each.nf != each.theory.nf_at(q2=each.q2) for each in results)
@@ -123,19 +126,19 @@ def checked_results(partons: Partons | Sequence[Partons], grid: Grid | None) -> 
     results = list(partons) if isinstance(partons, Sequence) else [partons]
     if not results or not all(isinstance(result, Partons) for result in results):
         raise InputError(
-            "the first argument must be Partons, or a list of them, as evolve, devolve and "
-            "Grid.at give"
+            "The first argument must be Partons, or a list of them, as evolve, devolve and "
+            "Grid.at give."
         )
     if grid is not None and not isinstance(grid, Grid):
-        raise InputError(f"the set to compare with must be a Grid from load(), not {grid!r}")
+        raise InputError(f"The set to compare with must be a Grid from load(), not {grid!r}.")
     if len(kinds := sorted({result.theory.kind for result in results})) > 1:
-        raise InputError(f"the partons are {' and '.join(kinds)}; compare one kind at a time")
+        raise InputError(f"The partons are {' and '.join(kinds)}; compare one kind at a time.")
     counts = {result.n_members or 1 for result in results}
     if len(counts | ({len(grid.members)} if grid else set())) > 1:
         held = f" and {grid.name} has {len(grid.members)}" if grid else ""
         raise InputError(
-            f"the partons have {' or '.join(map(str, sorted(counts)))} members{held}; "
-            "use the same members throughout"
+            f"The partons have {' or '.join(map(str, sorted(counts)))} members{held}; "
+            "use the same members throughout."
         )
     return results
 
@@ -144,7 +147,7 @@ def flavour_names(flavour: Flavour | Sequence[Flavour]) -> list[str]:
     """The standard names of one flavour or many, each once."""
     names = dict.fromkeys(expression(one).name for one in np.array(flavour, dtype=object).ravel())
     if not names:
-        raise InputError("the list of flavours is empty; give at least one, such as 'g'")
+        raise InputError("The list of flavours is empty; give at least one, such as 'g'.")
     return list(names)
 
 
@@ -248,8 +251,9 @@ def warn_where_unreliable(partons: Partons, flavours: Sequence[str], x: FloatArr
             places.append(f"{name} at {' and '.join(_range_text(*ends) for ends in ranges)}")
     if places:
         warn(
-            f"at {partons.q2:g} GeV² the numerical error is over {UNRELIABLE:.0%} of the value, "
-            f"so do not rely on {'; '.join(places)}",
+            f"At {partons.q2:g} GeV² the numerical error is over {UNRELIABLE:.0%} of the value, "
+            f"so do not rely on {'; '.join(places)}. Devolution amplifies the noise in its input, "
+            "so start from a scale nearer to this one if you need those values.",
             AccuracyWarning,
         )
 

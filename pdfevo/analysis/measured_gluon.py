@@ -9,7 +9,7 @@ import numpy as np
 
 from pdfevo.analysis.comparison import has_band, published_values, set_band
 from pdfevo.analysis.plotting import style
-from pdfevo.analysis.plotting.labels import literal
+from pdfevo.analysis.plotting.labels import proper_name
 from pdfevo.arrays import FloatArray
 from pdfevo.dis import block_durand_ha, gluon_from_f2, structure_functions
 from pdfevo.errors import InputError, warn
@@ -47,13 +47,15 @@ def measured_gluon(
     low, high = _TRUSTED_Q2
     if x.max() > FITTED_X or not low <= q2 <= high:
         warn(
-            f"the gluon from the fit to F2 is to be trusted only for x ≤ {FITTED_X:g} and "
-            f"{low:g} ≤ Q² ≤ {high:g} GeV²"
+            f"The gluon from the fit to F2 is to be trusted only for x ≤ {FITTED_X:g} and "
+            f"{low:g} ≤ Q² ≤ {high:g} GeV². You asked for x up to {x.max():g} at {q2:g} GeV², "
+            "so disregard the values outside that range."
         )
     if q2 < _RINGING_Q2 and any(theory.order == "NNLO" for theory in theories):
         warn(
-            f"below {_RINGING_Q2:g} GeV² the NNLO gluon oscillates in ln x, since the exact "
-            "solution carries the faults of the fit at large x down to small x"
+            f"Below {_RINGING_Q2:g} GeV² the NNLO gluon oscillates in ln x, since the exact "
+            "solution carries the faults of the fit at large x down to small x. Use NLO, "
+            "or a higher scale."
         )
     frames, x_min = [], min(float(x.min()), 1e-3)
     for theory in theories:
@@ -74,7 +76,8 @@ def _of_set(grid: Grid, q2: float, x: FloatArray) -> dict[str, FloatArray]:
     """The columns of xg and F_L for one set, with NaN outside its range."""
     if grid.kind != "unpolarised":
         raise InputError(
-            f"the kind of {grid.name} is {grid.kind!r}; F2 gives the unpolarised gluon"
+            f"The kind of {grid.name} is {grid.kind!r}; F2 gives the unpolarised gluon, "
+            "so compare it with an unpolarised set."
         )
     grid.xfxQ2("g", 1.0, q2)  # This raises an error if the scale is outside the set.
     nf = grid.theory.nf_at(q2=q2) if grid.theory else 3
@@ -108,7 +111,7 @@ def gluon_figure(table: DataFrame) -> Figure:
                 line = style.line_style(_ORDERS.index(str(order))) | {"linewidth": 1.4}
                 label = f"From the measured $F_2$, {order}"
             else:
-                line, label = style.line_style(set_style), literal(str(source))
+                line, label = style.line_style(set_style), proper_name(str(source))
                 set_style += 1
             for name, ax in panels.items():
                 if name == "fl" and order == "LO":

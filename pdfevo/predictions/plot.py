@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pdfevo.analysis.plotting import style
-from pdfevo.analysis.plotting.labels import legend_text, literal
+from pdfevo.analysis.plotting.labels import legend_text, literal, proper_names, reference_label
 from pdfevo.analysis.plotting.panels import AxisOptions, panel_figure, set_ratio_axis
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
@@ -86,9 +86,9 @@ class _Panel:
         reference = first["value"].to_numpy()
         low, high = self._limits()
         to_ratio = 1 / np.where(reference == 0, np.nan, reference)
-        extents = []
+        extents, names = [], proper_names(self.curves)
         for index, (label, table) in enumerate(self.curves.items()):
-            _draw_bins(ax, low, high, _edges(table), index, legend_text(label))
+            _draw_bins(ax, low, high, _edges(table), index, names[label])
             if ratio_ax:
                 _draw_bins(ratio_ax, low, high, _edges(table) * to_ratio, index, "")
                 extents += list(_edges(table) * to_ratio)
@@ -102,7 +102,8 @@ class _Panel:
         ax.set_title(", ".join(map(self._range_text, range(1, self.dimension))))
         if ratio_ax:
             set_ratio_axis(ratio_ax, 1.0, extents, show_all=True)
-            ratio_ax.set_ylabel("ratio")
+            name = next(iter(names.values())) if len(names) > 1 else "central value"
+            ratio_ax.set_ylabel(reference_label("ratio to", name))
         if self.has_legend:
             self._add_legend(ax)
 
@@ -133,7 +134,8 @@ class _Panel:
         from matplotlib.patches import Patch
 
         handles: list[Any] = ax.get_legend_handles_labels()[0]
-        for column, label, look in [("plus", "PDF", _shaded), ("scale_plus", "scales", _hatched)]:
+        bands = [("plus", "PDF uncertainty", _shaded), ("scale_plus", "scale variation", _hatched)]
+        for column, label, look in bands:
             if any(table[column].notna().any() for table in self.curves.values()):
                 handles.append(Patch(label=label, **look("0.3")))
         if handles:

@@ -82,11 +82,17 @@ def audit(
 def lowest_partons(grid: Grid, theory: Theory | None) -> Partons:
     """Check that a set can be audited, and return its partons at its lowest scale."""
     if not isinstance(grid, Grid):
-        raise InputError(f"an audit needs a Grid, from load() or tabulate(), not {grid!r}")
+        raise InputError(f"An audit needs a Grid, from load() or tabulate(), not {grid!r}.")
     if len(grid.members) > 1:
-        raise InputError(f"an audit takes one member at a time, not {len(grid.members)} of them")
+        raise InputError(
+            f"An audit takes one member at a time, not {len(grid.members)} of them. "
+            "Load a single member, and audit that."
+        )
     if grid.q2.size < 2:
-        raise InputError(f"{grid.name} has one scale, so there is no evolution to audit")
+        raise InputError(
+            f"{grid.name} has one scale, so there is no evolution to audit. "
+            "Give a set with at least two scales."
+        )
     # A set that begins on a threshold may hold either side of it.
     used = theory or grid.theory
     nf = _blocks(grid, used)[0].nf if isinstance(used, Theory) and used == grid.theory else None

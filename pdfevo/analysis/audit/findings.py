@@ -91,7 +91,8 @@ def value_findings(table: DataFrame, theory: Theory, tolerance: float) -> Iterat
             yield Finding(
                 "jitter",
                 f"The grid values are noisy at {_span('x', low, high)}: they scatter about the "
-                f"set's evolution by up to {percent(worst.deviation)}, in {_place(worst)}.",
+                f"set's evolution by up to {percent(worst.deviation)}, in {_place(worst)}. "
+                "Devolution amplifies such noise, so check the error of a result in that range.",
                 True,
             )
             over = over[~over.x.between(low, high)]
@@ -105,7 +106,8 @@ def value_findings(table: DataFrame, theory: Theory, tolerance: float) -> Iterat
         yield Finding(
             "resolution",
             f"At {len(unchecked) / len(table):.0%} of the values, the set is too sparse, noisy or "
-            "rounded for a test at this tolerance; only larger faults show there.",
+            "rounded for a test at this tolerance; only larger faults show there. Use a larger "
+            "tolerance, or a set with more knots and digits.",
             False,
         )
 
@@ -165,9 +167,11 @@ def _floor(table: DataFrame, tolerance: float) -> tuple[str, float] | None:
     affected = suspects[suspects.flavour.isin([entry[2] for entry in found])]
     low = float(affected.x.min())
     return (
-        f"A spurious floor at x ≥ {low:.4g}: x{flavour}({x:.4g}) stays at {level:.2g} from "
+        f"The values have a spurious floor at x ≥ {low:.4g}: "
+        f"x{flavour}({x:.4g}) stays at {level:.2g} from "
         f"Q² = {since:.4g} GeV² up, while evolution takes it down to {evolved:.1g}. "
-        f"It affects {', '.join(affected.flavour.unique())}.",
+        f"It affects {', '.join(affected.flavour.unique())}. Do not rely on the stored values "
+        "there; evolve them from a low scale instead.",
         low,
     )
 
@@ -177,7 +181,7 @@ def _other_deviations(table: DataFrame, over: DataFrame, theory: Theory) -> Iter
         return
     worst = _worst(over)
     text = (
-        f"{len(over)} of {len(table)} values deviate, within "
+        f"{len(over)} of {len(table)} values deviate from the set's own evolution, within "
         f"{_span('x', over.x.min(), over.x.max())} and {_span('Q²', over.q2.min(), over.q2.max())} "
         f"GeV², typically by {percent(over.deviation.median())} and at most by "
         f"{percent(worst.deviation)} in {_place(worst)}."
@@ -187,6 +191,10 @@ def _other_deviations(table: DataFrame, over: DataFrame, theory: Theory) -> Iter
         near = abs(math.log(worst.q2 / mass2)) < math.log(_NEAR_THRESHOLD)
         if near and worst.flavour in (quark, f"{quark}bar"):
             text += f" That is near the threshold at {mass2**0.5:g} GeV, where a wrong mass shows."
+    text += (
+        " Check that the theory is the one that made the set. If it is, expect differences of "
+        "this size between the stored values and evolved ones."
+    )
     yield Finding("deviation", text, True)
 
 
@@ -235,7 +243,8 @@ def alphas_findings(
         if row.source == _FROM_PARTONS:
             if values_fail and off > tolerance:
                 text = f"The partons evolve more as if α_s(M_Z) were {row.stated:.4f}"
-                yield Finding("alphas", f"{text} than the Theory's {row.theory:.4f}.", True)
+                text += f" than the Theory's {row.theory:.4f}. Audit again with that value."
+                yield Finding("alphas", text, True)
         elif off > (min(_EXACT, tolerance) if exact else tolerance):
             text = (
                 f"The set's {row.source} has α_s = {row.stated:.7g} at Q² = {row.q2:.6g} GeV², "
@@ -243,6 +252,7 @@ def alphas_findings(
             )
             if exact:
                 text += " As pdfevo wrote them they agreed, so α_s or a mass has been edited."
+            text += " Check α_s, its order and the quark masses in the set's metadata."
             yield Finding("alphas", text, True)
 
 
@@ -361,6 +371,7 @@ def _remark(sums: DataFrame, name: str, found: Series, fault: str, value: float 
     return Finding(
         "sum rule",
         f"Over the set's range of x, the {name} sum is {found.iloc[worst]:.4f} at "
-        f"Q² = {sums.q2.iloc[worst]:.6g} GeV², {fault}.",
+        f"Q² = {sums.q2.iloc[worst]:.6g} GeV², {fault}. Part of a sum can lie outside that "
+        "range; if too little does to explain this, check the normalisation of the set.",
         False,
     )

@@ -32,9 +32,9 @@ _Q2_LABEL = "$Q^2$ (GeV$^2$)"
 _PARTONS = {
     #  name: weights, label, the factor drawn, the x of the label
     "g": ({"g": 1}, r"$xg$ ($\times\,0.05$)", 0.05, 1.3e-3),
-    "sea": ({"ubar": 2, "dbar": 2, "sbar": 2, "cbar": 2}, r"$xS$ ($\times\,0.05$)", 0.05, 1.3e-4),
+    "sea": ({"ubar": 2, "dbar": 2, "sbar": 2, "cbar": 2}, r"sea ($\times\,0.05$)", 0.05, 1.3e-4),
     "u_v": ({"u_v": 1}, "$xu_v$", 1, 0.17),
-    "d_v": ({"d_v": 1}, "$xd_v$", 1, 0.1),
+    "d_v": ({"d_v": 1}, "$xd_v$", 1, 0.15),
 }
 
 
@@ -80,11 +80,11 @@ def ratio_figure(table: DataFrame, title: str, predicted: Collection[str] = ()) 
                 ax.scatter(rows.x[off], edge, s=8, c=colour[off], marker=marker, linewidths=0)
             note = "predicted" if name in predicted else "fitted"
             ax.set(xscale="log", xlabel="$x$", ylim=(1 - reach, 1 + reach))
-            ax.set_title(f"{_table_label(str(name))}, {len(rows)} {note}", size=8)
+            ax.set_title(f"{_table_label(str(name))}, {len(rows)} points {note}", size=8)
         for ax in panels[len(groups) :]:
             ax.set_visible(False)
         for ax in panels[::3]:
-            ax.set_ylabel("Data / theory")
+            ax.set_ylabel("data / fit")
         figure.colorbar(colours, ax=panels.tolist(), label=_Q2_LABEL, aspect=40, pad=0.02)
         figure.suptitle(title, size=9)
     return figure
@@ -135,8 +135,8 @@ def partons_figure(table: DataFrame, title: str) -> Figure:
                 place, height, label, ha="center" if factor == 1 else "left", color=line["color"]
             )
         ax.set(xlabel="$x$", ylabel="$x\\,f(x, Q^2)$", xlim=(1e-4, 1))
-        ax.set_ylim(0, 1.3 * ax.dataLim.y1)
-        note = f"{title}\n$Q^2 = {PARTONS_Q2:g}$ GeV$^2$"
+        ax.set_ylim(0, 1.4 * ax.dataLim.y1)
+        note = f"{title}\n$Q^2 = {PARTONS_Q2:g}$ GeV$^2$, bands: $\\Delta\\chi^2 = 1$"
         ax.text(0.95, 0.95, note, ha="right", va="top", transform=ax.transAxes)
     return figure
 

@@ -109,7 +109,9 @@ def fit(
     from scipy.optimize import least_squares
 
     if len(data.x) <= len(start):
-        raise InputError(f"{len(data.x)} points cannot fix {len(start)} parameters")
+        raise InputError(
+            f"{len(data.x)} points cannot fix {len(start)} parameters. Lower the cut on Q²."
+        )
     matrix, history = table.matrix.reshape(len(data.x), -1), []
 
     @lru_cache(maxsize=1)
@@ -133,17 +135,23 @@ def fit(
 
     if not agreement(np.asarray(start, dtype=float).tobytes()):
         raise InputError(
-            "the fit's first guess makes a cross section negative; raise the cut on Q²"
+            "The fit's first guess makes a cross section negative; raise the cut on Q²."
         )
     bounds, tolerances = (model.LOWEST, np.inf), {"ftol": _TOLERANCE, "xtol": _TOLERANCE}
     result = least_squares(
         residuals, start, jacobian, bounds, x_scale="jac", max_nfev=_MOST_STEPS, **tolerances
     )
     if not result.success:
-        warn(f"the fit has not converged in {_MOST_STEPS} steps; χ² may be above its minimum")
+        warn(
+            f"The fit has not converged in {_MOST_STEPS} steps; χ² may be above its minimum. "
+            "Fit again, starting from these parameters."
+        )
     for name, gap in zip(model.PARAMETERS, result.x - model.LOWEST, strict=True):
         if gap < 1e-3:
-            warn(f"{name} ended at its lower limit, so the Hessian errors do not hold")
+            warn(
+                f"The parameter {name} ended at its lower limit, so the Hessian errors do not "
+                "hold. Do not quote them; try another cut on Q² or another scheme."
+            )
     # Unlike the bare matrix, the table warns if its nodes do not resolve the fitted partons.
     prediction = table(model.as_input(partial(model.densities, result.x)))
     steps = _eigenvectors(result.jac)

@@ -56,8 +56,8 @@ def hera_theory(order: str, scheme: str = "zero-mass", charm_mass: float | None 
         charm_mass = 1.43 if order == "NNLO" else 1.47
     if not INPUT_Q2**0.5 < charm_mass < _BOTTOM_MASS:
         raise InputError(
-            f"the charm mass is {charm_mass:g} GeV, but it must lie between the input scale of "
-            f"{INPUT_Q2**0.5:.3f} GeV and the bottom mass of {_BOTTOM_MASS} GeV"
+            f"The charm mass is {charm_mass:g} GeV, but it must lie between the input scale of "
+            f"{INPUT_Q2**0.5:.3f} GeV and the bottom mass of {_BOTTOM_MASS} GeV."
         )
     masses = charm_mass, _BOTTOM_MASS
     theory = Theory(order, alphas=0.118, alphas_q=Z_MASS, masses=masses)

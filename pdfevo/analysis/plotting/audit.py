@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdfevo.analysis.plotting import style
-from pdfevo.analysis.plotting.labels import flavour_label, literal
+from pdfevo.analysis.plotting.labels import flavour_label, proper_name
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.qcd.flavours import Flavour, flavour_name
@@ -53,19 +53,19 @@ def audit_figure(table: DataFrame, name: str, flavour: Flavour | None = None) ->
     with style.journal_style():
         figure = style.new_figure(style.COLUMN_WIDTH, _HEIGHT)
         ax = plot_audit(table, flavour=flavour, ax=figure.subplots())
-        ax.set_title(f"{literal(name)} against its own evolution")
+        ax.set_title(f"{proper_name(name)}: closure test")
     return figure
 
 
 def map_cells(table: DataFrame, flavour: Flavour | None = None) -> DataFrame:
     """Select the row that colours each cell: the given flavour, or else the worst one."""
     if not {"q2", "x", "flavour", "deviation"} <= set(getattr(table, "columns", ())):
-        raise InputError("the heat map needs the table that audit() gives, or a report's .table")
+        raise InputError("The heat map needs the table that audit() gives, or a report's .table.")
     if flavour is not None:
         held = table.flavour.unique()
         table = table[table.flavour == flavour_name(flavour)]
         if table.empty:
-            raise InputError(f"the audit has no {flavour!r}; it has {', '.join(held)}")
+            raise InputError(f"The audit has no {flavour!r}; it has {', '.join(held)}. Choose one.")
     return table.loc[table.groupby(["q2", "x"]).deviation.idxmax()]
 
 
@@ -92,8 +92,9 @@ def _draw(ax: Axes, cells: DataFrame, flavour: Flavour | None) -> None:
     ax.set_xticks(list(ticks), list(ticks.values()))
     ax.xaxis.set_minor_locator(NullLocator())
     ax.set_xlim(x_edges[0], x_edges[-1])
-    of = "the worst parton" if flavour is None else f"$x{flavour_label(flavour_name(flavour))}$"
-    ax.figure.colorbar(mesh, ax=ax, label=f"relative deviation of {of}", extend="both", pad=0.02)
+    of = "any flavour" if flavour is None else f"$x{flavour_label(flavour_name(flavour))}$"
+    label = f"{'largest ' if flavour is None else ''}relative closure error of {of}"
+    ax.figure.colorbar(mesh, ax=ax, label=label, extend="both", pad=0.02)
 
 
 def _edges(centres: FloatArray) -> FloatArray:

@@ -23,7 +23,8 @@ from pdfevo.analysis.plotting import panels, style
 from pdfevo.analysis.plotting.labels import (
     is_ratio,
     legend_text,
-    literal,
+    proper_name,
+    reference_label,
     variable,
     xf_axis_label,
     xf_label,
@@ -74,7 +75,8 @@ def plot_comparison(
     x : array, optional
         The positions of the dots, which the curves span. The default is the grid's knots.
     ax, ratio_ax : matplotlib.axes.Axes, optional
-        Where to draw the curves and the ratio. Without `ax`, a new pyplot figure has both.
+        Where to draw the curves and the ratio. With neither, a new pyplot figure has both.
+        `ratio_ax` without `ax` is an error.
     labels : sequence of str, optional
         One for each of the partons. The default gives the scale, and how their theories differ.
     xscale, yscale : str, optional
@@ -85,11 +87,12 @@ def plot_comparison(
     matplotlib.axes.Axes
         The axes with the curves.
     """
+    panels.check_axes(ax, ratio_ax)
     panels.check_scale(xscale, "xscale", panels.X_SCALES)
     panels.check_scale(yscale, "yscale", panels.Y_SCALES)
     results = checked_results(partons, grid)
     curves = _compared_curves(results, grid, flavour_names(flavour), x, cl, labels)
-    panel = _ComparisonPanel(curves, grid, results[0].theory.kind, cl)
+    panel = _ComparisonPanel(_nonzero(curves), grid, results[0].theory.kind, cl)
     if ax is None:
         return panels.panel_figure([panel], AxisOptions(xscale, yscale), pyplot=True).axes[0]
     panel.draw(ax, ratio_ax, AxisOptions(xscale, yscale))
@@ -101,11 +104,15 @@ def comparison_figure(
 ) -> Figure:
     """Make a figure with the panels of `plot_comparison` for each flavour that is not zero."""
     by_flavour: dict[str, list[_ComparedCurve]] = {}
-    for curve in _compared_curves(results, grid, names, x, cl, None):
+    for curve in _nonzero(_compared_curves(results, grid, names, x, cl, None)):
         by_flavour.setdefault(curve.flavour, []).append(curve)
     every = [_ComparisonPanel(own, grid, results[0].theory.kind, cl) for own in by_flavour.values()]
-    nonzero = [panel for panel in every if not all(curve.vanishes() for curve in panel.curves)]
-    return panels.panel_figure(nonzero or every, AxisOptions(), pyplot=False)
+    return panels.panel_figure(every, AxisOptions(), pyplot=False)
+
+
+def _nonzero(curves: list[_ComparedCurve]) -> list[_ComparedCurve]:
+    """Leave out the curves that are zero, such as a quark below its threshold, unless all are."""
+    return [curve for curve in curves if not curve.vanishes()] or curves
 
 
 class _ComparedCurve(NamedTuple):
@@ -198,10 +205,11 @@ class _ComparisonPanel:
             deviations.append(deviation)
             visible.append(deviation[subtract | (dots.x <= max(0.5, dots.x.median()))])
         panels.set_ratio_axis(ax, 0.0, visible, show_all=subtract)
-        if subtract:
-            ax.set_ylabel("difference" if published else "error")
+        if self.grid is not None and published:
+            relation = "difference from" if subtract else "rel. difference from"
+            ax.set_ylabel(reference_label(relation, proper_name(self.grid.name)))
         else:
-            ax.set_ylabel("ratio $-$ 1" if published else "relative error")
+            ax.set_ylabel("absolute error" if subtract else "relative error")
 
         # A dot beyond the limits becomes an arrowhead (marker 6 or 7) on the edge of the panel.
         low, high = ax.get_ylim()
@@ -218,13 +226,13 @@ class _ComparisonPanel:
         colour = style.COLOURS[0] if len(self.curves) == 1 else "0.3"
         if self.grid is not None and published:
             handles.append(panels.marker_key(colour))
-            labels.append(f"published {literal(self.grid.name)}")
+            labels.append(f"published {proper_name(self.grid.name)}")
         handles.append(Patch(**_shaded(colour)))
         stated = any(curve.stated_errors for curve in self.curves)
         labels.append("propagated error" if stated else "numerical error")
         if has_band(self.grid):
             handles.append(Patch(**_hatched(colour)))
-            labels.append(f"PDF uncertainty, {self.cl:.3g}%")
+            labels.append(f"PDF uncertainty, {self.cl:.3g}% CL")
         ax.legend(handles, labels)
 
 
@@ -255,7 +263,10 @@ def _compared_curves(
 ) -> list[_ComparedCurve]:
     """Tabulate a curve for each result and flavour."""
     if names == ["g"] and not results[0].theory.dynamics.has_gluon:
-        warn(f"{results[0].theory.kind} has no gluon, so the figure shows u")
+        warn(
+            f"The kind {results[0].theory.kind} has no gluon, so the figure shows u. Name a "
+            "quark flavour to choose another."
+        )
         names = ["u"]
     given = np.unique(positive_array(x, "x")) if x is not None and np.size(x) else np.empty(0)
     dots = given if given.size else _default_dots(results, grid)

@@ -32,6 +32,10 @@ _HATCHES = ("//////", "\\" * 6, "||||||", "------", "xxxx", "....")
 _VISIBLE_ERROR = 5e-3  # The numerical error is drawn if it exceeds this fraction of the peak.
 _LARGE_GLUON = 4  # A gluon this many times the largest quark is drawn divided by ten.
 _MOST_MARKERS = 12  # The number of evolved points that are marked on one curve.
+# A ratio is not drawn where the reference has fallen below this fraction of its peak. That happens
+# to xf towards x = 1, and to the momentum of a heavy quark towards its threshold.
+_SMALL_REFERENCE = {"xf": 2e-3, "fraction": 0.05}
+_RATIOS_IN_VIEW = 0.6  # The ratio panel always holds the ratios that are this close to 1.
 
 
 def plot_sets(
@@ -95,7 +99,8 @@ def plot(
         The vertical limits of the main panel and of the ratio panel.
     ratio : bool, optional
         Whether to draw the lower panel, which shows ratios to the first set, or differences from
-        it if the values change sign.
+        it if the values change sign or are ratios of flavours. A ratio stops where the first set
+        becomes negligible, unless `ratio_range` is given.
     ax, ratio_ax : matplotlib.axes.Axes, optional
         Where to draw all the curves, and their ratios. Without `ax`, a new pyplot figure has both.
 
@@ -126,11 +131,10 @@ def curves_figure(
 def _plot(
     table: DataFrame, options: AxisOptions, ratio: bool, ax: Axes | None, ratio_ax: Axes | None
 ) -> Axes:
+    panels.check_axes(ax, ratio_ax)
     if ax is not None:
         _checked_panel(table, options).draw(ax, ratio_ax, options)
         return ax
-    if ratio_ax is not None:
-        raise InputError("ratio_ax= needs ax= too, for the curves")
     return curves_figure(table, options, ratio, pyplot=True).axes[0]
 
 
@@ -139,22 +143,31 @@ def _checked_panel(table: DataFrame, options: AxisOptions) -> _TablePanel:
     columns = set(getattr(table, "columns", ()))
     quantity = next((name for name in ABSCISSAE if name in columns), None)
     if quantity is None or not columns >= _NEEDED_COLUMNS or table.empty:
-        raise InputError("the table must come from a function of pdfevo.curves, and have rows")
+        raise InputError(
+            "This table cannot be drawn. It must come from a function of pdfevo.curves, keep "
+            "its columns, and have at least one row."
+        )
     panels.check_scale(options.xscale, "xscale", panels.X_SCALES[: 3 if quantity == "xf" else 2])
     panels.check_scale(options.yscale, "yscale", panels.Y_SCALES)
     for name, limits in (("y_range", options.y_range), ("ratio_range", options.ratio_range)):
         ends = finite_array((0, 1) if limits is None else limits, name)
         if ends.shape != (2,) or ends[0] >= ends[1]:
             flag = Remedy(name, "--" + name.replace("_", "-"))
-            raise InputError(flag, " must be two numbers, the lower first")
+            raise InputError(flag, " must be two numbers, the lower first.")
 
     for key in {"flavour", "channel"} & columns:
         peaks = table[quantity].abs().groupby(table[key], sort=False).max()
         empty = list(peaks.index[~(peaks > (0 if key == "channel" else VANISHING))])
         if len(empty) == len(peaks):
-            raise InputError(f"there is nothing to draw: {' and '.join(empty)} is zero throughout")
+            raise InputError(
+                f"There is nothing to draw: {' and '.join(empty)} is zero throughout. A heavy "
+                "quark is zero below its threshold, so choose a higher scale or another flavour."
+            )
         if empty:
-            warn(f"not drawn, being zero throughout: {', '.join(empty)}")
+            warn(
+                f"These are not drawn, being zero throughout: {', '.join(empty)}. A heavy quark "
+                "is zero below its threshold, so choose a higher scale to see it."
+            )
         table = table[~table[key].isin(empty)]
     return _TablePanel(table, quantity)
 
@@ -166,6 +179,7 @@ class _TablePanel:
         self.rows, self.quantity, self.abscissa = rows, quantity, ABSCISSAE[quantity]
         self.kind = labels.kind_of(rows)
         self.several_sets = rows["set"].nunique() > 1
+        self.set_names = labels.proper_names(rows["set"].unique())
         self.name_column = next((key for key in ("flavour", "channel") if key in rows), None)
         self.names = list(rows[self.name_column].unique()) if self.name_column else []
         self.ratios = list(filter(labels.is_ratio, self.names)) if quantity == "xf" else []
@@ -176,7 +190,17 @@ class _TablePanel:
         rows = self.rows.assign(first=first_set_values(self.rows, self.quantity))
         keys = [k for k in ("set", "flavour", "channel", "q") if k in rows and k != self.abscissa]
         groups = rows.groupby(keys, sort=False)
-        return [curve.sort_values(self.abscissa, kind="stable") for _, curve in groups]
+        curves = [curve.sort_values(self.abscissa, kind="stable") for _, curve in groups]
+        if self.name_column != "flavour":
+            return curves
+        # A heavy quark is left out at the scales below its threshold, where it is zero.
+        active = []
+        for curve in curves:
+            peaks = curve[self.quantity].abs().groupby(curve["q"]).transform("max")
+            is_reference = self.several_sets and curve["set"].iloc[0] == rows["set"].iloc[0]
+            keep_all = is_reference and self.quantity == "xf"
+            active.append(curve if keep_all else curve[peaks > VANISHING])
+        return [curve for curve in active if not curve.empty] or curves
 
     def needs_ratio_panel(self) -> bool:
         if len(self.curves) == 1:  # Its band or its members are shown relative to its centre.
@@ -208,7 +232,7 @@ class _TablePanel:
             from_zero=not self.ratios,
         )
         if ratio_ax is not None:
-            self._draw_ratios(ratio_ax, options)
+            self._draw_ratios(ratio_ax, options, float(np.ptp(ax.get_ylim())))
 
     def _draw_curve(self, ax: Axes, rows: DataFrame, index: int, zero: Any, unit: Any) -> Any:
         """Draw (values - zero)/unit, and return the handle for the legend."""
@@ -237,28 +261,42 @@ class _TablePanel:
                 ax.plot(x, scaled(edge), color=line["color"], linewidth=0.4)
         return handle
 
-    def _draw_ratios(self, ax: Axes, options: AxisOptions) -> None:
-        firsts = [panels.split_members(rows)[0]["first"].to_numpy() for rows in self.curves]
+    def _draw_ratios(self, ax: Axes, options: AxisOptions, main_span: float) -> None:
+        """Draw the lower panel; `main_span` is the height of the main one, in its own units."""
+        centrals = [panels.split_members(rows)[0] for rows in self.curves]
+        firsts = [central["first"].to_numpy() for central in centrals]
         # Near a zero of the first set a ratio is meaningless, so differences are drawn.
         subtract = self.kind in panels.SIGNED_KINDS or any(
             panels.changes_sign(first) or not np.nan_to_num(first).any() for first in firsts
         )
-        # Ratios diverge towards x = 1, so the points there do not set the limits.
-        largest_x = 0.5 if ax.get_xscale() == "log" else 0.8
+        of_ratios = bool(self.ratios) and self.several_sets  # A ratio of ratios is hard to read.
         visible = []
         for index, (rows, first) in enumerate(zip(self.curves, firsts, strict=True)):
-            zero, unit = (first, 1.0) if subtract else (0.0, np.where(first == 0, np.nan, first))
+            hidden = first == 0 if options.ratio_range else self._is_negligible(centrals[index])
+            divisor = np.where(hidden, np.nan, first)
+            zero, unit = (first, 1.0) if subtract or of_ratios else (0.0, divisor)
             self._draw_curve(ax, rows, index, zero, unit)
             for member in panels.split_members(rows):
-                counts = np.ones(len(member), dtype=bool)
-                if "x" in member and not subtract:
-                    counts = member["x"].to_numpy() <= max(largest_x, member["x"].median())
                 for edge in self._value_and_edges(member):
-                    visible.append(((edge.to_numpy(float) - zero) / unit)[counts])
-        panels.set_ratio_axis(ax, 0.0 if subtract else 1.0, visible, show_all=subtract)
+                    visible.append((edge.to_numpy(float) - zero) / unit)
+        if of_ratios:
+            panels.set_ratio_axis(ax, 0.0, visible, always_within=main_span)
+        elif subtract:
+            panels.set_ratio_axis(ax, 0.0, visible, show_all=True)
+        else:
+            panels.set_ratio_axis(ax, 1.0, visible, always_within=_RATIOS_IN_VIEW)
         ax.set_ylim(options.ratio_range or ax.get_ylim())
-        reference = "first" if self.several_sets else "central"
-        ax.set_ylabel(f"minus {reference}" if subtract else f"ratio to {reference}")
+        reference = next(iter(self.set_names.values())) if self.several_sets else "central value"
+        relation = "difference from" if subtract or of_ratios else "ratio to"
+        ax.set_ylabel(labels.reference_label(relation, reference))
+
+    def _is_negligible(self, rows: DataFrame) -> np.ndarray:
+        """Flag the points of a curve where the first set is too small to divide by."""
+        size = np.abs(np.nan_to_num(rows["first"].to_numpy()))
+        # The rise of xf at small x must not set the peak, and a small value there is not noise.
+        counts = rows["x"].to_numpy() >= 0.01 if "x" in rows else np.ones(size.size, dtype=bool)
+        limit = _SMALL_REFERENCE.get(self.quantity, 0.0) * size[counts].max(initial=0.0)
+        return size <= np.where(counts, limit, 0.0)
 
     def _add_legend(self, ax: Axes, handles: list[Any], texts: list[str]) -> int:
         """Add the legend, and return its number of rows."""
@@ -267,7 +305,8 @@ class _TablePanel:
         titled = len(texts) > 1 and not self.several_sets  # The one set is named in the title.
         if any(self._marked(rows).any() for rows in self.curves):
             handles.append(panels.marker_key())
-            texts.append("evolved")
+            beyond = "run" if self.quantity == "alphas" else "evolved"
+            texts.append(f"{beyond} beyond the set's range of $Q$")
         if any(map(_shows_error, self.curves)):
             handles.append(Line2D([], [], color="0.3", linewidth=0.4))
             texts.append("numerical error")
@@ -291,7 +330,9 @@ class _TablePanel:
 
     def _set_label(self, rows: DataFrame) -> str:
         """The set's label, with the scale it was evolved from unless only some rows were."""
-        text = labels.legend_text(str(rows["set"].iloc[0]))
+        text = self.set_names[str(rows["set"].iloc[0])]
+        if "alphas_mz" in rows and rows["alphas_mz"].notna().any():
+            text += rf", $\alpha_s(M_Z)$ = {rows['alphas_mz'].iloc[0]:.4f}"
         return text if self._marked(rows).any() else text + labels.evolved_from_text(rows)
 
     def _band_style(self, index: int) -> dict[str, Any]:

@@ -7,6 +7,8 @@ of values in a table of `pdfevo.curves`: "xf", "fraction", "alphas" or "luminosi
 from __future__ import annotations
 
 import re
+import textwrap
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from pdfevo.analysis.tables.luminosity import channel_pairs
@@ -18,6 +20,14 @@ if TYPE_CHECKING:
 _SYMBOLS = {"singlet": r"\Sigma", "valence": "V", "photon": r"\gamma"}
 _FORMS = {"polarised": r"\Delta {}", "fragmentation": "D_{{{}}}", "transversity": "h_1^{{{}}}"}
 _SUMMED_CHANNELS = {"qqbar": r"q\bar{q}", "qg": "qg", "qq": "qq"}
+
+# The name of a set's files is a family with a year or version, the order, and any variants.
+_FILE_NAME = re.compile(
+    r"(?P<family>[a-z]+\d[a-z\d_+-]*?)(?:[_-]|(?<=\d)|(?<=\d[a-z]))"
+    r"(?P<order>(?:(?-i:a)?n3|n{0,3})lo)"
+    r"(?P<variants>[_.-][\w.+-]+)?(?:/(?P<member>\d+))?",
+    re.IGNORECASE,
+)
 
 
 def literal(text: str) -> str:
@@ -36,6 +46,47 @@ def legend_text(text: str) -> str:
     except ValueError:
         return literal(text)
     return text
+
+
+def proper_name(label: str) -> str:
+    """Write the names of sets in a label as a paper would, and leave all other words alone.
+
+    >>> proper_name("NNPDF40_nnlo_as_01180 × mstw2008lo.68cl/3")
+    'NNPDF4.0 NNLO × MSTW2008 LO member 3'
+    """
+    return legend_text(re.sub(r"[^\s,]+", lambda word: _proper_word(word[0]), label))
+
+
+def proper_names(labels: Iterable[object]) -> dict[str, str]:
+    """The `proper_name` of each label, except where two labels would then look the same."""
+    names = {str(label): proper_name(str(label)) for label in labels}
+    taken = list(names.values())
+    return {
+        label: name if taken.count(name) == 1 else legend_text(label)
+        for label, name in names.items()
+    }
+
+
+def _proper_word(word: str) -> str:
+    parts = _FILE_NAME.fullmatch(word)
+    if not parts:
+        return word
+    family = re.sub(r"^[a-z]+(?=\d)", lambda letters: letters[0].upper(), parts["family"])
+    # These two groups number their versions, where the others give a year.
+    family = re.sub(r"^((?:NN|HERA)PDF[a-z]*\d)(\d)(?!\d)", r"\1.\2", family)
+    order = parts["order"].upper().replace("AN3", "aN3")
+    # A band has its own stated confidence level, and α_s(M_Z) = 0.118 is the usual value.
+    variants = re.sub(r"[_.](\d\dcl|as_?0?1180?)(?![^_.])", "", parts["variants"] or "")
+    variants = re.sub(r"as_?0?(1\d{2,3})(?!\d)", r"(α = 0.\1)", variants).replace("_", " ")
+    variants = variants.lstrip(".-").replace("α", r"$\alpha_s$")
+    member = f"member {parts['member']}" if parts["member"] else ""
+    return " ".join(f"{family.replace('_', ' ')} {order} {variants} {member}".split())
+
+
+def reference_label(relation: str, reference: str) -> str:
+    """The label of a lower panel, such as "ratio to CT18 NNLO", in lines that fit its height."""
+    lines = [reference] if "$" in reference else textwrap.wrap(reference, 18)
+    return "\n".join([relation, *lines])
 
 
 def flavour_label(name: str, kind: str = "unpolarised") -> str:
@@ -160,4 +211,6 @@ def title(quantity: str, rows: DataFrame) -> str:
         typeset = band.replace("μ_r² ×", r"$\mu_r^2\,\times$")
         typeset = typeset.replace("α_s(M_Z)", r"$\alpha_s(M_Z)$")
         parts.append("bands: " + re.sub(r"^m_[cbt]", r"$\g<0>$", typeset))
+    if quantity == "fraction":
+        parts.insert(0, "Momentum fractions")
     return ", ".join(parts)

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from pdfevo.analysis.comparison import UNRELIABLE
 from pdfevo.analysis.plotting import style
 from pdfevo.arrays import FloatArray
-from pdfevo.errors import InputError
+from pdfevo.errors import InputError, Remedy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -163,10 +163,18 @@ def split_members(rows: DataFrame) -> list[DataFrame]:
     return [member for _, member in rows.groupby("member", sort=False, dropna=False)]
 
 
+def check_axes(ax: Axes | None, ratio_ax: Axes | None) -> None:
+    """Refuse axes for the ratios that come without axes for the curves."""
+    if ax is None and ratio_ax is not None:
+        raise InputError(
+            "ratio_ax= needs ax= too, for the curves. Give both, or give neither for a new figure."
+        )
+
+
 def check_scale(scale: str | None, name: str, choices: Sequence[str]) -> None:
     """Refuse a scale that is neither None nor one of the choices."""
     if scale is not None and scale not in choices:
-        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}; not {scale!r}")
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}; not {scale!r}.")
 
 
 def wants_linear_x(x: ArrayLike, xf: Sequence[FloatArray]) -> bool:
@@ -219,7 +227,12 @@ def _set_y_axis(
     if scale == "log" or (scale is None and falls and lowest >= -_NEGLIGIBLE_DIP * peak):
         positive = values[values > 0]
         if not positive.size:
-            raise InputError("no value is positive, so the vertical axis cannot be logarithmic")
+            raise InputError(
+                "No value is positive, so the vertical axis cannot be logarithmic. Choose a "
+                "linear one with ",
+                Remedy("yscale='linear'", "--yscale linear"),
+                ".",
+            )
         decades = 16 if x.max() > 1 else 9 if shows_large_x else 6
         high, low = positive.max(), max(positive.min(), positive.max() / 10**decades)
         ax.set_yscale("log")
@@ -249,9 +262,17 @@ def _fit_y_axis(ax: Axes, values: FloatArray, legend_rows: int) -> None:
 
 
 def set_ratio_axis(
-    ax: Axes, centre: float, curves: Sequence[ArrayLike], *, show_all: bool = False
+    ax: Axes,
+    centre: float,
+    curves: Sequence[ArrayLike],
+    *,
+    show_all: bool = False,
+    always_within: float = 0.0,
 ) -> None:
-    """Set linear limits about `centre` that hold the curves, but not outliers unless `show_all`."""
+    """Set linear limits about `centre` that hold the curves, but not outliers unless `show_all`.
+
+    A value that is closer to `centre` than `always_within` never counts as an outlier.
+    """
     from matplotlib.ticker import MaxNLocator
 
     low = high = 0.0
@@ -261,6 +282,7 @@ def set_ratio_axis(
         if deviations.size:
             sizes = np.abs(deviations)
             reach = 2.5 * np.quantile(sizes, 1.0 if show_all else 0.7) or sizes.max()
+            reach = max(reach, always_within)
             low = min(low, max(deviations.min(), -reach))
             high = max(high, min(deviations.max(), reach))
     margin = 0.12 * (high - low) if high - low > 1e-12 * centre else 0.1

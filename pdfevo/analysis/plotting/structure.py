@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from pdfevo.analysis.plotting import style
-from pdfevo.analysis.plotting.labels import literal
+from pdfevo.analysis.plotting.labels import proper_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,5 +56,5 @@ def structure_figure(table: DataFrame, title: str) -> Figure:
                         ax.fill_between(rows[along], low, high, fc=line["color"], alpha=0.2)
             ax.set(xlabel=_AXES[along], ylabel=_OBSERVABLES[name])
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
-        figure.suptitle(literal(title), size=9, wrap=True)
+        figure.suptitle(proper_name(title), size=9, wrap=True)
     return figure

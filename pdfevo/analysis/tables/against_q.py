@@ -15,13 +15,14 @@ from pdfevo.analysis.tables import inputs, rows
 from pdfevo.analysis.tables.inputs import LabelledSet, Labels, SetAtScale, SetLike, Sets
 from pdfevo.arguments import ROUNDING, squared_scales
 from pdfevo.arrays import FloatArray
-from pdfevo.errors import AccuracyWarning, warn
+from pdfevo.errors import AccuracyWarning, InputError, warn
 from pdfevo.evolution.partons import Partons
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.grids.grid import Grid
 from pdfevo.grids.uncertainty import ErrorType
 from pdfevo.qcd.expressions import linear_expression
 from pdfevo.qcd.flavours import QUARKS
+from pdfevo.qcd.running.beta import Z_MASS
 from pdfevo.qcd.theory import Theory
 
 if TYPE_CHECKING:
@@ -117,7 +118,8 @@ def alphas(
     Returns
     -------
     pandas.DataFrame
-        The columns are ``q`` (GeV), ``alphas``, and those that `pdfevo.curves` lists.
+        The columns are ``q`` (GeV), ``alphas``, ``alphas_mz`` (the central α_s(M_Z); NaN for a
+        set that cannot reach M_Z), and those that `pdfevo.curves` lists.
     """
     owners = [_grid_or_theory(source) for source in inputs.as_list(sets)]
     theories = iter(inputs.theory_labels([one for one in owners if isinstance(one, Theory)]))
@@ -135,7 +137,7 @@ def alphas(
         else:
             columns = {"q": scales, "alphas": values[0], "evolved_from_q": starts}
             curve = rows.of_curve(label, None, columns)
-        curves.append(curve.drop(columns="kind"))
+        curves.append(curve.drop(columns="kind").assign(alphas_mz=_alphas_at_z(owner)))
     return rows.join_curves(curves, "alphas")
 
 
@@ -172,9 +174,9 @@ def _total_momentum(pdf: LabelledSet, values: list[SetAtScale], names: list[str]
     tail, total = np.abs(tails[0]).sum(axis=0), np.abs(fractions[0]).sum(axis=0)
     if (large := tail > _LARGE_TAIL * total).any():
         warn(
-            f"up to {(tail[large] / total[large]).max():.0%} of the momentum of {pdf.label} "
+            f"Up to {(tail[large] / total[large]).max():.0%} of the momentum of {pdf.label} "
             f"is below its first knot, x = {values[0].x_range[0]:g}, where it was continued as a "
-            "power of x",
+            "power of x. Treat that share as an uncertainty of the momentum fractions.",
             AccuracyWarning,
         )
     return fractions
@@ -198,6 +200,13 @@ def _grid_or_theory(source: SetLike | Theory) -> Grid | Theory:
     if isinstance(source, str | os.PathLike) and varies_parameters(owner):
         return inputs.with_error_members(source, owner)
     return owner
+
+
+def _alphas_at_z(owner: Grid | Theory) -> float:
+    try:
+        return float(np.ravel(owner.alphasQ(Z_MASS))[0])
+    except InputError:  # The set's table ends below M_Z, and it has no theory to run with.
+        return math.nan
 
 
 def _running_starts(owner: Grid | Theory, q: FloatArray) -> FloatArray:

@@ -188,10 +188,12 @@ def _varied(start: Partons, scales: FloatArray, factor: float) -> list[SetAtScal
         if factor >= 1:
             raise
         raise InputError(
-            f"with μ_r² times {factor:g}, ",
+            f"With μ_r² times {factor:g}: ",
             *error.parts,
-            ". Take factors nearer to 1, or start higher with ",
+            "" if str(error).endswith(".") else ".",
+            " Take factors nearer to 1, or start higher with ",
             Remedy("from_q=", "--from-q"),
+            ".",
         ) from None
     return [SetAtScale(result, result.q2, start.q) for result in results]
 
@@ -201,7 +203,7 @@ def _scales(pdfs: list[LabelledSet], q: ArrayLike | None, q2: ArrayLike | None) 
         q2 = next((low for low, high in (pdf.q2_range for pdf in pdfs) if low == high), None)
         if q2 is None:
             choice = Remedy("q= in GeV or q2= in GeV²", "--q in GeV or --q2 in GeV^2")
-            raise InputError("a scale is needed: give ", choice)
+            raise InputError("To tabulate a set, a scale is needed: give ", choice, ".")
     return rows.unique_points(squared_scales(q, q2), "the list of scales")
 
 

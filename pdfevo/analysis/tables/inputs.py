@@ -57,7 +57,9 @@ class SetAtScale:
         source = self.source
         wants_photon = any(PHOTON in expression(name).pids for name in names)
         if isinstance(source, Grid) and wants_photon and PHOTON not in source.pids:
-            warn(f"{source.name} has no photon, so it is taken as zero")
+            warn(
+                f"{source.name} has no photon, so it is taken as zero. Use a QED set for a photon."
+            )
         xf = source.xfxQ2(names, x, self.q2) if isinstance(source, Grid) else source.xf(names, x)
         return xf if source.stacked else xf[None]
 
@@ -141,6 +143,7 @@ class LabelledSet:
                         "give a theory, as in '--order NLO --alphas 0.118 --masses 1.4 4.75', "
                         "or --theory-from SET",
                     ),
+                    ".",
                 )
             nf = source.subgrids[0].nf if source.q2.size == 1 else None
             source = source.at(q2=nearest, nf=nf)
@@ -175,7 +178,7 @@ def as_list(sets: Any) -> list[Any]:
     """Return one input or several as a list, which must not be empty."""
     sources = list(sets) if isinstance(sets, Sequence) and not isinstance(sets, str) else [sets]
     if not sources:
-        raise InputError("the list of sets is empty; give at least one, such as 'MSTW2008LO'")
+        raise InputError("The list of sets is empty; give at least one, such as 'MSTW2008LO'.")
     return sources
 
 
@@ -193,8 +196,8 @@ def labelled_sets(
     for other in pdfs[1:]:
         if other.kind != pdfs[0].kind:
             raise InputError(
-                f"the kind of {pdfs[0].label} is {pdfs[0].kind!r} and that of {other.label} is "
-                f"{other.kind!r}, so they cannot be compared; draw them one at a time"
+                f"The kind of {pdfs[0].label} is {pdfs[0].kind!r} and that of {other.label} is "
+                f"{other.kind!r}, so they cannot be compared; draw them one at a time."
             )
     return pdfs
 
@@ -213,13 +216,13 @@ def open_set(source: SetLike, *, bands: bool = True) -> tuple[Grid | Partons, Gr
         case (Partons() as partons, Grid() as grid):
             if (partons.n_members or 1) != len(grid.members):
                 raise InputError(
-                    f"the partons have {partons.n_members or 1} members and {grid.name} has "
-                    f"{len(grid.members)}; use the same members in both"
+                    f"The partons have {partons.n_members or 1} members and {grid.name} has "
+                    f"{len(grid.members)}; use the same members in both."
                 )
             return partons, grid if has_band(grid) else None
     raise InputError(
-        "each set must be a name, a path, a Grid, Partons, or a pair (Partons, the Grid of their "
-        f"members); not {type(source).__name__}"
+        "Each set must be a name, a path, a Grid, Partons, or a pair (Partons, the Grid of their "
+        f"members); not {type(source).__name__}."
     )
 
 
@@ -231,7 +234,8 @@ def with_error_members(source: PathLike, first: Grid, progress: Progress | None 
         return load(source, "all", progress=progress)
     except SetNotFoundError:
         warn(
-            f"{first.name} lacks some of its {first.info['NumMembers']} members, so it has no band"
+            f"{first.name} lacks some of its {first.info['NumMembers']} members, so it has no "
+            "band. Install the whole set to get one."
         )
         return first
 
@@ -279,8 +283,9 @@ def chosen_labels(labels: str | Sequence[str] | None, defaults: list[str]) -> li
         given = [labels] if isinstance(labels, str) else [str(label) for label in labels]
         if len(given) != len(defaults):
             raise InputError(
-                f"there are {len(given)} labels for {len(defaults)} inputs; give ",
+                f"There are {len(given)} labels for {len(defaults)} inputs; give ",
                 Remedy("labels= one for each", "--label once for each"),
+                ".",
             )
         defaults = given
     counts, seen = Counter(defaults), Counter[str]()

@@ -60,7 +60,7 @@ def test_given_axes_and_scales_are_used():
 def test_other_kinds_have_their_labels_and_differences_across_a_zero(of_kind, kind, label):
     ax = plot_sets([of_kind(kind), of_kind(kind, 3)], None if kind == "transversity" else "u")
     below = ax.figure.axes[1]
-    assert (ax.get_ylabel(), below.get_ylabel()) == (label, "minus first")
+    assert (ax.get_ylabel(), below.get_ylabel()) == (label, "difference from\npartons, LO (1)")
     assert ax.get_ylim()[0] < ax.lines[1].get_ydata().min() < 0
     assert below.lines[1].get_ydata() == pytest.approx(2 * ax.lines[0].get_ydata())
 
@@ -78,7 +78,7 @@ def test_a_csv_is_drawn_again_with_marks_on_its_evolved_points(error_set, tmp_pa
     curve, marks = ax.lines
     assert np.array(curve.get_ydata()) == pytest.approx(table.fraction)
     assert list(marks.get_xdata()) == [10, 100]
-    assert legend(ax) == ["Trio", "evolved"]
+    assert legend(ax) == ["Trio", "evolved beyond the set's range of $Q$"]
 
 
 def test_bad_input_is_refused_before_a_figure_is_made(mstw):

@@ -32,7 +32,7 @@ def test_a_new_figure_has_curve_dots_ratio_and_two_kinds_of_band(error_set):
     assert np.array(dots.get_ydata()) == pytest.approx(les_houches_xf(21, X))
     assert [bool(band.get_hatch()) for band in ax.collections] == [False, True]
     labels = [text.get_text() for text in ax.get_legend().get_texts()]
-    assert labels[-2:] == ["numerical error", "PDF uncertainty, 68.3%"]
+    assert labels[-2:] == ["numerical error", "PDF uncertainty, 68.3% CL"]
     ratio = ax.figure.axes[1]
     assert np.abs(ratio.lines[0].get_ydata()).max() < 1e-9
     assert ratio.collections[1].get_paths()[0].vertices[:, 1].max() == pytest.approx(0.1)
@@ -126,7 +126,10 @@ def test_transversity_shows_a_quark_and_differences():
     grid = pdfevo.tabulate(start, q2=[2, 3], x=[*X, 1])
     with pytest.warns(pdfevo.PdfevoWarning, match="has no gluon"):
         ax = plot_comparison(start, grid)
-    assert [each.get_ylabel() for each in ax.figure.axes] == ["$xh_1^{u}(x, Q^2)$", "difference"]
+    assert [each.get_ylabel() for each in ax.figure.axes] == [
+        "$xh_1^{u}(x, Q^2)$",
+        "difference from\ntabulated",
+    ]
     assert ax.get_ylim()[0] < -0.1
 
 
