@@ -14,7 +14,7 @@ from pdfevo.cli import options as shared
 from pdfevo.cli.inputs import table_options
 from pdfevo.cli.options import FLAVOUR_COUNT, Decorator, ListCommand, Number, Options, scale
 from pdfevo.cli.outputs import check_outputs, check_writable, write_results
-from pdfevo.cli.plot import load_sources
+from pdfevo.cli.sources import load_sources
 from pdfevo.cli.terminal import number, printable, progress, say, say_table
 from pdfevo.cli.theory import chosen_theory, theory_options, theory_text
 from pdfevo.errors import InputError, OutputError
