@@ -9,8 +9,8 @@ from pdfevo.errors import InputError, Remedy, warn
 from pdfevo.grids.grid import Grid
 from pdfevo.predictions.weights import FLAVOURS, Weights
 from pdfevo.qcd.flavours import PHOTON, PIDS
+from pdfevo.qcd.targets import NEUTRON, PROTON, stated_particle
 
-_PROTON = 2212
 _LIGHTEST_NUCLEUS = 1_000_000_000  # the PDG ids of nuclei have ten digits
 _CONJUGATES = [FLAVOURS.index(-pid if abs(pid) <= 6 else pid) for pid in FLAVOURS]
 _SCALES_AT_ONCE = 96  # bounds the memory that evolved stacks take
@@ -42,9 +42,16 @@ def sources_for_beams(weights: Weights, given: list[LabelledSet]) -> list[Labell
                 f"needs {beam.kind!r}. Give a source of that kind."
             )
         stated = _stated_particle(pdf)
-        # Sets often leave the default, a proton, and nuclear sets are used with nucleon grids.
+        # Sets often leave the default, a proton, and a proton's grid serves for any nucleon.
         hadrons = {abs(beam.particle), abs(stated or beam.particle)}
-        if len(hadrons) > 1 and stated != _PROTON and max(hadrons) < _LIGHTEST_NUCLEUS:
+        nucleons = hadrons == {PROTON, NEUTRON} or max(hadrons) >= _LIGHTEST_NUCLEUS
+        if (stated, beam.particle) == (-PROTON, PROTON):
+            warn(
+                f"{pdf.label} describes an antiproton, but beam {index + 1} of {weights.name} is "
+                "a proton. Its quarks and antiquarks are exchanged, so the prediction is for a "
+                "proton. For an antiproton beam, use a grid that was made for one."
+            )
+        elif len(hadrons) > 1 and stated != PROTON and not nucleons:
             warn(
                 f"{pdf.label} describes the hadron with PDG id {stated}, but beam {index + 1} "
                 f"of {weights.name} is {beam.particle}. Check that this is the set you mean."
@@ -135,8 +142,9 @@ def alphas_table(weights: Weights, pdf: LabelledSet, mur2: FloatArray) -> FloatA
 
 
 def _stated_particle(pdf: LabelledSet) -> int | None:
-    particle = pdf.source.info.get("Particle") if isinstance(pdf.source, Grid) else None
-    return particle if isinstance(particle, int) else None
+    """The PDG id of the source's hadron, or None if it states none or is a mixture."""
+    source = pdf.source
+    return stated_particle(source.info) if isinstance(source, Grid) else source.particle or None
 
 
 def _is_conjugate(pdf: LabelledSet, particle: int) -> bool:
@@ -144,8 +152,8 @@ def _is_conjugate(pdf: LabelledSet, particle: int) -> bool:
     stated = _stated_particle(pdf)
     if stated is not None and abs(stated) == abs(particle):
         return stated != particle
-    if particle == -_PROTON and pdf.kind == "unpolarised":
-        # Partons do not say what they describe, but an antiproton's valence quarks do.
+    if particle == -PROTON and pdf.kind == "unpolarised":
+        # A source need not state its hadron, but an antiproton's valence quarks give it away.
         (at_scale,) = pdf.at(np.array(pdf.q2_range[:1]))
         return bool(at_scale.xf(["valence"], np.array([0.2]))[0, 0, 0] >= 0)
     return particle < 0

@@ -194,3 +194,22 @@ def test_published_grids_give_what_pineappl_gives(name):
     grid = grids.pineappl.grid.Grid.read(str(path))
     expected = by_pineappl(grid, [pdf] * len(grid.convolutions))
     assert worst(pdfevo.predict(path, pdf)["value"], expected) < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("kind", "beam"), [("polarised", (-2212, True, False)), ("unpolarised", ANTIPROTON)]
+)
+def test_partons_that_state_an_antiproton_are_not_conjugated_again(kind, beam):
+    grid, proton = random_grid([beam]), partons(les_houches_xf, kind=kind)
+    expected = by_pineappl(grid, [proton.antiparticle()])
+    for source in (proton, proton.antiparticle()):
+        assert worst(pdfevo.predict(grid, source)["value"], expected) < 1e-9
+
+
+def test_the_grid_sets_the_beam_and_an_antiproton_in_its_place_gives_a_warning():
+    grid, proton = random_grid([PROTON]), partons(les_houches_xf)
+    with pytest.warns(PdfevoWarning, match="the prediction is for a proton"):
+        table = pdfevo.predict(grid, proton.antiparticle())
+    assert worst(table["value"], by_pineappl(grid, [proton])) < 1e-9
+    neutron = proton.neutron()
+    assert worst(pdfevo.predict(grid, neutron)["value"], by_pineappl(grid, [neutron])) < 1e-9
