@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdfevo.arrays import FloatArray
-from pdfevo.errors import FileFormatError, InputError
+from pdfevo.errors import FileFormatError, InputError, warn
 from pdfevo.files import PathLike, as_path
 from pdfevo.formats.text import TextFile
 
@@ -30,6 +30,10 @@ _FLAVOURS = {"charm": "charm", "beauty": "bottom"}
 _HEAVY_S = 318.0**2  # The squared collision energy of the charm and beauty tables, in GeV².
 _LEADING = ["q2", "x", "y", "sigma", "stat", "uncor"]
 _TOTAL = "tot_noproc"
+# The inclusive tables do not state their length, so we compare it with the published one.
+_PUBLISHED_COLUMNS = 176
+_PUBLISHED_ROWS = {"CCem": 42, "CCep": 39, "NCem": 159}
+_PUBLISHED_ROWS |= {"NCep_460": 209, "NCep_575": 260, "NCep_820": 112, "NCep_920": 485}
 _LOG_OFFSET = 10.0  # Added for each point, so that the sum of logarithms has a real square root.
 
 
@@ -112,6 +116,12 @@ def _read_inclusive(path: Path) -> tuple[list[str], Measurements]:
     assert match
     current, charge = match[1].upper(), match[2].lower()
     labels = f"{current}e{charge}{match[3] or ''}", current, "e+" if charge == "p" else "e-"
+    published = _PUBLISHED_ROWS.get(labels[0], 0)
+    if len(headings) == _PUBLISHED_COLUMNS and len(rows) < published:
+        warn(
+            f"{path} has {len(rows)} rows, but the published table has {published}. Unless you "
+            "removed the others on purpose, the file is cut short, so fetch it again."
+        )
     return headings, _measurements(file, lines, rows, (*labels, "total"))
 
 

@@ -232,3 +232,11 @@ def test_the_real_data_in_fonll(order, inclusive, within, charm, beauty):
         own = heavy.table == name
         assert own.sum() == count
         assert ChiSquared(heavy.where(own), prediction[own]).chi2 == pytest.approx(expected, abs=3)
+
+
+def test_a_published_table_that_is_cut_between_two_rows_gives_a_warning(tmp_path):
+    headings = "Q2 x y Sigma stat uncor " + " ".join(f"sys{i}" for i in range(170))
+    row = "300 0.008 0.4 1.2 5 1" + " 0.1" * 170
+    (tmp_path / "HERA1+2_CCep.dat").write_text("\n".join([headings, *[row] * 38, ""]))
+    with pytest.warns(UserWarning, match="38 rows, but the published table has 39"):
+        read_tables(tmp_path)
