@@ -291,11 +291,16 @@ class _Nodes:
             return np.empty(0), np.empty(0, dtype=int)
         values, axes = subgrid.node_values, self._scale_axes
         x_columns = self._x_columns(*map(tuple, values[axes:]))
+        per_scale = self._x.size ** (len(values) - axes)
         weights = subgrid.to_array(subgrid.shape).reshape(-1, x_columns.size)
+        if len(weights) == 1:  # a fixed scale, which most subgrids have, needs less work
+            (places,) = (weights[0] != 0).nonzero()
+            number = self._number(next(product(*values[:axes]))) if places.size else 0
+            return weights[0][places], number * per_scale + x_columns[places]
         pairs = zip(product(*values[:axes]), weights.any(axis=1).tolist(), strict=True)
         numbers = np.array([self._number(node) if used else 0 for node, used in pairs])
         nonzero = weights != 0
-        columns = numbers[:, None] * self._x.size ** (len(values) - axes) + x_columns
+        columns = numbers[:, None] * per_scale + x_columns
         return weights[nonzero], columns[nonzero]
 
     def _find_x_columns(self, *x_of_beams: tuple[float, ...]) -> np.ndarray:
