@@ -168,7 +168,9 @@ class EvolutionOperator:
         stepwise : bool, optional
             Multiply one matrix for each segment of fixed nf and one for each matching, as EKO
             does. This interpolates again at each threshold, so it serves to reproduce EKO's
-            numbers, and is neither faster nor more accurate.
+            numbers, and is neither faster nor more accurate. A truncated solution is also
+            expanded anew in each segment. On a route that goes down, the result then differs
+            from `evolve` at the next order, which can be a few per cent.
 
         Returns
         -------

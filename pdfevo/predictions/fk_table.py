@@ -109,10 +109,13 @@ def table_of(
     difference, worst_bin = folding.difference(tables)
     if not difference <= TOLERANCE:
         smooth = Remedy(" or basis='smooth'", " or --basis smooth")
+        lowest = settings.xi_f * np.nanmin(weights.mu2[1:]) ** 0.5
+        going_down = f"Evolving down to {lowest:.3g} GeV amplifies that error. "
         warn(
             (
                 f"For a test input, the FK table of {weights.name} differs from direct evolution "
-                f"by {difference:.1e} in bin {worst_bin}, because of the interpolation in x. "
+                f"by {difference:.1e} in bin {worst_bin}, because of the interpolation in x. ",
+                going_down if lowest**2 < settings.start.q2 else "",
                 "Use more nodes in x",
                 smooth if settings.basis == "eko" else "",
                 ".",

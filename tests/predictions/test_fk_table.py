@@ -173,3 +173,14 @@ def test_halving_nutev_s_scales_needs_the_smooth_basis_and_the_check_says_so(car
         pdfevo.fk_table(grid, card_208, q=1.65, xi_f=0.5)
     table = pdfevo.fk_table(grid, card_208, q=1.65, xi_f=0.5, basis="smooth")
     assert float(table.metadata["pdfevo_difference"]) < 1e-5
+
+
+@pytest.mark.filterwarnings("ignore:.*gluon is negative")
+def test_a_table_that_evolves_down_is_exact_for_an_input_that_its_basis_holds():
+    """So the difference for any other input is that of the interpolation alone."""
+    grid, nodes = random_grid([PROTON]), np.geomspace(1e-3, 1, 9)
+    with pytest.warns(AccuracyWarning, match="Evolving down to 1.58 GeV amplifies"):
+        table = pdfevo.fk_table(grid, THEORY, q=4, xi_f=0.5, x=nodes)
+    quartic = dict.fromkeys(("g", "u", "d", "ubar", "dbar"), lambda x: x * np.log(x) ** 4)
+    inputs = [Partons.from_function(quartic, theory=THEORY, q=4)]
+    assert worst(table_times(table, inputs), by_pineappl(grid, inputs, (1, 0.5))) < 1e-7
