@@ -170,7 +170,9 @@ class MstwHeader:
         if not low < mass < high or np.isclose(mass**2, _Q2, rtol=1e-9).any():
             raise self.error(
                 key,
-                f"{key} is {mass:g}; it must be off the fixed knots, in {low:.3g} to {high:.3g}",
+                f"{key} is {mass:g}; it must be off the fixed knots of the MSTW grid in Q, and "
+                f"lie between {low:.3g} and {high:.3g} GeV. Check the file's header, or fetch the "
+                "file again.",
             )
         return mass
 
@@ -231,4 +233,7 @@ def _refuse_if_error_sets_exist(prefix: Path) -> None:
     levels = [match[0] for match in matches if match[1] == prefix.name]
     if levels:
         choices = " or ".join(os.path.join(prefix.parent, level) for level in sorted(levels))
-        raise SetNotFoundError(f"{prefix} is the central fit alone; its error set is {choices}")
+        raise SetNotFoundError(
+            f"{prefix} is the central fit alone; its error set is {choices}. Load that prefix to "
+            "get the other members."
+        )

@@ -78,7 +78,10 @@ class TextFile:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1
-            raise FileFormatError(f"{name}, line {line}: this is binary data, not text")
+            raise FileFormatError(
+                f"{name}, line {line}: this is binary data, not text. Give a set, or a table "
+                "saved as plain text or CSV."
+            )
         if text.count("\n") > MAX_LINES:
             raise FileFormatError(f"{name} is over the limit of {MAX_LINES:,} lines")
         if not text or text.isspace():

@@ -213,7 +213,7 @@ class Lookup:
         if last < BRIDGED_FROM and in_gap.any():
             raise InputError(
                 f"x = {x[in_gap][0]:.10g} is above the last knot of {self._name}, x = {last:g}, "
-                "which is too far from 1 to interpolate"
+                f"which is too far from 1 to interpolate. Ask for x ≤ {last:g}."
             )
         return np.minimum((1 - x) / (1 - last), 1.0)
 

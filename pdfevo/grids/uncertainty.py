@@ -147,7 +147,10 @@ def set_uncertainty(
     held = len(grid.members)
     total = grid.info.get("NumMembers", held)
     if total == 1:
-        raise InputError(f"{grid.name} has one member, so no uncertainty; load an error set")
+        raise InputError(
+            f"{grid.name} has one member, so no uncertainty can be computed; load an error set "
+            "with all its members"
+        )
     if grid.error_type is None:
         raise InputError(
             f"{grid.name} does not say how its members combine; "
@@ -249,7 +252,10 @@ def plain_errors(members: list[float], rule: str) -> tuple[float, float, float, 
 def percentile_band(members: FloatArray, rule: str, cl: float) -> Band:
     """The median of the replicas, and the central interval that holds `cl` per cent of them."""
     if rule != "replicas":
-        raise InputError(f"percentiles apply to replicas, and this is a {rule} set")
+        raise InputError(
+            f"percentiles apply to replicas, and this is a {rule} set. Leave that option out to "
+            "get the Hessian uncertainty."
+        )
     ranked, tail = np.sort(members[1:], axis=0), (1 - cl / 100) / 2
     # LHAPDF's ranks, counted from one and rounded half up.
     low = ranked[math.floor(tail * len(ranked) + 0.5)]

@@ -57,7 +57,10 @@ def _writable_blocks(grid: SetWithTheory) -> list[Subgrid]:
                 "an LHAPDF set needs a range; tabulate at more scales"
             )
         if not np.isfinite(block.xf).all():
-            raise InputError(f"{grid.name} has values that are not finite, so it is not written")
+            raise InputError(
+                f"{grid.name} has values that are not finite, so it is not written. Check the "
+                "input for NaN or infinity, and the lowest scale for a very large α_s."
+            )
     x = grid.x
     x = x[(x >= max(block.x[0] for block in wide)) & (x <= min(block.x[-1] for block in wide))]
     if x.size < MIN_X_KNOTS:

@@ -201,8 +201,9 @@ class SetStatistics:
             pdf = core_band(core, rule, 1.0 if alternative else scale, cl)
             if alternative and not math.isclose(scale, 1, rel_tol=1e-6):
                 warn(
-                    f"alternative=True is for replicas; as in LHAPDF, it leaves the errors of "
-                    f"{self._name} at {self.errorConfLevel:g}% confidence, and not {cl:g}%"
+                    "alternative=True is for replicas; as in LHAPDF, it leaves the errors of "
+                    f"{self._name} at {self.errorConfLevel:g}% confidence, and not {cl:g}%. Leave "
+                    "out alternative=True to rescale them."
                 )
         bands = [pdf, *variation_bands(trailing, error_type, pdf, 1.0).values()]
         parts = np.array([(band.plus, band.minus) for band in bands])
@@ -240,7 +241,8 @@ class SetStatistics:
         shifts, steps = _shifts(error_type.rule, core), np.fromiter(randoms, float)
         if steps.size != shifts.size:
             raise LHAPDFError(
-                f"{self._name} has {shifts.size} eigenvectors, but there are {steps.size} randoms"
+                f"{self._name} has {shifts.size} eigenvectors, but there are {steps.size} "
+                "randoms. Give one random number for each eigenvector."
             )
         if error_type.rule == "hessian" and not symmetrise:
             shifts = np.where(steps < 0, core[0] - core[2::2], core[1::2] - core[0])
@@ -262,7 +264,10 @@ class SetStatistics:
 
     def _parsed(self) -> ErrorType:
         if self.errorType == "unknown":
-            raise LHAPDFError(f"{self._name} has no ErrorType to say how its members combine")
+            raise LHAPDFError(
+                f"{self._name} has no ErrorType to say how its members combine. Add ErrorType to "
+                "its .info file, as hessian, symmhessian or replicas."
+            )
         with as_lhapdf_error():
             return ErrorType.parse(self.errorType)
 
@@ -270,7 +275,10 @@ class SetStatistics:
         """Split the values into the core, with member 0, and the parameter variations."""
         values, error_type = np.fromiter(vals, float), self._parsed()
         if values.size != self.size:
-            raise LHAPDFError(f"{self._name} has {self.size} members, not {values.size}")
+            raise LHAPDFError(
+                f"{self._name} has {self.size} members, not {values.size}. Give one value for "
+                "each member, starting with member 0."
+            )
         count = max(self.size - error_type.trailing, 1)
         # LHAPDF ignores a Hessian member that has no partner.
         used = count - 1 if error_type.rule == "hessian" and count % 2 == 0 else count

@@ -18,7 +18,8 @@ def weightxQ2(
         if abs(new - base) >= aschk * (new + base) / 2:
             warn(
                 f"α_s of {basepdf.set().name} and of {newpdf.set().name} differ by {aschk:.2%} or "
-                "more, which the ratio of their PDFs does not correct for"
+                "more, which the ratio of their PDFs does not correct for. Choose sets with the "
+                "same α_s, or reweight the powers of α_s in the cross section yourself."
             )
     with np.errstate(divide="ignore", invalid="ignore"):
         return float(np.divide(newpdf.xfxQ2(id, x, Q2), basepdf.xfxQ2(id, x, Q2)))

@@ -256,7 +256,8 @@ class Extrapolator:
             raise LHAPDFError(
                 f"x = {x:.10g}, Q² = {q2:.10g} GeV² is outside the knots of {self._name}, "
                 f"{xs[0]:g} ≤ x ≤ {xs[-1]:g} and {q2s[0]:g} ≤ Q² ≤ {q2s[-1]:g} GeV², and its "
-                f"Extrapolator, {self._rule!r}, does not reach there"
+                f"Extrapolator, {self._rule!r}, does not reach there. Stay within that range, or "
+                "evolve the set further with pdfevo.evolve."
             )
         # At x = 0 a power law gives zero or infinity, which is the answer.
         with np.errstate(all="ignore"):

@@ -133,7 +133,11 @@ def _events(file: TextFile, start: int, text: str) -> Iterator[Any]:
         if isinstance(event, yaml.AliasEvent):
             raise file.error(line, "a YAML alias; quote text that starts with '*'")
         if depth > _MAX_DEPTH or count > 4 * MAX_KNOTS:
-            raise file.error(line, "lists nested or long beyond the limits of a set's metadata")
+            raise file.error(
+                line,
+                "lists nested or long beyond the limits of a set's metadata; shorten them, or "
+                "fetch the set again",
+            )
         if isinstance(event, yaml.NodeEvent | yaml.CollectionEndEvent):
             yield event
 

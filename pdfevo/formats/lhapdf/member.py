@@ -137,8 +137,9 @@ def _check_q_max(
     declared, reached = parse_number(str(header.get("QMax"))), subgrids[-1].q2[-1] ** 0.5
     if declared and declared > 2 * reached:
         diagnostics.add(
-            f"{file.name} ends at Q = {reached:g} GeV, but QMax is {declared:g}; "
-            "it may be truncated"
+            f"{file.name} ends at Q = {reached:g} GeV, but QMax is {declared:g}; it may be "
+            "truncated. Fetch the set again, or correct QMax in its metadata if the file is "
+            "complete."
         )
 
 

@@ -109,7 +109,10 @@ class _RowSelection:
             if name in self.positions:
                 first = quoted(cells.headings[self.positions[name]])
                 second = quoted(cells.headings[position])
-                raise self.heading_error(f"the headings {first} and {second} mean the same")
+                raise self.heading_error(
+                    f"the headings {first} and {second} mean the same; remove or rename one of "
+                    "the two columns"
+                )
             if name:
                 self.positions[name] = position
         if "x" not in self.positions:
@@ -249,7 +252,10 @@ class _RowSelection:
             raise self._row_error(row, f"{cause}; a table holds one member at one scale")
         absent = np.setdiff1d(x, knots)
         if absent.size:
-            cause = f"{name} has no row at x = {absent[0]:g}, as other flavours do"
+            cause = (
+                f"{name} has no row at x = {absent[0]:g}, as other flavours do. Give every "
+                "flavour at the same values of x."
+            )
             raise self.heading_error(cause)
         return np.asarray(rows[first])
 
@@ -277,5 +283,8 @@ class _RowSelection:
                     WITH_COLUMNS,
                 )
         if not flavours:
-            raise self.heading_error("the table has no flavours")
+            raise self.heading_error(
+                "the table has no flavours. Beside x, it needs a column of xf for each flavour, "
+                "with a heading such as g, u or ubar."
+            )
         return flavours

@@ -229,7 +229,10 @@ def _load_file(
             return _load_mstw(path.with_name(name), member, progress)
         return _load_members(folder_files(path.parent, name), member, progress)
     if member not in (None, number, (0,), "all"):
-        raise SetNotFoundError(f"{path} is one member, and its name does not lead to others")
+        raise SetNotFoundError(
+            f"{path} is one member, and its name does not lead to others. To read other members, "
+            "give the folder or the name of the whole set."
+        )
 
     if native:
         grid = _mstw_grid(file, name, number)

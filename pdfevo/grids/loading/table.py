@@ -292,11 +292,17 @@ def _warn_of_mistakes(
             "to evolve on from a result, write it with every flavour"
         )
     elif lacks_gluon and any(flavour.endswith(("bar", "+")) for flavour in columns):
-        warn(f"{name} has sea quarks but no column for the gluon, which is taken as zero")
+        warn(
+            f"{name} has sea quarks but no column for the gluon, which is taken as zero. Add a "
+            "column headed g, unless you mean to start without gluons."
+        )
     integrand = x * sum(partons.get(pid, 0.0) for pid in PIDS)
     momentum = np.diff(np.log(x)) @ (integrand[1:] + integrand[:-1]) / 2
     if dynamics.positive and momentum > _IMPLAUSIBLE_MOMENTUM:
-        warn(f"the partons of {name} carry a momentum of {momentum:.3g}, not 1; is it f, not xf?")
+        warn(
+            f"the partons of {name} carry a momentum of {momentum:.3g}, not 1; is it f, not xf? "
+            "The values must be x times f(x), so multiply them by x if they are f(x)."
+        )
 
 
 def _warn_of_outliers(name: str, x: FloatArray, columns: dict[str, FloatArray]) -> None:

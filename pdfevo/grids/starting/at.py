@@ -54,7 +54,8 @@ def partons_at(
     if private_ids(grid.pids):
         raise InputError(
             f"{grid.name} stores the ids {', '.join(map(str, grid.pids))}, which are not the "
-            "PDG's partons, so it serves look-ups only"
+            "PDG's partons, so it serves look-ups only. It cannot be evolved, but you can read "
+            "its values by those ids."
         )
     # A table has one scale, and is an input whatever its theory.
     if grid.theory and grid.theory.expanded_xif != 1 and grid.q2_range[0] < grid.q2_range[1]:
@@ -241,8 +242,9 @@ def _warn_about_values(grid: Record, block: Subgrid, own: Theory) -> None:
         warn(tuple(parts))
     if block.nf and block.nf > (nf := own.scheme.nearest_nf(block.nf)):
         warn(
-            f"{grid.name} has {block.nf} active flavours here and the Theory has {nf}; "
-            "the others are kept frozen"
+            f"{grid.name} has {block.nf} active flavours here and the Theory has {nf}; the others "
+            "are kept frozen, which means that they keep their values and do not evolve. To "
+            "evolve them too, give a theory in which they are active."
         )
     if own.kind == "unpolarised" and _looks_polarised(grid, block):
         warn(

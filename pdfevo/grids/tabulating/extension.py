@@ -97,7 +97,11 @@ def extend(
         subgrids=(*lower, *own, *upper), pids=pids, theory=couplings[0].theory, couplings=couplings
     )
     if grid.force_positive and any(block.xf.min() < -_CLEARLY_NEGATIVE for block in lower + upper):
-        warn(f"the new scales have negative values, so {grid.name}'s ForcePositive is turned off")
+        warn(
+            f"the new scales have negative values, so {grid.name}'s ForcePositive is turned off. "
+            "That setting of LHAPDF would hide them, by raising every negative value to zero or "
+            "just above. If you need positive PDFs, extend the set over a smaller range."
+        )
         wider = wider.replace(force_positive=0, info={**grid.info, "ForcePositive": 0})
     return Extension(wider, lowest)
 
@@ -114,6 +118,8 @@ def _warn_of_the_seam(name: str, edge: Subgrid, pids: tuple[int, ...], start: Pa
         warn(
             f"the extension of {name} jumps at {start.q2:g} GeV²: its "
             f"{flavour_name(evolved[jumps.max(axis=1).argmax()])} differs from the set's by "
-            f"{jumps.max():.1%} of the largest parton",
+            f"{jumps.max():.1%} of the largest parton. The new scales therefore do not join the "
+            "set smoothly. For a continuous set, evolve it afresh from one scale instead of "
+            "extending it.",
             AccuracyWarning,
         )

@@ -74,7 +74,8 @@ def read_coupling(member: LhapdfMember, diagnostics: set[Diagnostic]) -> Couplin
     elif exact:
         diagnostics.add(
             "AlphaS_Reference does not run to AlphaS_MZ with the masses and order given, as if "
-            "one of them had been edited; the Theory follows AlphaS_MZ"
+            "one of them had been edited; the Theory uses AlphaS_MZ. Correct the set's .info "
+            "file so that the two values agree."
         )
     coupling = Coupling(theory, q2, values, exact=bool(exact))
     if not q2:

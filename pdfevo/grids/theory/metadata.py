@@ -231,7 +231,8 @@ def mstw_theory(member: MstwMember) -> Theory:
             if abs(other.alphasQ2(1.0) - at_one) <= _MSTW_OTHER_ORDER_TOLERANCE * at_one:
                 return other
     warn(
-        f"{header.file.name}: α_s(M_Z) = {at_z:g} runs to {derived:.5f} at 1 GeV, but the "
-        f"header has {at_one:g}; the value at M_Z is used"
+        f"{header.file.name}: α_s(M_Z) = {at_z:g} runs to {derived:.5f} at 1 GeV, but the header "
+        f"has {at_one:g}; the value at M_Z is used. If the value at 1 GeV is the right one, give "
+        "a theory with that α_s."
     )
     return theory
