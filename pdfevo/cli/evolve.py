@@ -29,7 +29,13 @@ from pdfevo.cli.inputs import (
     with_target,
 )
 from pdfevo.cli.options import FLAVOUR_COUNT, ListCommand, Options, scale
-from pdfevo.cli.outputs import check_not_the_input_set, check_outputs, check_writable, write_results
+from pdfevo.cli.outputs import (
+    RESULT_COLUMNS,
+    check_not_the_input_set,
+    check_outputs,
+    check_writable,
+    write_results,
+)
 from pdfevo.cli.terminal import note, printable, progress, say, say_band_note, say_frame
 from pdfevo.cli.theory import changes_theory, theory_options, theory_text
 from pdfevo.errors import InputError, SetNotFoundError, warn
@@ -53,28 +59,6 @@ if TYPE_CHECKING:
 
 _FORMS = {"x": ".10g", "xf": ".6e", "error": ".1e", "published": ".6e", "rel_diff": "+.2e"}
 _FORMS["member"] = ".0f"
-
-_COLUMNS = """
-The table and the CSV have these columns. Those after rel_diff appear only where they apply.
-
-q2, flavour, x and xf give the result, with Q^2 in GeV^2.
-
-error is the numerical error at one standard deviation, and is shaded in a figure. It combines the
-noise in the input, the amount by which a set differs from its own evolution, and the error of the
-method. A warning names the ranges of x in which it is over 10% of the value.
-
-published is the set's own value, and rel_diff is xf/published - 1. They are empty where the set has
-no value. Away from a threshold, published has the set's number of flavours, whatever --to-nf is.
-A figure shows the published values as dots, with a panel for the ratio.
-
-pdf_minus and pdf_plus are the PDF uncertainty of the result, and published_minus and published_plus
-are that of the set. They need a whole error set, and are hatched in a figure. Members that give no
-uncertainty are listed under member instead.
-
-nf, kind, devolved_from_nf and anchor_q2 record the number of flavours and the options of those
-names, so that the CSV can be evolved further as the result itself would be. A CSV is refused under
-a theory of another kind.
-"""
 
 _options = shared.together(
     click.argument("source"),
@@ -113,7 +97,7 @@ _options = shared.together(
 
 
 @click.command(
-    cls=ListCommand, epilog=_COLUMNS, short_help="Evolve a set or a table to other scales."
+    cls=ListCommand, epilog=RESULT_COLUMNS, short_help="Evolve a set or a table to other scales."
 )
 @_options
 def evolve(source: str, **options: Any) -> None:
@@ -132,7 +116,7 @@ def evolve(source: str, **options: Any) -> None:
 
 
 @click.command(
-    cls=ListCommand, epilog=_COLUMNS, short_help="Evolve a set or a table down in scale."
+    cls=ListCommand, epilog=RESULT_COLUMNS, short_help="Evolve a set or a table down in scale."
 )
 @_options
 def devolve(source: str, **options: Any) -> None:

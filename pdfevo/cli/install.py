@@ -41,7 +41,7 @@ _BUNDLED_NOTE = (
     "--source",
     metavar="PLACE",
     help="Take the set from this folder or mirror, which holds NAME.tar.gz, or from that archive "
-    "itself. By default it is downloaded from LHAPDF's server.",
+    "itself. By default pdfevo tries LHAPDF's folder on CVMFS, and then its server.",
 )
 @click.option("--overwrite", is_flag=True, help="Replace a set that is already installed.")
 @click.option(

@@ -21,6 +21,29 @@ if TYPE_CHECKING:
 STANDARD_OUTPUT = ("-", "/dev/stdout")
 _NOT_CSV = (".xlsx", ".xls", ".ods", ".json", ".parquet", ".npy", ".npz", ".h5", ".root", ".gz")
 
+# The end of the help of evolve and devolve.
+RESULT_COLUMNS = """
+The table and the CSV have these columns. Those after rel_diff appear only where they apply.
+
+q2, flavour, x and xf give the result, with Q^2 in GeV^2.
+
+error is the numerical error at one standard deviation, and is shaded in a figure. It combines the
+noise in the input, the amount by which a set differs from its own evolution, and the error of the
+method. A warning names the ranges of x in which it is over 10% of the value.
+
+published is the set's own value, and rel_diff is xf/published - 1. They are empty where the set has
+no value. Away from a threshold, published has the set's number of flavours, whatever --to-nf is.
+A figure shows the published values as dots, with a panel for the ratio.
+
+pdf_minus and pdf_plus are the PDF uncertainty of the result, and published_minus and published_plus
+are that of the set. They need a whole error set, and are hatched in a figure. Members that give no
+uncertainty are listed under member instead.
+
+nf, kind, devolved_from_nf and anchor_q2 record the number of flavours and the options of those
+names, so that the CSV can be evolved further as the result itself would be. A CSV is refused under
+a theory of another kind.
+"""
+
 
 def check_outputs(source: str, output: str | None, plot: str | None) -> None:
     """Refuse a CSV or a figure that could not be written, or would replace an input."""

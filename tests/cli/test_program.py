@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import click
 import pytest
 
 import pdfevo
@@ -39,6 +40,13 @@ def test_every_help_has_an_example(run, command):
     text = run(f"{command} --help").stdout
     assert f"pdfevo {command}" in text.partition("Example")[2]
     assert text.isascii()
+
+
+@pytest.mark.parametrize("command", main.commands)
+def test_every_option_says_more_than_its_default(command):
+    options = [each for each in main.commands[command].params if isinstance(each, click.Option)]
+    texts = {each.opts[0]: (each.help or "").partition("[default")[0].strip() for each in options}
+    assert [flag for flag, text in texts.items() if not text.endswith(".")] == []
 
 
 def test_a_narrow_ascii_terminal_loses_nothing(run):
