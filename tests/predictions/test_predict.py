@@ -178,7 +178,8 @@ def test_the_plot_has_the_grid_s_labels_and_the_values(mstw):
     figure = pdfevo.plot_prediction({"MSTW": table})
     main, ratio = figure.axes
     assert (main.get_ylabel(), ratio.get_xlabel()) == ("dsig/dy [pb]", "$y$")
-    assert [text.get_text() for text in main.get_legend().texts] == ["MSTW", "PDF", "scales"]
+    legend = [text.get_text() for text in main.get_legend().texts]
+    assert legend == ["MSTW", "PDF uncertainty", "scale variation"]
     assert main.lines[0].get_ydata()[::3].tolist() == table["value"].tolist()
     plt.close(figure)
 
