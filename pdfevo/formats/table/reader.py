@@ -50,12 +50,14 @@ class TableColumns(NamedTuple):
     heading_line: int
     headings: list[str]
     errors: list[tuple[str, str, FloatArray]]  # the flavour, source and values of each error column
+    expressions: list[str]  # the flavour expressions, such as d/u, whose rows were skipped
 
 
 def read_columns(
     source: PathLike | TextFile,
     meaning: HeadingParser,
     error_meaning: ErrorParser,
+    is_expression: Callable[[str], bool],
     *,
     q2: float | None,
     nf: int | None,
@@ -71,6 +73,7 @@ def read_columns(
     given = None if columns is None else ["" if name is None else str(name) for name in columns]
     cells = read_cells(source, meaning, separator=separator, columns=given)
     rows = _RowSelection(cells, meaning, error_meaning, decimal)
+    expressions = rows.drop_expressions(is_expression)
     rows.drop_zero_x()
     q2, nf = rows.keep_scale(q2), rows.keep_nf(nf)
     x, values, errors = rows.by_flavour(skip_unnamed=columns is not None)
@@ -92,6 +95,7 @@ def read_columns(
         cells.heading_line,
         cells.headings,
         errors,
+        expressions,
     )
 
 
@@ -131,6 +135,21 @@ class _RowSelection:
 
     def _keep(self, selected: Iterable[bool]) -> None:
         self.cells = dataclasses.replace(self.cells, rows=list(compress(self.cells.rows, selected)))
+
+    def drop_expressions(self, is_expression: Callable[[str], bool]) -> list[str]:
+        """Drop the rows of a long table that hold flavour expressions, and return their names."""
+        if not {"flavour", "xf"} <= self.positions.keys():
+            return []
+        names = [row[self.positions["flavour"]] for _, row in self.cells.rows]
+        found = {name for name in set(names) if not self._meaning(name) and is_expression(name)}
+        if found and found == set(names):
+            raise self._row_error(
+                0,
+                f"the table holds only flavour expressions, such as {quoted(names[0])}, and an "
+                "input needs single partons. Write it again with --flavour all",
+            )
+        self._keep(name not in found for name in names)
+        return sorted(found)
 
     def drop_zero_x(self) -> None:
         """Drop the rows at x = 0, which evolution cannot use and which may hold non-numbers."""

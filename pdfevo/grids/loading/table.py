@@ -25,6 +25,7 @@ from pdfevo.formats.table.reader import NON_FLAVOUR_HEADINGS, read_columns
 from pdfevo.formats.text import TextFile, significant_digits
 from pdfevo.grids.grid import Grid
 from pdfevo.qcd.dynamics import Dynamics
+from pdfevo.qcd.expressions import expression
 from pdfevo.qcd.flavours import GLUON, PHOTON, PIDS, QUARKS, flavour_name, flavour_weights
 from pdfevo.qcd.running.scheme import Point, flavour_count
 from pdfevo.qcd.theory import Theory
@@ -58,7 +59,8 @@ def read_table(
     """Read a table of x and then xf for each flavour, in CSV or in whitespace columns.
 
     Headings are PDG ids or names ("g", "xg", "ubar", "u_v", "c+"), and a parton with no column
-    is zero. The CSV that pdfevo writes, with columns q2, flavour, x and xf, is read too.
+    is zero. The CSV that pdfevo writes, with columns q2, flavour, x and xf, is read too. Its
+    rows for flavour expressions, such as "d/u", are skipped.
 
     A column such as "u_v_error" holds independent errors, and one such as "u_v_sys1" a fully
     correlated shift. A table with either is interpolated as in `Partons.from_arrays`. In the form
@@ -110,6 +112,7 @@ def table_grid(
         path,
         heading_meaning,
         lambda heading: error_heading(heading, heading_meaning),
+        _is_expression,
         q2=q2,
         nf=None if nf is None else flavour_count(nf, "nf"),
         columns=columns,
@@ -135,6 +138,7 @@ def table_grid(
     except InputError as error:
         raise table.file.error(table.heading_line, *error.parts) from None
     _warn_of_headings_without_x(table.file.name, table.headings)
+    _warn_of_skipped_expressions(table.file.name, table.expressions, list(values))
     _warn_of_mistakes(
         table.file.name, x, values, partons, theory.dynamics, own_output=table.long_form
     )
@@ -175,6 +179,35 @@ def heading_meaning(heading: str) -> str | None:
         return flavour_name(text) if len(text) < 10 else None
     except InputError:
         return None
+
+
+def _is_expression(text: str) -> bool:
+    try:
+        expression(text)
+    except InputError:
+        return False
+    return True
+
+
+def _warn_of_skipped_expressions(name: str, skipped: Sequence[str], kept: Sequence[str]) -> None:
+    """Warn if a skipped expression holds information that the flavours which were read do not."""
+    shares = _solved(dict(zip(kept, np.eye(len(kept)), strict=True)))
+    # A quark and its antiquark are known separately only if they come from two columns.
+    known = {
+        pid
+        for pid in shares
+        if pid in (GLUON, PHOTON) or np.linalg.matrix_rank([shares[pid], shares[-pid]]) == 2
+    }
+    for text in skipped:
+        unknown = expression(text).pids - known
+        if unknown:
+            missing = ", ".join(map(flavour_name, sorted(unknown)))
+            warn(
+                f"The rows for {text!r} in {name} were skipped, because an input is made of single "
+                f"partons. The other rows do not give {missing}, so the input may disagree with "
+                "the skipped rows. Add rows for those partons, or write the table again with "
+                "--flavour all."
+            )
 
 
 def _check_capitals(headings: Sequence[str]) -> None:
