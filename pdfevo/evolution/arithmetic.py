@@ -17,8 +17,10 @@ from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError
 from pdfevo.evolution.error_budget import History, Term
 from pdfevo.evolution.members import group_members
+from pdfevo.evolution.moments import integral
 from pdfevo.evolution.sums import summed, terms_of
 from pdfevo.qcd import targets
+from pdfevo.qcd.flavours import flavour_weights
 from pdfevo.qcd.targets import Target
 from pdfevo.qcd.theory import Theory
 
@@ -152,6 +154,10 @@ class Arithmetic:
         """The partons of another target; for the package's own use."""
         basis, has_photon = self.theory.dynamics.basis, self.theory.qed is not None
         particle = target.applied_to(self.particle, self.theory.kind, has_photon=has_photon)
+        if len(self.history.terms) <= 1:  # a difference of two protons need not look like one
+            valence = np.array([basis.weights_of(flavour_weights(one)) for one in ("u_v", "d_v")])
+            momenta = integral(self.history.panels, valence @ self.node_values[0], 1.0)
+            target.warn_unless_proton(self.particle, self.theory.kind, *momenta)
         matrix = basis.to_stored @ target.matrix(basis.pids) @ basis.from_stored
         return self._transformed(matrix, particle)
 

@@ -7,8 +7,9 @@ evolution are both linear, so applying them to each mode carries the errors alon
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+from uuid import UUID, uuid4
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,6 +47,7 @@ class MeasuredNoise:
     shifts: FloatArray  # the modes of the stated errors, with shape (modes, rows, points)
     to_nodes: FloatArray  # the interpolation, with shape (points, nodes)
     curve_modes: FloatArray  # the error of the interpolation, with shape (modes, rows, nodes)
+    identity: UUID = field(default_factory=uuid4)  # tells a sum that a pickled copy is this input
 
     def __call__(self) -> FloatArray:
         """All the modes at the nodes."""
@@ -252,6 +254,8 @@ def from_arrays(
 
 
 def _checked_row(row: ArrayLike, name: str, size: int) -> FloatArray:
+    if np.ma.is_masked(row):
+        raise InputError(f"Some {name} are masked. Leave those points out of x and of the values.")
     array = finite_array(row, f"the {name}")
     if not array.ndim and array == 0:  # this confirms that a flavour is absent
         return np.zeros(size)

@@ -30,6 +30,7 @@ _CANCELLED = 1e-12  # shares that add up to this fraction of their sizes cancel
 # over this last stretch of v.
 _SIGMAS, _NOISY_STRETCH = 3.0, 2.0
 _NEARLY_FLAT = 1 - 1e-6  # an integrand that falls more slowly than this counts as divergent
+_LIGHT_PLUS = slice(PLUS.start, PLUS.start + 3)  # the rows of d⁺, u⁺ and s⁺
 _GAUSS = np.polynomial.legendre.leggauss(24)
 _UPPER_HALF_CIRCLE = np.exp(1j * np.pi * (np.arange(8) + 0.5) / 8)
 
@@ -150,7 +151,24 @@ def _rounding(panels: Panels, values: FloatArray, s: float) -> FloatArray:
 def whole_moment(history: History, values: FloatArray, weights: FloatArray, s: float) -> Estimate:
     """For each member, the moment over all x of a combination of the final `values`."""
     everyone = np.arange(len(values))
-    return _of_members(history, values, np.tile(weights, (len(values), 1)), everyone, s)
+    own = np.tile(weights, (len(values), 1))
+    # An input such as proton - neutron has no singlet, so the singlet's divergence cannot arise.
+    # Leave out the weight that would only multiply that zero.
+    if (pure := _has_no_singlet(history)).any():
+        light = weights[_LIGHT_PLUS] - weights[_LIGHT_PLUS].mean()
+        own[pure] = 0.0
+        own[pure, _LIGHT_PLUS], own[pure, MINUS] = light, weights[MINUS]
+    return _of_members(history, values, own, everyone, s)
+
+
+def _has_no_singlet(history: History) -> np.ndarray:
+    """Flag the members whose gluon, heavy q + qbar and singlet vanish, and do so at every scale."""
+    origin = history.origin
+    if not history.steps or any(step.operators[0].theory.qed for step in history.steps):
+        return np.zeros(len(origin), dtype=bool)
+    others = np.abs(np.delete(origin, np.r_[_LIGHT_PLUS, MINUS], axis=1)).sum(axis=1)
+    singlet = others + np.abs(origin[:, _LIGHT_PLUS].sum(axis=1))
+    return np.asarray(singlet.max(axis=1) <= _ROUNDING * np.abs(origin).max(axis=(1, 2)))
 
 
 def _of_members(

@@ -91,6 +91,11 @@ class SummedNoise:
         ]
 
 
+def mode_labels(history: History) -> list[Hashable]:
+    """A label for each noise mode, which is the same in all partons that share that mode."""
+    return [(key, i) for key, modes in _final_modes(history).items() for i in range(len(modes))]
+
+
 def _final_modes(history: History) -> _Modes:
     if isinstance(history.noise, SummedNoise):
         found = history.noise.by_input()
@@ -100,7 +105,7 @@ def _final_modes(history: History) -> _Modes:
         return found
     modes = history.modes
     assert modes is not None
-    source: Hashable = id(history.noise)
+    source: Hashable = getattr(history.noise, "identity", id(history.noise))
     if history.anchor_q2:  # it came from a set, and two fits of the same values have one noise
         source = hashlib.sha256(history.origin.tobytes()).digest(), len(modes)
     return {(source, tuple(range(len(history.origin)))): modes}

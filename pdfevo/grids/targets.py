@@ -19,6 +19,7 @@ def grid_for_target(grid: Grid, target: Target) -> Grid:
         )
     has_photon = PHOTON in grid.pids
     particle = target.applied_to(stated_particle(grid.info), grid.kind, has_photon=has_photon)
+    target.warn_unless_proton(stated_particle(grid.info), grid.kind, *_valence_momenta(grid))
     # A parton that the set leaves out is zero, but its partner need not be.
     quarks = {1, 2} | {abs(pid) for pid in grid.pids if abs(pid) <= 6}
     absent = sorted({sign * quark for quark in quarks for sign in (1, -1)} - set(grid.pids))
@@ -37,3 +38,10 @@ def grid_for_target(grid: Grid, target: Target) -> Grid:
     if has_photon:  # QED breaks isospin, so the new values would suggest the wrong theory
         return changed.replace(theory=grid.theory, couplings=grid.couplings)
     return changed
+
+
+def _valence_momenta(grid: Grid) -> list[float]:
+    """The momentum fractions of u_v and d_v at the first member's lowest scale, roughly."""
+    block, pids = grid.subgrids[0], np.array(grid.pids)
+    rows = [(1.0 * (pids == quark) - (pids == -quark)) @ block.xf[0, :, 0] for quark in (2, 1)]
+    return [float(np.diff(block.x) @ (row[1:] + row[:-1]) / 2) for row in rows]

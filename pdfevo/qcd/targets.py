@@ -22,6 +22,9 @@ from pdfevo.errors import InputError, warn
 PROTON, NEUTRON = 2212, 2112
 MIXTURE = 0  # the id of a sum of different particles; the PDG gives 0 to no particle
 
+# The momentum of d_v is about 0.4 times that of u_v in a proton. The ratio is 1 or more in most
+# nuclei, and -1 in a charged pion. Valence quarks with less momentum than this are not judged.
+_PROTON_LIKE, _LEAST_VALENCE = (-0.5, 0.7), 0.01
 _NUCLEUS = 1_000_000_000
 _PARTNERS = {PROTON: NEUTRON, NEUTRON: PROTON, -PROTON: -NEUTRON, -NEUTRON: -PROTON}
 _NUCLEI = {"deuteron": (1, 2), "iron": (26, 56), "lead": (82, 208)}
@@ -80,6 +83,19 @@ class Target(NamedTuple):
         if self.particle is not None or particle is None:
             return self.particle
         return _antiparticle(particle) if self.conjugated else _PARTNERS[particle]
+
+    def warn_unless_proton(self, particle: int | None, kind: str, u_v: float, d_v: float) -> None:
+        """Check a supposed proton by its valence momenta, since sets often misstate `Particle`."""
+        if not self.exchanged or kind != "unpolarised" or particle not in (None, PROTON):
+            return
+        low, high = _PROTON_LIKE
+        if abs(d_v) > _LEAST_VALENCE and not (u_v and low < d_v / u_v < high):
+            warn(
+                f"The target '{self.name}' is made from a proton, but the input does not look like "
+                f"one: u_v carries a momentum fraction of {u_v:.2g} and d_v of {d_v:.2g}, where a "
+                "proton has about 0.27 and 0.11. If it already describes a nucleus, a neutron or "
+                "a meson, use it as it is."
+            )
 
     def _refuse(self, particle: int | None, needed: str) -> None:
         raise InputError(

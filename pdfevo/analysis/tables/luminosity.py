@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike
 from pdfevo.analysis.comparison import has_band, set_band
 from pdfevo.analysis.tables import inputs, rows
 from pdfevo.analysis.tables.inputs import LabelledSet, Labels, SetAtScale, SetLike
+from pdfevo.analysis.tables.stated_errors import as_joint_error_set
 from pdfevo.arguments import ROUNDING, positive_array, positive_number
 from pdfevo.arrays import FloatArray, Numbers, Values
 from pdfevo.errors import InputError, Remedy, warn
@@ -178,6 +179,12 @@ def _is_two_beams(source: object, *, listed: bool = False) -> TypeGuard[Sequence
             if listed and has_band(grid):  # a neutron, for example, has the band of its proton
                 return False
             another = partons.particle not in (None, stated_particle(grid.info) or PROTON)
+            if listed and not another:
+                warn(
+                    f"In a list, the pair (partons, {grid.name}) means that the partons came from "
+                    "that set, so both beams are the partons. To collide them with the set, use "
+                    "second_beam=. Otherwise give the partons alone."
+                )
             return another or not (listed or has_band(grid))
         case (_, _):
             return True
@@ -198,6 +205,12 @@ def _colliders(
     pdfs = inputs.labelled_sets([*chain(*beams), *shared], None, numbered=False)
     remaining = iter(pdfs)
     opened = [[next(remaining) for _ in own] + pdfs[len(pdfs) - len(shared) :] for own in beams]
+    for given, own in zip(beams, opened, strict=True):
+        if joint := as_joint_error_set(given[0], [*given, *shared][-1]):
+            own[:] = [
+                replace(pdf, source=stack, error_set=rule)
+                for pdf, (stack, rule) in zip(own, joint, strict=True)
+            ]
     names = inputs.chosen_labels(labels, [" × ".join(pdf.label for pdf in own) for own in opened])
     return [(replace(own[0], label=name), own[-1]) for own, name in zip(opened, names, strict=True)]
 

@@ -106,7 +106,7 @@ def parameter_variation(
 
 def _own_value(theory: Theory, vary: str, label: str) -> float:
     if vary == "alphas":
-        return theory.alphasQ(Z_MASS)
+        return _alphas_at_z(theory)
     mass = theory.masses[_MASSES.index(vary)]
     if theory.nf or not math.isfinite(mass):
         raise InputError(
@@ -132,11 +132,17 @@ def _varied(start: Partons, scales: FloatArray, vary: str, value: float) -> list
         else:
             masses = list(theory.masses)
             masses[_MASSES.index(vary)] = value
-            theory = _with_alphas_at_z(theory.replace(masses=masses), theory.alphasQ(Z_MASS))
+            theory = _with_alphas_at_z(theory.replace(masses=masses), _alphas_at_z(theory))
         results = evolve(start, q2=scales, theory=theory)
     except InputError as error:
         raise InputError(f"With {_SYMBOLS[vary]} = {value:g}: ", *error.parts) from None
     return [SetAtScale(result, result.q2, start.q) for result in results]
+
+
+def _alphas_at_z(theory: Theory) -> float:
+    """α_s(M_Z) with the flavours that are lighter than the Z, wherever the thresholds lie."""
+    nf = theory.nf or 3 + sum(mass <= Z_MASS for mass in theory.masses)
+    return theory.alphasQ(Z_MASS, nf)
 
 
 def _with_alphas_at_z(theory: Theory, wanted: float) -> Theory:
@@ -144,7 +150,7 @@ def _with_alphas_at_z(theory: Theory, wanted: float) -> Theory:
 
     Moving the reference scale to M_Z would itself change an expanded solution for α_s.
     """
-    slope, now = 1.0, theory.alphasQ(Z_MASS)
+    slope, now = 1.0, _alphas_at_z(theory)
     for _ in range(_MOST_STEPS):
         if abs(now / wanted - 1) < _SOLVED:
             return theory
@@ -152,7 +158,7 @@ def _with_alphas_at_z(theory: Theory, wanted: float) -> Theory:
         step = (1 / wanted - 1 / now) / slope
         reference = {"alphas_q2": theory.alphas_q2, "alphas_nf": theory.alphas_nf}
         theory = theory.replace(alphas=1 / (1 / theory.alphas + step), **reference)
-        before, now = now, theory.alphasQ(Z_MASS)
+        before, now = now, _alphas_at_z(theory)
         slope = (1 / now - 1 / before) / step
     raise InputError(f"no α_s at the theory's reference scale runs to α_s(M_Z) = {wanted:g}.")
 
