@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from pdfevo.analysis.comparison import has_band
 from pdfevo.analysis.tables.inputs import SetLike, set_label, theory_labels, with_error_members
 from pdfevo.cli.inputs import (
     TABLE_OPTIONS,
@@ -85,7 +86,8 @@ def load_sources(
         start = grid.at(
             q2=from_q2 or grid.q2_range[0], theory=None if theory == grid.theory else theory
         )
-        sources.append((start.for_target(target) if target else start, with_target(grid, target)))
+        start = start.for_target(target) if target else start
+        sources.append((start, with_target(grid, target)) if has_band(grid) else start)
         if grid.theory not in (None, theory):
             labels[-1] += f", {theory_labels([theory, grid.theory or theory])[0]}"
     return sources, list(options["label"]) or labels

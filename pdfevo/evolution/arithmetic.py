@@ -20,7 +20,6 @@ from pdfevo.evolution.members import group_members
 from pdfevo.evolution.moments import integral
 from pdfevo.evolution.sums import summed, terms_of
 from pdfevo.qcd import targets
-from pdfevo.qcd.flavours import flavour_weights
 from pdfevo.qcd.targets import Target
 from pdfevo.qcd.theory import Theory
 
@@ -155,7 +154,7 @@ class Arithmetic:
         basis, has_photon = self.theory.dynamics.basis, self.theory.qed is not None
         particle = target.applied_to(self.particle, self.theory.kind, has_photon=has_photon)
         if len(self.history.terms) <= 1:  # a difference of two protons need not look like one
-            valence = np.array([basis.weights_of(flavour_weights(one)) for one in ("u_v", "d_v")])
+            valence = np.array([basis.weights_of([(pid, 1), (-pid, -1)]) for pid in (2, 1)])
             momenta = integral(self.history.panels, valence @ self.node_values[0], 1.0)
             target.warn_unless_proton(self.particle, self.theory.kind, *momenta)
         matrix = basis.to_stored @ target.matrix(basis.pids) @ basis.from_stored
