@@ -68,9 +68,12 @@ def read_tables(folder: PathLike, q2_min: float = 3.5) -> Measurements:
     place = as_path(folder)
     data = _read_all(place, _NAME, _read_inclusive)
     if data is None:
-        raise InputError(f"{place} is not a folder with tables named like HERA1+2_NCep_920.dat")
+        raise InputError(
+            f"{place} is not a folder with tables named like HERA1+2_NCep_920.dat. "
+            "Give the folder that holds the combined H1 and ZEUS tables."
+        )
     if not (kept := data.q2 >= q2_min).any():
-        raise InputError(f"no point in {place} has Q² ≥ {q2_min:g} GeV²")
+        raise InputError(f"There is no point in {place} with Q² ≥ {q2_min:g} GeV². Lower the cut.")
     return data.where(kept)
 
 
@@ -89,10 +92,13 @@ def _read_all(
     headings, tables = zip(*map(read, paths), strict=True)
     for path, own in zip(paths, headings, strict=True):
         if own != headings[0]:
-            raise FileFormatError(f"{path} and {paths[0].name} do not list the same sources")
+            raise FileFormatError(
+                f"{path} and {paths[0].name} do not list the same sources of "
+                "systematic error. Use tables from one release."
+            )
     names = [table.table[0] for table in tables]
     if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"{place} holds the table {twice[0]} twice; remove one")
+        raise InputError(f"{place} holds the table {twice[0]} twice; remove one.")
     return _concatenate(tables)
 
 

@@ -101,7 +101,10 @@ def luminosity(source: Beams, channel: Channel, mass: ArrayLike, *, sqrt_s: floa
     for side, pdf in enumerate(beams):
         evolved = [math.sqrt(both[side].q2) for both in values if both[side].from_q > 0]
         if evolved and isinstance(pdf.source, Grid):
-            warn(f"{pdf.label} does not hold Q = {evolved[0]:g} GeV, so it was evolved there")
+            warn(
+                f"{pdf.label} does not hold Q = {evolved[0]:g} GeV, so it was evolved there. "
+                "Those values are not the published ones; stay within its range to avoid that."
+            )
     result = _integrate(values, pairs, energy) if values else np.empty((count, 0))
     member_axis = (count,) if first.source.stacked or second.source.stacked else ()
     result = result.reshape(member_axis + masses.shape)
@@ -141,7 +144,7 @@ def luminosities(
     asked = channel if isinstance(channel, list) else [channel]
     channels = {_channel_name(one): channel_pairs(one) for one in asked}
     if not channels:
-        raise InputError("the list of channels is empty; give at least one, such as 'gg'")
+        raise InputError("The list of channels is empty; give at least one, such as 'gg'.")
     colliders, energy = _colliders(sets, second_beam, labels), positive_number(sqrt_s, "sqrt_s")
     pdfs = list(chain(*colliders))
     confidence_level(cl, "cl")
@@ -199,7 +202,9 @@ def _colliders(
     for source in inputs.as_list(sets):
         two = _is_two_beams(source, listed=True)
         if two and second_beam is not None:
-            raise InputError("the second beam is given twice, in a pair and as second_beam=")
+            raise InputError(
+                "The second beam is given twice, in a pair and as second_beam=. Give it once."
+            )
         beams.append(list(source) if two else [source])
     shared = [] if second_beam is None else [second_beam]
     pdfs = inputs.labelled_sets([*chain(*beams), *shared], None, numbered=False)
@@ -220,8 +225,8 @@ def _paired_members(first: LabelledSet, second: LabelledSet) -> int:
     counts = len(first.members), len(second.members)
     if 1 not in counts and counts[0] != counts[1]:
         raise InputError(
-            f"the beams have {counts[0]} and {counts[1]} members, which cannot be paired; give one "
-            "of them a single member. For the band of two error sets, use curves.luminosities"
+            f"The beams have {counts[0]} and {counts[1]} members, which cannot be paired; give one "
+            "of them a single member. For the band of two error sets, use curves.luminosities."
         )
     return max(counts)
 
@@ -268,8 +273,8 @@ def channel_pairs(channel: Channel) -> Pairs:
         first, second = (linear_expression(one, "a luminosity").name for one in channel)
         return [(first, second)]
     raise InputError(
-        f"unknown channel {channel!r}; use {', '.join(SUMS)}, or two flavours, as in gg, udbar "
-        "or u+c:g"
+        f"You gave the unknown channel {channel!r}. Use {', '.join(SUMS)}, or two flavours, "
+        "as in gg, udbar or u+c:g."
     )
 
 
@@ -281,19 +286,23 @@ def _channel_name(channel: Channel) -> str:
 
 def _check_masses(pdfs: list[LabelledSet], masses: FloatArray, sqrt_s: float) -> None:
     if pdfs[0].kind == "fragmentation":
-        raise InputError(f"{pdfs[0].label} holds fragmentation functions, so it has no luminosity")
+        raise InputError(
+            f"{pdfs[0].label} holds fragmentation functions, so it has no luminosity. "
+            "Give a set of parton distributions."
+        )
     if masses.size and masses.max() > sqrt_s:
         raise InputError(
-            f"the mass {masses.max():g} GeV is above √s = {sqrt_s:g} GeV; ",
+            f"The mass {masses.max():g} GeV is above √s = {sqrt_s:g} GeV; ",
             Remedy("mass and sqrt_s", "--mass and --sqrt-s"),
-            " are both in GeV",
+            " are both in GeV.",
         )
     for pdf in pdfs:
         lowest = sqrt_s * math.sqrt(inputs.x_range(pdf.source)[0])
         if masses.size and masses.min() < lowest * (1 - ROUNDING / 2):
             raise InputError(
-                f"the mass {masses.min():g} GeV needs x down to {(masses.min() / sqrt_s) ** 2:.3g}"
-                f", which {pdf.label} does not reach; its masses start at {lowest:.6g} GeV"
+                f"The mass {masses.min():g} GeV needs x down to {(masses.min() / sqrt_s) ** 2:.3g}"
+                f", which {pdf.label} does not reach; its masses start at {lowest:.6g} GeV. "
+                "Raise the mass, or lower the collision energy."
             )
 
 
