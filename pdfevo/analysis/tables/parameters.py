@@ -160,7 +160,10 @@ def _with_alphas_at_z(theory: Theory, wanted: float) -> Theory:
         theory = theory.replace(alphas=1 / (1 / theory.alphas + step), **reference)
         before, now = now, _alphas_at_z(theory)
         slope = (1 / now - 1 / before) / step
-    raise InputError(f"no α_s at the theory's reference scale runs to α_s(M_Z) = {wanted:g}.")
+    raise InputError(
+        f"No α_s at the theory's reference scale runs to α_s(M_Z) = {wanted:g}. "
+        "Choose a smaller variation."
+    )
 
 
 def _warn_if_not_crossed(
