@@ -20,6 +20,8 @@ from pdfevo.qcd.theory import Theory, checked_theory
 TOLERANCE = 1e-3
 """A table that differs from direct evolution by more than this gives a warning."""
 
+_AIM, _HIGHER_DEGREES = 3e-4, (5, 6)  # the difference above which these degrees are tried
+
 
 def fk_table(
     grid: Any,
@@ -60,7 +62,9 @@ def fk_table(
         Factors on the grid's renormalisation and factorisation scales μ, not on μ².
     x, basis, stepwise : optional
         The table's nodes and their interpolation, as in `EvolutionOperator.matrix`. The default
-        nodes are continued below 2e-7 if the grid needs that.
+        nodes are continued below 2e-7 if the grid needs that. If the grid's scales go below the
+        start and EKO's basis is then not accurate to 3e-4, its degree is raised to 5 or 6, and the
+        table's metadata has that as "pdfevo_degree".
     progress : callable, optional
         Called with (scales done, scales in all).
 
@@ -107,9 +111,22 @@ def table_of(
     folding = Folding(weights, theory, settings)
     tables = folding.tables(progress)
     difference, worst_bin = folding.difference(tables)
+    lowest = settings.xi_f * np.nanmin(weights.mu2[1:]) ** 0.5
+    raised = {}
+    if lowest**2 < settings.start.q2 and settings.basis == "eko" and not settings.stepwise:
+        # Evolving down amplifies the error of EKO's quartic interpolation. A higher degree on the
+        # same nodes reduces it, and the table is used in the same way.
+        for degree in _HIGHER_DEGREES:
+            if difference <= _AIM or degree >= folding.x.size:
+                break
+            other = Folding(weights, theory, settings, degree)
+            other_tables = other.tables(None)
+            other_difference, other_bin = other.difference(other_tables)
+            if other_difference < difference:
+                tables, difference, worst_bin = other_tables, other_difference, other_bin
+                raised = {"pdfevo_degree": str(degree)}
     if not difference <= TOLERANCE:
         smooth = Remedy(" or basis='smooth'", " or --basis smooth")
-        lowest = settings.xi_f * np.nanmin(weights.mu2[1:]) ** 0.5
         going_down = f"Evolving down to {lowest:.3g} GeV amplifies that error. "
         warn(
             (
@@ -127,6 +144,7 @@ def table_of(
         "pdfevo_settings": json.dumps(_as_arguments(settings)),
         "pdfevo_order": "all" if weights.asked_order == "all" else weights.order_name,
         "pdfevo_difference": f"{difference:.2e}",
+        **raised,
         "fk_assumptions": f"Nf{folding.input_nf}Ind",
     }
     return _to_pineappl(weights, tables, folding.ids, settings.start.q2, folding.x, records)

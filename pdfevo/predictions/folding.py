@@ -65,13 +65,15 @@ class Folding:
         The table's partons, in the evolution basis of `input_nf` quarks.
     """
 
-    def __init__(self, weights: Weights, theory: Theory, settings: Settings) -> None:
+    def __init__(
+        self, weights: Weights, theory: Theory, settings: Settings, degree: int | None = None
+    ) -> None:
         start, to_nf, xi_r, xi_f, x, basis, stepwise = settings
         self._weights, self._start, self._xi = weights, start, (xi_r, xi_f)
         self._needed = np.any(weights.needed, axis=(0, 1))
         x_out = weights.x[self._needed]
         x = nodes_down_to(x_out[0]) if x is None else x
-        self._maker = MatrixMaker(x, x_out, basis, None, stepwise)
+        self._maker = MatrixMaker(x, x_out, basis, degree, stepwise)
         self.x = np.sort(np.asarray(x, dtype=float))
         self._columns = np.argsort(np.asarray(x))
 

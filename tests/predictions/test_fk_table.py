@@ -153,6 +153,7 @@ def test_the_published_hera_table_is_reproduced(card_208, stepwise, tolerance):
     [
         (HERA, (0.5, 0.5)),
         (NUTEV, (2, 1)),
+        (NUTEV, (1, 0.5)),
         ("LHCB_WP_7TEV_new", (0.5, 2)),
         ("LHCB_DY_13TEV_DIMUON", (2, 0.5)),
     ],
@@ -167,10 +168,12 @@ def test_published_grids_agree_with_direct_evolution(card_208, name, xi):
         assert worst(table_times(table, inputs, quickly=len(inputs) == 2), expected) < tolerance
 
 
-def test_halving_nutev_s_scales_needs_the_smooth_basis_and_the_check_says_so(card_208):
+def test_halving_nutev_s_scales_needs_a_higher_degree(card_208):
     grid = published(f"pineappl/grids/{NUTEV}.pineappl.lz4")
     with pytest.warns(AccuracyWarning, match="in bin 0.*basis='smooth'"):
-        pdfevo.fk_table(grid, card_208, q=1.65, xi_f=0.5)
+        pdfevo.fk_table(grid, card_208, q=1.65, xi_f=0.5, stepwise=True)
+    assert pdfevo.fk_table(grid, card_208, q=1.65, xi_f=0.5).metadata["pdfevo_degree"] == "5"
+    assert "pdfevo_degree" not in pdfevo.fk_table(grid, card_208, q=1.65).metadata
     table = pdfevo.fk_table(grid, card_208, q=1.65, xi_f=0.5, basis="smooth")
     assert float(table.metadata["pdfevo_difference"]) < 1e-5
 
