@@ -21,7 +21,8 @@ def describe(command, context):
     """Give the lines of Markdown for one command: its usage, description and options."""
     usage = " ".join([context.command_path, *command.collect_usage_pieces(context)])
     lines = [f"## {context.command_path}", "", "```console", usage, "```", ""]
-    for paragraph in inspect.cleandoc(command.help).split("\n\n"):
+    texts = filter(None, [command.help, command.epilog])
+    for paragraph in "\n\n".join(map(inspect.cleandoc, texts)).split("\n\n"):
         if paragraph.startswith("\b"):  # click's mark for lines that must not be wrapped
             text = paragraph.removeprefix("\b").strip("\n")
             heading, _, rest = text.partition("\n")
@@ -49,7 +50,7 @@ def add_commands(app, docname, source):
     lines = ["", "| Command | Purpose |", "|---|---|"]
     for name, command in main.commands.items():
         lines.append(f"| [`{name}`](#pdfevo-{name}) | {plain(command.get_short_help_str(200))} |")
-    lines.append("")
+    lines += ["", *describe(main, program)]
     for name, command in main.commands.items():
         lines += describe(command, click.Context(command, program, name))
     source[0] += "\n".join(lines)

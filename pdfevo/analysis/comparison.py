@@ -250,10 +250,15 @@ def warn_where_unreliable(partons: Partons, flavours: Sequence[str], x: FloatArr
         if ranges := unreliable_ranges(partons, name, x):
             places.append(f"{name} at {' and '.join(_range_text(*ends) for ends in ranges)}")
     if places:
+        advice = "The input does not determine those values."
+        if partons.history.first_q2(partons.q2) > partons.q2:
+            advice = (
+                "Devolution amplifies the noise in its input, so start from a scale nearer to this "
+                "one if you need those values."
+            )
         warn(
             f"At {partons.q2:g} GeV² the numerical error is over {UNRELIABLE:.0%} of the value, "
-            f"so do not rely on {'; '.join(places)}. Devolution amplifies the noise in its input, "
-            "so start from a scale nearer to this one if you need those values.",
+            f"so do not rely on {'; '.join(places)}. {advice}",
             AccuracyWarning,
         )
 

@@ -51,7 +51,7 @@ _V_MAX = 16.2
 _X_MAX = 0.9  # The gluon vanishes as x → 1, so ratios to it stop here.
 _SINGLE_X_POWERS = (-6, -4, -3)  # The grid has knots at these powers of ten.
 _GEV2 = "GeV$^2$"
-_SET = "MSTW 2008 LO"
+_SET = "MSTW2008 LO"
 
 
 def write_paper_figures(

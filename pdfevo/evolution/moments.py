@@ -77,8 +77,8 @@ def moment(
         elif (spread > _MATTERS * np.maximum(size, np.abs(total))).any():
             warn(
                 f"{subject} is in doubt by {spread.max():.1g}, because two ways of extrapolating "
-                f"the input below {x_min} differ by that much. Add this to its error, or use an "
-                "input that reaches a smaller x.",
+                f"the input below {x_min} differ by that much. moment_error includes this. To "
+                "avoid it, integrate only above some x with x_min=.",
                 AccuracyWarning,
                 of_values=True,
             )
@@ -117,9 +117,11 @@ def laplace_variable(n: float) -> float:
     return float(power) - 1
 
 
-def integral(panels: Panels, values: FloatArray, s: float) -> FloatArray:
-    """∫ exp(-s v) F dv over the panels, for node values of F on the last axis."""
-    return values @ _weights(panels, s, 0.0, panels.edges[-1])
+def integral(
+    panels: Panels, values: FloatArray, s: float, v_max: float | None = None
+) -> FloatArray:
+    """∫ exp(-s v) F dv up to `v_max` or over all panels, for node values of F on the last axis."""
+    return values @ _weights(panels, s, 0.0, panels.edges[-1] if v_max is None else v_max)
 
 
 def _below_x_min(panels: Panels, values: FloatArray, s: float, floor: FloatArray) -> Estimate:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfevo.arguments import momentum_fractions, squared_scale, switch
+from pdfevo.arguments import momentum_fractions, positive_number, squared_scale, switch
 from pdfevo.arrays import FloatArray, Numbers, ReadOnlyArrays, Values, read_only
 from pdfevo.display import html_table
 from pdfevo.errors import InputError, Remedy
@@ -18,7 +18,7 @@ from pdfevo.evolution.arithmetic import Arithmetic
 from pdfevo.evolution.error_budget import History, Noise
 from pdfevo.evolution.frames import present_partons, spanning_x, xf_frame
 from pdfevo.evolution.members import MemberGroup, StackOperator, group_members
-from pdfevo.evolution.moments import laplace_variable, moment
+from pdfevo.evolution.moments import integral, laplace_variable, moment
 from pdfevo.evolution.sampling import RESOLUTION, SamplingOptions, node_x
 from pdfevo.evolution.sums import SummedNoise
 from pdfevo.evolution.user_function import Input, Roughness, sample_flavours
@@ -310,7 +310,14 @@ class Partons(Arithmetic, ReadOnlyArrays):
         matrices = propagation.covariance(self.history, self.node_values, weights, v, errors)
         return matrices if self.stacked else matrices[0]
 
-    def moment(self, flavour: Flavour, n: float = 2, *, whole: bool | None = None) -> Values:
+    def moment(
+        self,
+        flavour: Flavour,
+        n: float = 2,
+        *,
+        whole: bool | None = None,
+        x_min: float | None = None,
+    ) -> Values:
         """Integrate x^(n-1) f(x) from x_min to 1, or from 0 to 1.
 
         Parameters
@@ -323,6 +330,8 @@ class Partons(Arithmetic, ReadOnlyArrays):
         whole : bool, optional
             True adds the part below x_min: the input is continued as a power of x, and its moment
             is evolved exactly. False leaves that part out. So does the default, but it warns.
+        x_min : float, optional
+            Integrate only from this x to 1, as papers do over the range that data cover.
 
         Returns
         -------
@@ -337,14 +346,24 @@ class Partons(Arithmetic, ReadOnlyArrays):
         """
         asked = linear_expression(flavour, "a moment")
         name, weights = asked.name, self.theory.dynamics.basis.weights_of(asked.numerator)
+        if x_min is not None:
+            v_max, values = self._upper_limit(x_min, whole), weights @ self.node_values
+            return self._unstack(integral(self.panels, values, laplace_variable(n), v_max))
         return self._unstack(moment(self.history, self.node_values, weights, name, n, whole))
 
-    def moment_error(self, flavour: Flavour, n: float = 2, *, whole: bool | None = None) -> Values:
+    def moment_error(
+        self,
+        flavour: Flavour,
+        n: float = 2,
+        *,
+        whole: bool | None = None,
+        x_min: float | None = None,
+    ) -> Values:
         """The error of `moment` at one sigma, from the same sources as `error`.
 
         Parameters
         ----------
-        flavour, n, whole
+        flavour, n, whole, x_min
             As in `moment`. With ``whole=True`` the error includes that of the continuation below
             x_min, and is infinite if the moment diverges.
 
@@ -356,7 +375,10 @@ class Partons(Arithmetic, ReadOnlyArrays):
         asked, s = linear_expression(flavour, "a moment"), laplace_variable(n)
         weights = self.theory.dynamics.basis.weights_of(asked.numerator)
         whole = whole is not None and switch(whole, "whole")
-        errors = propagation.moment_error(self.history, self.node_values, weights, s, whole=whole)
+        v_max = None if x_min is None else self._upper_limit(x_min, whole)
+        errors = propagation.moment_error(
+            self.history, self.node_values, weights, s, whole=whole, v_max=v_max
+        )
         return self._unstack(errors)
 
     def to_frame(self, x: ArrayLike | None = None, flavour: Flavours | None = None) -> "DataFrame":
@@ -494,6 +516,12 @@ class Partons(Arithmetic, ReadOnlyArrays):
         return replace(
             self, theory=theory, q2=q2, nf=nf, node_values=read_only(values), history=history
         )
+
+    def _upper_limit(self, x_min: float, whole: bool | None) -> float:
+        """The v up to which a moment is integrated."""
+        if whole:
+            raise InputError("whole=True integrates from x = 0, so leave out either it or x_min.")
+        return float(self._v(positive_number(x_min, "x_min")))
 
     def _v(self, x: ArrayLike) -> FloatArray:
         remedy = Remedy(

@@ -60,14 +60,21 @@ def covariance(
 
 
 def moment_error(
-    history: History, values: FloatArray, weights: FloatArray, s: float, *, whole: bool
+    history: History,
+    values: FloatArray,
+    weights: FloatArray,
+    s: float,
+    *,
+    whole: bool,
+    v_max: float | None = None,
 ) -> FloatArray:
     """`Partons.moment_error` for each member, where s = n - 1."""
     panels, modes = history.panels, history.modes
     coarse, repeated = history.coarse_repeat
-    change = integral(panels, weights @ values, s) - integral(coarse, weights @ repeated, s)
+    change = integral(panels, weights @ values, s, v_max)
+    change -= integral(coarse, weights @ repeated, s, v_max)
     variance = np.square(change)
-    shifts = np.zeros(0) if modes is None else integral(panels, weights @ modes, s)
+    shifts = np.zeros(0) if modes is None else integral(panels, weights @ modes, s, v_max)
     if whole:
         variance += np.square(whole_moment(history, values, weights, s).spread)
     if whole and modes is not None:

@@ -108,3 +108,19 @@ def test_a_sum_of_diverging_parts_is_in_doubt_by_its_whole_tail_and_stays_so_at_
         with pytest.warns(AccuracyWarning, match="in doubt by 4"):  # 10 x_min^0.1
             whole = partons.moment("singlet", 1, whole=True)
         assert whole == pytest.approx(beta(0.1, 4), rel=5e-3)
+
+
+def test_a_moment_above_a_chosen_x():
+    x = np.linspace(0.02, 0.98, 49)
+    values = x * (1 - x) ** 2
+    measured = {"covariance": 0.05**2 * np.outer(values, values), "theory": les_houches().theory}
+    start = pdfevo.Partons.from_function(
+        {"g": lambda x: x * (1 - x) ** 2}, theory=measured["theory"], q=2
+    )
+    assert start.moment("g", 1, x_min=0.1) == pytest.approx(0.9**3 / 3, rel=1e-10)
+    lattice = pdfevo.Partons.from_arrays(x, {"g": values}, q=2, **measured)
+    assert lattice.moment_error("g", 1, x_min=0.1) == pytest.approx(0.05 * 0.9**3 / 3, rel=1e-2)
+    with pytest.raises(pdfevo.InputError, match="leave out either"):
+        start.moment("g", 1, whole=True, x_min=0.1)
+    with pytest.raises(pdfevo.InputError, match="outside the range"):
+        start.moment("g", 1, x_min=1e-9)
