@@ -136,7 +136,8 @@ def test_the_first_command_prints_the_gluon():
 
 @pytest.mark.parametrize("page", PAGES, ids=page_id)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r'(?:\]\(|src=")([^)":]+)[)"]', page.read_text("utf-8")):
+    prose = re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.M | re.S)
+    for target in re.findall(r'(?:\]\(|src=")([^)":]+)[)"]', prose):
         name, _, anchor = target.partition("#")
         path = page.parent / name if name else page
         assert path.exists(), target

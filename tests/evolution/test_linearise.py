@@ -129,7 +129,7 @@ def test_a_table_notices_a_gluon_under_another_key():
         flavours=np.int64(21),
     )
     assert table(gluon(21)) == pytest.approx(0.9**5, rel=1e-9)
-    with pytest.warns(pdfevo.PdfevoWarning, match="The gluon is zero"):
+    with pytest.warns(pdfevo.PdfevoWarning, match="the gluon is zero"):
         table(gluon(0))
     with pytest.raises(pdfevo.InputError, match="by the name 'g'"):
         table(gluon("g"))

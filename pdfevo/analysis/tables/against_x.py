@@ -74,6 +74,7 @@ def distributions(
     pandas.DataFrame
         The columns are ``flavour``, ``q`` (GeV), ``x``, ``xf``, ``error`` (`Partons.error`; NaN
         for a look-up), and those that `pdfevo.curves` lists.
+        Errors that you stated for an input are in the band, and not in ``error``.
 
     Examples
     --------
