@@ -94,8 +94,8 @@ def check_keys(xf: Input, x: FloatArray, *, no_gluon: bool, no_quarks: bool) -> 
     numbered_zero = no_gluon and _answers(partial(xf, 0), x)
     if numbered_zero:
         warn(
-            "In this input the gluon is zero: pdfevo asks for it as xf(21, x), and xf(0, x) is "
-            "not used. Make the function return the gluon for the id 21."
+            "In this input the gluon is zero: it is asked for as xf(21, x), and xf(0, x) is not "
+            "used. Make the function return the gluon for the id 21."
         )
     return numbered_zero
 
