@@ -30,7 +30,10 @@ class Message(Exception):
 
     @property
     def for_the_shell(self) -> str:
-        """The text with each remedy as the command line takes it."""
+        """The text with each remedy as the command line takes it.
+
+        It is for the package's own use.
+        """
         return "".join(part.shell if isinstance(part, Remedy) else part for part in self.parts)
 
 

@@ -34,11 +34,8 @@ def describe(command, context):
             lines += [plain(paragraph), ""]
     options = [parameter for parameter in command.params if isinstance(parameter, click.Option)]
     records = [option.get_help_record(context) for option in options]
-    if any(records):
-        lines += ["| Option | Meaning |", "|---|---|"]
     for flags, meaning in filter(None, records):
-        flags = flags.replace("|", r"\|")
-        lines.append(f"| `{flags}` | {plain(meaning)} |")
+        lines.append(f"- `{flags}`: {plain(meaning)}")
     return [*lines, ""]
 
 

@@ -150,7 +150,10 @@ class Grid(Record):
         return html_table(f"Grid {self.name}", facts | theory)
 
     def as_dict(self) -> dict[str, Any]:
-        """The constructor's arguments by name, without inferring the theory."""
+        """The constructor's arguments by name, without inferring the theory.
+
+        It is for the package's own use.
+        """
         return self._record() | {
             "theory": self._given_theory,
             "couplings": self._given_couplings,
@@ -183,12 +186,18 @@ class Grid(Record):
 
     @property
     def member_couplings(self) -> tuple[Coupling, ...]:
-        """Each member's α_s table and theory as they were stated, before any inference."""
+        """Each member's α_s table and theory as they were stated, before any inference.
+
+        It is for the package's own use.
+        """
         return self._given_couplings or (Coupling(self._given_theory),) * len(self.members)
 
     @property
     def stated_theory(self) -> Theory | None:
-        """The theory that was given, or that the metadata declares, before any inference."""
+        """The theory that was given, or that the metadata declares, before any inference.
+
+        It is for the package's own use.
+        """
         return self.member_couplings[0].theory
 
     @property

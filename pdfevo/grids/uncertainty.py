@@ -106,7 +106,10 @@ class Uncertainty(Band):
 
     @classmethod
     def in_quadrature(cls, pdf: Band, variations: Mapping[str, Band]) -> Self:
-        """Add variations to the PDF part; `symmetric` is then the mean of `plus` and `minus`."""
+        """Add variations to the PDF part; `symmetric` is then the mean of `plus` and `minus`.
+
+        It is for the package's own use.
+        """
         if not variations:
             return cls(*pdf)
         errors = np.array([(part.plus, part.minus) for part in (pdf, *variations.values())])

@@ -390,7 +390,10 @@ class Theory:
 
     @property
     def is_truncated(self) -> bool:
-        """Whether the solution is truncated. At LO it never is, as the two solutions agree."""
+        """Whether the solution is truncated. At LO it never is, as the two solutions agree.
+
+        It is for the package's own use.
+        """
         return self.solution == "truncated" and self.loops > 1
 
     @property
@@ -399,7 +402,10 @@ class Theory:
         return dict(self.scheme.thresholds)
 
     def jumps_at(self, nf: int) -> bool:
-        """Whether the partons are discontinuous at the threshold from `nf` - 1 to `nf` flavours."""
+        """Whether the partons are discontinuous at the threshold from `nf` - 1 to `nf` flavours.
+
+        It is for the package's own use.
+        """
         terms = self.dynamics.matching[: self.loops - 1]
         off_pole_mass = self.scheme.matching_logs[nf] or (self.scheme.msbar and len(terms) > 1)
         return any(terms) or bool(terms and (off_pole_mass or self.intrinsic))
