@@ -13,7 +13,7 @@ from pdfevo.evolution.operator import METHODS
 from pdfevo.formats.metadata import ONE_SIGMA
 from pdfevo.formats.search import MAX_MEMBERS
 from pdfevo.grids.uncertainty import confidence_level
-from pdfevo.qcd.expressions import expression
+from pdfevo.qcd.expressions import expression, is_expression
 from pdfevo.qcd.flavours import flavour_name
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -79,7 +79,7 @@ class FlavourName(click.ParamType):
         found: list[str] = []
         for part in re.findall(r"[^\s,\[\]][^,\[\]]*", value):
             words = part.split()
-            is_list = not _is_expression(part) and all(map(_is_expression, words))
+            is_list = not _is_flavour(part) and all(map(_is_flavour, words))
             found += words if is_list else [part.strip()]
         return found
 
@@ -90,10 +90,8 @@ def _is_name_or_id(word: str) -> bool:
     return False
 
 
-def _is_expression(text: str) -> bool:
-    with suppress(InputError):
-        return bool(_is_name_or_id(text) or expression(text))
-    return False
+def _is_flavour(text: str) -> bool:
+    return _is_name_or_id(text) or is_expression(text)
 
 
 class MemberRange(click.ParamType):

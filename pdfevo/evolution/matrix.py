@@ -96,7 +96,7 @@ class MatrixMaker:
         """Yield the matrix from `start` to each of `ends`."""
         if self._stepwise:
             return self._products(theory, start, ends)
-        return self._direct(_anchored(theory, start.q2), start, ends, self._v_out)
+        return self._direct(theory.anchored(start.q2), start, ends, self._v_out)
 
     def _direct(
         self, theory: Theory, start: Point, ends: tuple[Point, ...], v_out: tuple[float, ...]
@@ -132,13 +132,7 @@ class MatrixMaker:
         # threshold, and the anchor must lie just below it to count as part of the segment.
         below = theory.scheme.point(start.q2, None).nf > start.nf
         anchor = start.q2 * (1 - 10 * ROUNDING) if below else start.q2
-        return next(self._direct(_anchored(theory, anchor), start, (end,), v_out))
-
-
-def _anchored(theory: Theory, q2: float) -> Theory:
-    """The theory, with its anchor at `q2` if it is truncated and has no anchor of its own."""
-    needs_one = theory.is_truncated and theory.anchor_q2 is None
-    return theory.replace(anchor_q2=q2) if needs_one else theory
+        return next(self._direct(theory.anchored(anchor), start, (end,), v_out))
 
 
 def _corners(theory: Theory, start: Point, end: Point) -> list[Point]:

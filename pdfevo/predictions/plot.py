@@ -134,7 +134,10 @@ class _Panel:
         from matplotlib.patches import Patch
 
         handles: list[Any] = ax.get_legend_handles_labels()[0]
-        bands = [("plus", "PDF uncertainty", _shaded), ("scale_plus", "scale variation", _hatched)]
+        bands = [
+            ("plus", "PDF uncertainty", style.shaded),
+            ("scale_plus", "scale variation", _hatched),
+        ]
         for column, label, look in bands:
             if any(table[column].notna().any() for table in self.curves.values()):
                 handles.append(Patch(label=label, **look("0.3")))
@@ -156,13 +159,9 @@ def _draw_bins(
     x = np.ravel([low, high, high], "F")
     value, *bands = (np.ravel([row, row, np.nan * row], "F") for row in edges)
     line = style.line_style(index)
-    ax.fill_between(x, bands[0], bands[1], **_shaded(line["color"]))
+    ax.fill_between(x, bands[0], bands[1], **style.shaded(line["color"]))
     ax.fill_between(x, bands[2], bands[3], **_hatched(line["color"], index))
     ax.plot(x, value, label=label or None, **line)
-
-
-def _shaded(colour: str) -> dict[str, Any]:
-    return {"facecolor": colour, "alpha": 0.3, "linewidth": 0}
 
 
 def _hatched(colour: str, index: int = 0) -> dict[str, Any]:

@@ -24,6 +24,7 @@ import numpy as np
 from pdfevo.arrays import FloatArray
 from pdfevo.errors import InputError, Remedy
 from pdfevo.predictions.pineappl_files import damaged, import_pineappl, panics_as, read_grid
+from pdfevo.qcd.expressions import EVOLUTION_BASIS
 from pdfevo.qcd.flavours import GLUON, PHOTON, PIDS
 from pdfevo.qcd.options import ORDERS, order_name
 
@@ -46,14 +47,13 @@ def evolution_basis(nf: int = 6) -> dict[int, FloatArray]:
     With the quarks in the order u, d, s, c, b, t, the combination T_(n²-1) is the sum of the first
     n - 1 of the q + qbar, minus n - 1 times the next one. V_(n²-1) is the same for q - qbar.
     """
-    on_flavours = dict(zip(FLAVOURS, np.eye(len(FLAVOURS)), strict=True))
     basis = {}
-    for family, sign in ((100, 1), (200, -1)):
-        quarks = [on_flavours[q] + sign * on_flavours[-q] for q in (2, 1, 3, 4, 5, 6)[:nf]]
-        basis[family] = np.sum(quarks, axis=0)
+    for family, letter, sign in ((100, "T", 1.0), (200, "V", -1.0)):
+        quarks = range(1, nf + 1)
+        basis[family] = dict.fromkeys(quarks, 1.0) | {-q: sign for q in quarks}
         for n in range(2, nf + 1):
-            basis[family + n * n - 1] = np.sum(quarks[: n - 1], axis=0) - (n - 1) * quarks[n - 1]
-    return basis
+            basis[family + n * n - 1] = EVOLUTION_BASIS[f"{letter}{n * n - 1}"]
+    return {key: np.array([row.get(pid, 0.0) for pid in FLAVOURS]) for key, row in basis.items()}
 
 
 class Beam(NamedTuple):

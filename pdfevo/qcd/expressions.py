@@ -106,6 +106,15 @@ def expression(flavour: Flavour) -> Expression:
     return _read(flavour)
 
 
+def is_expression(text: str) -> bool:
+    """Whether `expression` can read the text."""
+    try:
+        expression(text)
+    except InputError:
+        return False
+    return True
+
+
 def linear_expression(flavour: Flavour, purpose: str) -> Expression:
     """Read an expression for a `purpose`, such as "a moment", that a ratio cannot serve."""
     found = expression(flavour)

@@ -227,7 +227,7 @@ class _ComparisonPanel:
         if self.grid is not None and published:
             handles.append(panels.marker_key(colour))
             labels.append(f"published {proper_name(self.grid.name)}")
-        handles.append(Patch(**_shaded(colour)))
+        handles.append(Patch(**style.shaded(colour)))
         stated = any(curve.stated_errors for curve in self.curves)
         labels.append("propagated error" if stated else "numerical error")
         if has_band(self.grid):
@@ -238,15 +238,13 @@ class _ComparisonPanel:
 
 def _bands(rows: DataFrame, centre: Any, unit: Any, colour: str) -> list[ErrorBand]:
     """The numerical error and any PDF uncertainty, divided by `unit` and placed about `centre`."""
-    bands = [ErrorBand(centre - rows.error / unit, centre + rows.error / unit, _shaded(colour))]
+    bands = [
+        ErrorBand(centre - rows.error / unit, centre + rows.error / unit, style.shaded(colour))
+    ]
     if "pdf_plus" in rows:
         low, high = centre - rows.pdf_minus / unit, centre + rows.pdf_plus / unit
         bands.append(ErrorBand(low, high, _hatched(colour)))
     return bands
-
-
-def _shaded(colour: str) -> dict[str, Any]:
-    return {"facecolor": colour, "alpha": 0.3, "linewidth": 0}
 
 
 def _hatched(colour: str) -> dict[str, Any]:

@@ -98,6 +98,11 @@ def marker_style(index: int, colour: str | None = None) -> dict[str, Any]:
     }
 
 
+def shaded(colour: str) -> dict[str, Any]:
+    """A translucent band, as keywords for ``fill_between``."""
+    return {"facecolor": colour, "alpha": 0.3, "linewidth": 0}
+
+
 def new_figure(width: float = COLUMN_WIDTH, height: float = 3.0) -> Figure:
     """Make an empty figure, sized in inches, that needs no display and is unknown to pyplot."""
     from matplotlib.figure import Figure

@@ -25,7 +25,7 @@ from pdfevo.formats.table.reader import NON_FLAVOUR_HEADINGS, read_columns
 from pdfevo.formats.text import TextFile, significant_digits
 from pdfevo.grids.grid import Grid
 from pdfevo.qcd.dynamics import Dynamics
-from pdfevo.qcd.expressions import expression
+from pdfevo.qcd.expressions import expression, is_expression
 from pdfevo.qcd.flavours import GLUON, PHOTON, PIDS, QUARKS, flavour_name, flavour_weights
 from pdfevo.qcd.running.scheme import Point, flavour_count
 from pdfevo.qcd.theory import Theory
@@ -112,7 +112,7 @@ def table_grid(
         path,
         heading_meaning,
         lambda heading: error_heading(heading, heading_meaning),
-        _is_expression,
+        is_expression,
         q2=q2,
         nf=None if nf is None else flavour_count(nf, "nf"),
         columns=columns,
@@ -126,8 +126,8 @@ def table_grid(
             f"{table.file.name} holds the kind {kind!r}, and the theory is {theory.kind!r}; ",
             Remedy(f"give the Theory kind={kind!r}", f"add --kind {kind}"),
         )
-    if theory.is_truncated and theory.anchor_q2 is None:
-        theory = theory.replace(anchor_q2=table.anchor_q2)
+    if table.anchor_q2 is not None:
+        theory = theory.anchored(table.anchor_q2)
     if theory.intrinsic and theory.devolved_from_nf is None:
         theory = theory.replace(devolved_from_nf=table.devolved_from_nf)
     x, values, q2 = table.x, table.columns, table.q2
@@ -179,14 +179,6 @@ def heading_meaning(heading: str) -> str | None:
         return flavour_name(text) if len(text) < 10 else None
     except InputError:
         return None
-
-
-def _is_expression(text: str) -> bool:
-    try:
-        expression(text)
-    except InputError:
-        return False
-    return True
 
 
 def _warn_of_skipped_expressions(name: str, skipped: Sequence[str], kept: Sequence[str]) -> None:

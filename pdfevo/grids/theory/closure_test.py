@@ -271,9 +271,7 @@ def percent(fraction: float) -> str:
 
 def anchored(theory: Theory, grid: Record) -> Theory:
     """Default a truncated solution's anchor, the scale it starts from, to the set's lowest."""
-    if theory.is_truncated and theory.anchor_q2 is None:
-        return theory.replace(anchor_q2=grid.q2_range[0])
-    return theory
+    return theory.anchored(grid.q2_range[0])
 
 
 def evolution_time(q2: FloatArray, from_q2: float) -> FloatArray:
