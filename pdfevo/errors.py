@@ -30,9 +30,9 @@ class Message(Exception):
 
     @property
     def for_the_shell(self) -> str:
-        """The text with each remedy as the command line takes it.
+        """The text of the message, with its advice worded for the command line.
 
-        It is for the package's own use.
+        This method is for the package's own use.
         """
         return "".join(part.shell if isinstance(part, Remedy) else part for part in self.parts)
 
@@ -75,9 +75,10 @@ _already_given: ContextVar[set[str] | None] = ContextVar("already_given", defaul
 
 @contextmanager
 def artificial_inputs() -> Iterator[None]:
-    """Give each warning only once, and none about the values of partons, which are not physical.
+    """Adapt the warnings to a calculation whose input partons are not physical.
 
-    Python's own warning filters would do this for every thread of the process at once.
+    Inside this context, each warning is given only once, and warnings about the values of the
+    partons are dropped. Python's own warning filters would affect every thread of the process.
     """
     token = _already_given.set(set())
     try:
@@ -94,7 +95,8 @@ def warn(
 ) -> None:
     """Give a warning that points at the first caller outside the package.
 
-    `of_values` marks one that is about the partons' values, and not about the calculation.
+    `of_values` marks a warning about the partons' values, as opposed to the calculation. Such a
+    warning is dropped inside `artificial_inputs`.
     """
     warning = category(message) if isinstance(message, str) else category(*message)
     given = _already_given.get()

@@ -60,9 +60,10 @@ def eko(theory_card: str, operator_card: str, output: str, stepwise: bool, overw
 
 
 def _check_inversion(operator: EvolutionOperator, asked: OperatorCard) -> None:
-    """Compare the card's way of going down through a threshold with ours, if that is needed.
+    """Check that pdfevo can invert the threshold matching in the way that EKO's card asks.
 
-    We invert the matching exactly, apart from the terms that start from the heavy quark.
+    The check matters only if the operator goes down through a threshold. We invert the matching
+    exactly, apart from the terms that start from the heavy quark.
     """
     theory = operator.theory
     crossed = range(min(asked.nf) + 1, asked.nf0 + 1)

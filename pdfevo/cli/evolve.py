@@ -158,7 +158,10 @@ def _run(evolver: Callable[..., list[Partons]], name: str, options: Options) -> 
 
 
 def _note_interpolated_jump(grid: Grid, q2: float, table: DataFrame) -> None:
-    """Explain a large rel_diff that comes from the set's interpolation, and not from evolution."""
+    """Print a note if the set's interpolation across a threshold explains a large ``rel_diff``.
+
+    That column holds the relative difference between the evolved and the published values.
+    """
     largest = table.rel_diff[table.q2 == q2].abs().max()
     if grid.theory is None or not largest > CLOSURE_TOLERANCE:
         return

@@ -86,7 +86,7 @@ table_options = shared.together(
 
 
 def target_option(flag: str = "--target", what: str = "Turn the proton into") -> Decorator:
-    """An option whose value is a `Target`, or None."""
+    """An option that names a target, such as a neutron. Its value is a `Target` or None."""
 
     def read(_: click.Context, __: click.Parameter, text: str | None) -> Target | None:
         try:
@@ -105,12 +105,12 @@ def target_option(flag: str = "--target", what: str = "Turn the proton into") ->
 
 
 def with_target(grid: Grid, target: Target | None) -> Grid:
-    """The set for the target that an option names, if it names one."""
+    """Convert a set to the `target` particle, or return the set unchanged if `target` is None."""
     return grid if target is None else grid_for_target(grid, target)
 
 
 def target_text(target: Target | None) -> str:
-    """A suffix for the name of a set, which says what it was changed into."""
+    """A suffix for the name of a set, such as ", neutron", which names the target particle."""
     return "" if target is None else f", {target.name}"
 
 

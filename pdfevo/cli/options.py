@@ -28,7 +28,7 @@ class IntegerChoice(click.Choice):
         super().__init__([str(number) for number in numbers])
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        """Give the number."""
+        """Convert the word to one of the allowed whole numbers."""
         return int(super().convert(str(value), param, ctx))
 
 
@@ -63,7 +63,7 @@ class FlavourName(click.ParamType):
     name = "flavour"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        """Give the standard name."""
+        """Convert the word to the standard name of the flavour or expression."""
         try:
             return "all" if value.lower() == "all" else expression(value).name
         except InputError as error:

@@ -260,7 +260,7 @@ def fk(grids: tuple[str, ...], **options: Any) -> None:
 
 
 def _settings(card: TableCard, theory: Theory, options: Options) -> Settings:
-    """The settings that the options give, with those of the card as their defaults."""
+    """The settings of an FK table: the options, with defaults taken from the theory card."""
     q2, nf = scale(options, "from-", required=card.q0 is None), options["from_nf"]
     if card.q0 and not q2:
         q2, nf = card.q0**2, nf or card.nf0

@@ -225,7 +225,11 @@ def _pid_name(pid: int) -> str:
 def _lookup_table(
     grid: Grid, names: list[str], x: FloatArray, q2: float, nf: int | None, cl: float
 ) -> DataFrame:
-    """One row for each flavour and x, and for each member unless they give an uncertainty."""
+    """The table that ``lookup`` prints, with one row for each flavour and x.
+
+    If the members give a PDF uncertainty, it is added as columns. Otherwise each member has its own
+    rows.
+    """
     import pandas as pd
 
     xf = grid.xfxQ2(names, x, q2, nf=nf).reshape(len(grid.members), -1)

@@ -94,7 +94,7 @@ def load_sources(
 
 
 def load_with_members(source: NamedInput, wants_members: Callable[[Grid], bool]) -> Grid:
-    """Load a set, with its error members if `wants_members` is true of its central member."""
+    """Load a set, with its error members if ``wants_members(central member)`` is true."""
     grid = load_set(source, {})
     if not wants_members(grid):
         return grid

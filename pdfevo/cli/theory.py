@@ -242,7 +242,10 @@ def chosen_theory(own: Theory | None, options: Options, name: str) -> Theory:
 
 
 def _borrowed_theory(name: str, kind: str | None, own: Theory | None) -> Theory | None:
-    """The theory of a card or of a set. Unless a card says otherwise, it has the input's kind."""
+    """The theory of the theory card or the set called `name`.
+
+    Unless the card says otherwise, its theory takes the kind of the input's `own` theory.
+    """
     if names_a_card(name):
         if kind is None and own is not None and own.kind != "unpolarised":
             kind = own.kind

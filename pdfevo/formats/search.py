@@ -38,7 +38,10 @@ _ID_KEY = re.compile(r"""\s*(SetIndex|NumMembers)\s*:\s*["']?(\d{1,18})["']?\s*(
 
 
 def bundled_file() -> Path:
-    """Return the bundled grid, which is inside an installed package and beside a checkout."""
+    """Return the path of the MSTW 2008 LO grid that comes with pdfevo.
+
+    The file is inside the package after installation, and beside the package in a git checkout.
+    """
     places = [folder / "data" / "mstw2008lo.00.dat" for folder in (_PACKAGE, _PACKAGE.parent)]
     for place in places:
         if place.is_file():
@@ -89,7 +92,7 @@ def available_sets() -> list[str]:
 
 
 def is_set(folder: Path) -> bool:
-    """Whether a folder holds the ``.info`` file or the first member of the set of its name."""
+    """Whether a folder NAME holds the ``.info`` file or the first member of the set NAME."""
     return any(os.path.isfile(folder / (folder.name + end)) for end in (".info", "_0000.dat"))
 
 

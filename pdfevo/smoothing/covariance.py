@@ -123,7 +123,10 @@ def evaluate_fits(
 
 
 def _extra_error(fit: FlavourFit, deviations: FloatArray) -> FloatArray:
-    """The error to add in quadrature, so that every value except the outliers is within 3σ."""
+    """The extra error to add in quadrature to the error of the fit at each knot.
+
+    With this error, every input value except the outliers lies within 3σ of the fit.
+    """
     error = fit.spline.sigma * np.linalg.norm(fit.spline.loadings, axis=1) * ~fit.interpolated
     needed = deviations * ~fit.outlier / tuning.COVERAGE_SIGMAS
     return np.sqrt(np.maximum(np.square(needed) - np.square(error), 0))

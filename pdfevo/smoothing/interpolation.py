@@ -70,7 +70,10 @@ def spline_matrix(knots: FloatArray, x: FloatArray) -> FloatArray:
 
 
 def exact_at_knots(to_nodes: FloatArray, to_knots: FloatArray, chosen: np.ndarray) -> FloatArray:
-    """Correct a matrix from knots to nodes, so that `to_knots` recovers the chosen knots."""
+    """Correct the matrix `to_nodes`, so that the curve passes through the `chosen` knots.
+
+    `to_nodes` maps values at the knots to the nodes, and `to_knots` interpolates them back.
+    """
     defect = -to_nodes @ to_knots[:, chosen]
     defect[chosen] += np.eye(defect.shape[1])
     rows = to_nodes[chosen]

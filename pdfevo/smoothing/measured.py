@@ -26,7 +26,7 @@ _MOST_BRIDGING_KNOTS = 8
 
 
 class Curve(NamedTuple):
-    """Three matrices that take the values at the points to functions at some other x."""
+    """Three matrices that map the measured values to the curve and to its two error estimates."""
 
     values: FloatArray
     interpolation_error: FloatArray  # the change if the spline is quintic
@@ -34,7 +34,11 @@ class Curve(NamedTuple):
 
 
 def curve_through(points: FloatArray, x: FloatArray) -> Curve:
-    """The maps from four or more rising `points` below 1 to `x`, of shape (len(points), len(x))."""
+    """The matrices that map values at the measured `points` to the curve and its errors at `x`.
+
+    There must be four or more points, in rising order and below x = 1. Each matrix has the shape
+    (len(points), len(x)).
+    """
     from scipy.interpolate import make_interp_spline
 
     gap, spacing = 1 - points[-1], (points[-1] - points[-3]) / 2

@@ -1,4 +1,9 @@
-"""Estimates of the noise that need no fit: rounding, clipping at zero, floors and differences."""
+"""Estimates of the noise in grid values that need no fit.
+
+The noise may come from rounding, or from clipping, which replaces negative values by zero. It may
+also show as a *floor*: a small level at which a distribution stops falling as x → 1. Other noise is
+measured by the differences between neighbouring knots.
+"""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -27,7 +32,7 @@ def is_blank(values: FloatArray) -> np.ndarray:
 
 
 def clipping_noise(x: FloatArray, values: FloatArray) -> FloatArray:
-    """How far from zero a distribution may really be at its blank knots.
+    """How far from zero a distribution may really be at the knots where `is_blank` is true.
 
     A curve that reaches zero in a straight line was clipped, and may continue with that slope. A
     curve that flattens out has died away, and stays below its last value.
@@ -104,9 +109,10 @@ class MovingWindow:
         return self.sum(values) / self._total
 
     def detrended_sum(self, variance: FloatArray, factors: FloatArray) -> FloatArray:
-        """The sum of `variance` times `factors`, with the variance's trend divided out meanwhile.
+        """The weighted sum of `variance` times `factors` around each position, without the trend.
 
         A variance can fall by decades within a window, so its large end would dominate a plain sum.
+        We divide by its local geometric mean before summing, and multiply by that mean afterwards.
         """
         trend = np.exp(self.mean(np.log(variance + 1e-200)))
         return trend * self.sum(factors * variance / trend)

@@ -8,7 +8,7 @@ A and phase φ change as
     d ln A / dτ = -C (4 ln k + 4γ_E - 3),   |dφ/dτ| = 2πC,   with τ = ∫ α_s/4π d ln Q²,
 
 where C is the parton's colour factor. Rounding errors do not persist from one scale to the next.
-The interpolation errors of the program that made the grid do, but they scale with the value itself.
+Interpolation errors from the program that made the grid do persist, but in proportion to the value.
 """
 
 from collections.abc import Iterator, Sequence
@@ -104,9 +104,10 @@ class _SharedFit(NamedTuple):
 
 
 def _shared_fits(fitter: SplineFitter, data: KnotData, estimate: bool) -> Iterator[_SharedFit]:
-    """One linear map for all members of each flavour, so that their differences are not fit noise.
+    """Yield one fit for each flavour, as a linear map that all members share.
 
-    It is estimated from the first member that is not zero, and from any that it would fit badly.
+    Separate fits would add noise to the differences between members. The map is estimated from the
+    first member that is not zero, and from any other members that the map would fit badly.
     """
 
     def fit(chosen: dict[int, list[int]]) -> list[_SharedFit]:
@@ -195,7 +196,10 @@ def _test_residuals(
 
 
 def _size(x: FloatArray, values: FloatArray) -> FloatArray:
-    """The largest value from min(x, 0.1) up to 1, since evolution at x depends on all larger x."""
+    """The typical size of a flavour at each x: its largest magnitude from min(x, 0.1) up to 1.
+
+    The range extends to 1 because evolution at x depends on all larger x.
+    """
     size = np.maximum.accumulate(np.abs(values).max(axis=0)[::-1])[::-1]
     return np.maximum(size, size[np.searchsorted(x, min(0.1, x[-1]))])
 
@@ -215,10 +219,10 @@ def _largest_difference(u: FloatArray, values: FloatArray, order: int) -> FloatA
 def _scatter_and_breaks(
     u: FloatArray, values: FloatArray, shape: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """The noise that most knots around each knot share, and the size of any step or kink at it.
+    """Return the typical noise around each knot, and the size of any step or kink at that knot.
 
-    Noise, steps and kinks are about equally large in differences of every order, whereas a wave
-    that the knots resolve dies away as the order rises.
+    Noise, steps and kinks are about equally large in finite differences of every order, whereas a
+    wave that the knots resolve dies away as the order rises.
     """
     low_order, high_order, ratio = tuning.LOW_ORDER, tuning.HIGH_ORDER, tuning.WHITE_RATIO
     low = _largest_difference(u, values / shape, low_order)
@@ -250,7 +254,8 @@ def _evolution_test(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where residuals persist from scale to scale, and where they also fade as DGLAP predicts.
 
-    The `pulls` and the `values` over the shape S have axes (members, scales, knots).
+    `pulls` are the residuals divided by their noise, and `values` are the grid values divided by
+    the fit's smooth shape S(x). Both have the axes (members, scales, knots).
     """
 
     def local_product(a: FloatArray, b: FloatArray) -> FloatArray:

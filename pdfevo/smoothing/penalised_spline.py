@@ -1,6 +1,6 @@
 """A penalised spline fit, whose penalty and noise are both estimated locally from the values.
 
-A distribution is written as f(x) = S(x) Σ_j c_j B_j(u). The shape S is positive and stiff, and the
+A distribution is written as f(x) = S(x) Σ_j c_j B_j(u). The shape S is positive and smooth. The
 B_j are B-splines in a coordinate u(x). For values y_i at the knots x_i, the coefficients minimise
 
     Σ_i (y_i - f(x_i))² / σ_i²  +  Σ_j (Δ⁶c)_j² / ρ_j  +  a weak penalty on the drift of c,
@@ -55,7 +55,7 @@ class DesignMatrices(NamedTuple):
     shape_terms: FloatArray
 
     def shape(self, coefficients: FloatArray) -> FloatArray:
-        """The shape S(x) that has these coefficients."""
+        """The smooth shape S(x), given the coefficients of the terms of ln S."""
         return np.exp(np.clip(self.shape_terms @ coefficients, -_MAX_LOG, _MAX_LOG))
 
     def basis_functions(self, fit: SplineFit) -> FloatArray:
@@ -152,7 +152,10 @@ class SplineFitter:
         return list(map(SplineFit, shapes, sigma * largest, q[:, data], modes))
 
     def _shape_and_floor(self, values: FloatArray, known: FloatArray) -> tuple[FloatArray, float]:
-        """The coefficients of ln S for one flavour, and its floor over its largest value."""
+        """Return the coefficients of ln S for one flavour, and its noise floor at large x.
+
+        The floor is given as a fraction of the flavour's largest value.
+        """
         largest = np.abs(values).max()
         size, known = np.sqrt(np.square(values / largest).mean(axis=0)), known / largest
         # If the first knots were clipped, the shape takes their likely size.
@@ -188,13 +191,19 @@ class SplineFitter:
     def _update_noise(
         self, old: FloatArray, chi2: FloatArray, dof: FloatArray, share: FloatArray
     ) -> FloatArray:
-        """The evidence update of the two noise variances, each by its `share` of σ²."""
+        """Re-estimate the variances of the relative noise and of the floor from the residuals.
+
+        This is MacKay's evidence update. `share` is the fraction of σ² that each variance supplies.
+        """
         window = self._noise_window
         local_dof = window.sum(share * dof) + tuning.PRIOR_DOF * window.mean(share)
         return window.detrended_sum(old, share * chi2) / (local_dof + np.finfo(float).tiny)
 
     def _update_roughness(self, old: FloatArray, chi2: FloatArray, dof: FloatArray) -> FloatArray:
-        """The evidence update of ρ, pulled towards its prior where the knots say little."""
+        """Re-estimate the roughness ρ by MacKay's evidence update.
+
+        Where the values constrain ρ only weakly, the result stays close to the prior.
+        """
         local_dof = self._spline_window.sum(dof)
         estimate = self._spline_window.detrended_sum(old, chi2) / local_dof + tuning.MIN_ROUGHNESS
         weight = local_dof / (local_dof + tuning.PRIOR_DOF)

@@ -1,7 +1,7 @@
-"""A speed-up of reading a member whose values are all printed alike, as in -1.2345678E-03.
+"""A fast reader for a member whose values are all printed in one format, as in -1.2345678E-03.
 
-Once the decimal points are found, each digit is at a known distance from one. NumPy can then turn
-the bytes into numbers with a few operations on whole arrays, in place of one conversion for each.
+Once the decimal points are found, each digit is at a known offset from a point. NumPy then turns
+the bytes into numbers with a few operations on whole arrays, instead of one number at a time.
 This module never reports a fault. It declines the file, and the general reader takes over.
 
 The result is the same as that of `float`, bit for bit. A number is m × 10^p, where the integer m
@@ -29,7 +29,10 @@ _SPACE, _NEWLINE, _POINT, _PLUS, _MINUS, _ZERO = b" \n.+-0"
 
 @dataclass(frozen=True)
 class AbridgedFile(TextFile):
-    """A member in which one line stands for all the rows of a block, which are in `decoded`."""
+    """A member's text, in which the rows of each block are replaced by a single line.
+
+    The numbers from those rows are in `decoded`.
+    """
 
     decoded: dict[int, FloatArray]  # keyed by the index of that line
 
@@ -63,7 +66,7 @@ def abridged(name: str, data: bytes) -> AbridgedFile | None:
 
 
 def decode_rows(data: bytes, start: int, stop: int, width: int) -> FloatArray | None:
-    """Parse ``data[start:stop]``, or return None unless each line has `width` numbers alike.
+    """Parse ``data[start:stop]``; return None unless all lines have `width` numbers in one format.
 
     The part must consist of whole lines, and must follow a line end.
     """

@@ -210,7 +210,10 @@ def _two_copies(q: float, x: FloatArray, ids: list[int], pair: FloatArray) -> st
 
 
 def _ends_with(block: Subgrid, q: float, pair: FloatArray) -> bool:
-    """Whether a block ends at `q`, with values more like the second of two knots than the first."""
+    """Whether a block ends at `q`, with values closer to the second copy of that knot.
+
+    `pair` holds the values at the two copies of a repeated Q knot.
+    """
     last = block.xf[0, :, -1:]
     if abs(block.q2[-1] / q**2 - 1) > SAME_SCALE or last.shape[::2] != pair.shape[::2]:
         return False

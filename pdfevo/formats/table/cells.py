@@ -168,7 +168,7 @@ def _find_headings(
     separators: Sequence[str],
     columns: Sequence[str] | None,
 ) -> tuple[int, list[str]]:
-    """Return the headings and their line: the one with an x and the most recognised names."""
+    """Return the index and cells of the heading line, which has x and the most known names."""
     best: tuple[int, int, list[str]] | None = None  # names recognised, line index, headings
     for index, line in enumerate(lines[:_TITLE_LINES]):
         comment = _COMMENT.match(line)

@@ -137,7 +137,10 @@ class _RowSelection:
         self.cells = dataclasses.replace(self.cells, rows=list(compress(self.cells.rows, selected)))
 
     def drop_expressions(self, is_expression: Callable[[str], bool]) -> list[str]:
-        """Drop the rows of a long table that hold flavour expressions, and return their names."""
+        """Drop the rows of a long-form table that hold expressions, such as d/u.
+
+        Return the names of the dropped expressions.
+        """
         if not {"flavour", "xf"} <= self.positions.keys():
             return []
         names = [row[self.positions["flavour"]] for _, row in self.cells.rows]

@@ -62,7 +62,7 @@ class Inversion:
         """Estimate the error due to a wrong β, which comparing different orders may not reveal.
 
         On an extra power s^(-γ) in g, the error of a rule scales like order^(β - 2γ). The rule for
-        β - 1 is exact for the same series and has a smaller such error, so it is the reference.
+        β - 1 is exact for the same series and is less affected, so it is the reference.
         """
         other, rounding = replace(self, beta=self.beta - 1).sums(order + 2, v)
         with own_precision(20):

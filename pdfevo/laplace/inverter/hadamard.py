@@ -127,7 +127,7 @@ def chebyshev_moments(beta: Any, count: int) -> list[Any]:
 
 
 def _integral(f: Sampler, v: Any, beta: Fraction, digits: int | None) -> tuple[Any, float]:
-    """Return one integral, and its error relative to the size of its parts."""
+    """Return the finite part for one v, and its error relative to the size of its terms."""
     if digits is not None:
         return _precise_integral(f, v, beta, digits)
     value, error = _float_integral(f, v, float(beta))

@@ -52,7 +52,10 @@ class Contour:
     @staticmethod
     @lru_cache(maxsize=32)
     def around(panels: Panels, origin: float, level: int = 0) -> "Contour":
-        """The contour for D on these panels, and a k that is regular right of `origin`."""
+        """The contour for D on these panels, for a k(s) that is regular to the right of `origin`.
+
+        `level` selects the level of refinement, where 0 is the coarsest.
+        """
         widening, density = _LEVELS[level]
         near = widening * min(_GAP_TIMES_V / panels.edges[-1], _WIDEST_FIRST_GAP)
         narrowest, runner_up, *_ = *sorted(panels.widths.tolist()), math.inf

@@ -112,7 +112,7 @@ def multipliers(
 
 
 class _Term:
-    """The `chosen` rows of one column of k, which all need the same power n."""
+    """The `chosen` rows of one column of k(s), which are all divided by the same (s + c)^n."""
 
     def __init__(
         self, panels: Panels, contour: Contour, power: int, k: ComplexArray, chosen: np.ndarray
@@ -128,7 +128,10 @@ class _Term:
 
     @cached_property
     def _factors(self) -> tuple[FloatArray | None, ResolventSums]:
-        """The matrix that rebuilds the rows from a basis, if there is one, and the basis's sums."""
+        """Return a matrix that rebuilds the rows of k from a basis, and the basis's contour sums.
+
+        If there are too few rows to compress, the rows serve as the basis and the matrix is None.
+        """
         basis = rows = self._rows.view(float)
         combinations = None
         if len(rows) >= _FEWEST_ROWS_TO_COMPRESS:

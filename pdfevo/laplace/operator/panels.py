@@ -44,7 +44,7 @@ class Stencil(NamedTuple):
 
 
 class UnitPanel(NamedTuple):
-    """The panel [0, 1], of which every other is a scaled copy."""
+    """The panel [0, 1]. Every other panel is a shifted and scaled copy of this panel."""
 
     points: FloatArray  # the left edge, and then the m nodes
     barycentric: FloatArray  # the weights of Lagrange interpolation through these points
@@ -103,7 +103,7 @@ class Panels(ReadOnlyArrays):
         return read_only((left + self.widths[:, None] * unit_panel(self.m).points[1:]).ravel())
 
     def split(self, chosen: np.ndarray) -> "Panels":
-        """Cut in two each panel for which `chosen` is true, left of its middle."""
+        """Split each panel for which `chosen` is true in two, at a point left of its middle."""
         cuts = [cut(*self.edges[panel : panel + 2]) for panel in np.flatnonzero(chosen)]
         return Panels(tuple(sorted([*self.edges, *cuts])), self.m)
 

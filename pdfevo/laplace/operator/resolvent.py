@@ -101,7 +101,11 @@ class Resolvent:
         self.through = read_only(self.responses(self.entering[:, -1:])[:, 0])
 
     def responses(self, images: FloatArray) -> ComplexArray:
-        """Contract the last axis of (..., panels, n, m) with the coordinates, for each s."""
+        """Return the solution on each panel for each s, as a combination of `images`.
+
+        `images` holds the results of applying the m basis matrices, with shape (..., panels, n, m).
+        Its last axis is contracted with `coordinates`.
+        """
         return (images @ self.coordinates.view(float)).view(complex)
 
 
