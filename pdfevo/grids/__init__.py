@@ -1,1 +1,1 @@
-"""A Grid: a record of values with its Theory, and all that is done with one."""
+"""The Grid class, a table of PDFs with its Theory, and the operations on grids."""

@@ -78,7 +78,7 @@ class Coupling:
         return result
 
     def from_table(self, q2: Any) -> float | None:
-        """The fast path for one number within the table, without NumPy; None for other input."""
+        """α_s at a single Q² within the table, computed without NumPy; None for other input."""
         if type(q2) not in PLAIN_NUMBERS or not q2 > 0:
             return None
         log_q2 = math.log(q2)
@@ -95,7 +95,7 @@ class Coupling:
         return None
 
     def from_theory(self, q2: Any) -> float | None:
-        """The fast path for one number that the table does not cover; None for other input."""
+        """α_s from the theory at a single Q² outside the table; None for other input."""
         if type(q2) not in PLAIN_NUMBERS or not q2 > 0 or self._polynomials is None:
             return None
         if self.q2 and self.q2[0] * (1 - 2 * ROUNDING) <= q2 <= self.q2[-1] * (1 + 2 * ROUNDING):

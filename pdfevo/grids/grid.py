@@ -61,13 +61,14 @@ class Grid(Record):
     Attributes
     ----------
     subgrids : tuple of Subgrid
-        The blocks, in ascending Q². A threshold ends one block and starts the next.
+        The blocks, each a table over one range of Q², in ascending order. A heavy-quark threshold
+        ends one block and starts the next.
     pids : tuple of int
         The PDG ids that are stored, with 21 for the gluon. Any other parton is zero.
     theory : Theory or None
         The theory that evolves the first member. A Theory that you give is used as it is. For a
         set from `load`, it is inferred from the metadata, the α_s table and the values when it
-        is first read. Look-ups never wait for that.
+        is first read. Looking up xf does not need this inference.
     name : str
         The set's name.
     info : mapping
@@ -76,7 +77,7 @@ class Grid(Record):
         The numbers of the members held; 0, 1, ... by default.
     stacked : bool
         Whether the grid is a stack, meaning that every value has a leading member axis. A grid
-        of several members always is.
+        of several members is always a stack.
     couplings : tuple of Coupling
         Each member's own α_s table and inferred Theory; empty if `theory` serves for all.
     interpolation : {"lhapdf", "mstw"}
@@ -152,7 +153,7 @@ class Grid(Record):
     def as_dict(self) -> dict[str, Any]:
         """The constructor's arguments by name, without inferring the theory.
 
-        It is for the package's own use.
+        This method is for the package's own use.
         """
         return self._record() | {
             "theory": self._given_theory,
@@ -164,7 +165,7 @@ class Grid(Record):
         """Return a copy with some attributes changed.
 
         Another `theory` drops the α_s tables, but leaves the stored values as they are. To evolve
-        the partons with it, use ``tabulate(grid.at(q2=..., theory=theory))``.
+        the partons with the new theory, use ``tabulate(grid.at(q2=..., theory=theory))``.
         """
         if unknown := changes.keys() - self.as_dict().keys():
             raise InputError(f"a Grid has no {min(unknown)!r} to replace")
@@ -181,14 +182,14 @@ class Grid(Record):
 
     @property
     def kind(self) -> str:
-        """The kind of distribution, as in `Theory.kind`; from the metadata if there is none."""
+        """The kind of distribution, as in `Theory.kind`, or from the metadata without a theory."""
         return self.theory.kind if self.theory else super().kind
 
     @property
     def member_couplings(self) -> tuple[Coupling, ...]:
         """Each member's α_s table and theory as they were stated, before any inference.
 
-        It is for the package's own use.
+        This property is for the package's own use.
         """
         return self._given_couplings or (Coupling(self._given_theory),) * len(self.members)
 
@@ -196,13 +197,16 @@ class Grid(Record):
     def stated_theory(self) -> Theory | None:
         """The theory that was given, or that the metadata declares, before any inference.
 
-        It is for the package's own use.
+        This property is for the package's own use.
         """
         return self.member_couplings[0].theory
 
     @property
     def inferred(self) -> SetWithTheory:
-        """The result of `infer_theory`, for the package's own use. It is computed only once."""
+        """The set with its inferred theory, which `infer_theory` computes only once.
+
+        This property is for the package's own use.
+        """
         if not hasattr(self, "_inferred"):
             with self._lock:
                 if not hasattr(self, "_inferred"):  # another thread may have been first
@@ -234,7 +238,7 @@ class Grid(Record):
         x, q2 : float or array
             They broadcast together. Q² is in GeV². Nothing is extrapolated.
         nf : int, optional
-            The number of active flavours. Exactly at a threshold, the default is the larger one.
+            The number of active flavours. At a threshold, the default is the larger number.
 
         Returns
         -------
@@ -330,9 +334,9 @@ class Grid(Record):
         Parameters
         ----------
         q, q2 : float
-            The scale, in GeV or in GeV². Give one.
+            The scale, in GeV or in GeV². Give either `q` or `q2`.
         nf : int, optional
-            The number of active flavours. Exactly at a threshold, the default is the larger one.
+            The number of active flavours. At a threshold, the default is the larger number.
         theory : Theory, optional
             Replaces the set's own theory, and is required if the set has none.
         noise : float, optional
@@ -379,7 +383,7 @@ class Grid(Record):
         count : int
             The number of replicas. They follow member 0, which is their mean.
         seed : int, optional
-            The seed of the random numbers. By default it is new, and the description records it.
+            The seed of the random numbers. The default is random, and is recorded in ``SetDesc``.
         symmetrise : bool, optional
             If True, each pair of members gives a symmetric shift, and the mean is the best fit.
             False keeps the asymmetry of the pairs, and the mean then differs from the best fit.
@@ -415,7 +419,7 @@ class Grid(Record):
         cl : float, optional
             The confidence level of the error members, in per cent.
         progress : callable, optional
-            Called with (members written, members).
+            Called with the number of members written so far, and the total number.
         """
         given = {"SetDesc": description, "Authors": authors, "Reference": reference}
         entries = given | {"ErrorType": error_type, "ErrorConfLevel": cl}
@@ -442,7 +446,7 @@ class Grid(Record):
 
     @cached_property
     def _with_alphas(self) -> SetWithTheory:
-        """The first step of inference, which evolves nothing and is all that `alphasQ2` needs."""
+        """The set with its theories matched to its α_s tables, which is all `alphasQ2` needs."""
         stated = SetWithTheory(**self._record(), member_couplings=self.member_couplings)
         return stated if self._given_theory else infer_alphas(stated)
 

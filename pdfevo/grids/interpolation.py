@@ -36,7 +36,7 @@ _BAND = 4  # look-ups of single points prepare this many intervals in Q² at a t
 
 
 def interpolator(record: Record) -> Interpolator:
-    """The method that a set's key ``Interpolator`` names, or by default that of its format."""
+    """The interpolation method named by the key ``Interpolator``, or the file format's default."""
     name = str(record.info.get("Interpolator", "logcubic")).strip().lower()
     if name not in _LHAPDF_NAMES:
         raise InputError(
@@ -202,7 +202,7 @@ def flavours_function(block: Subgrid, rule: Interpolator) -> PointsFunction:
 
 @lru_cache(maxsize=64)
 def _plain_axis(knot_bytes: bytes, rule: Interpolator) -> tuple[float, ...]:
-    """The coordinates of the knots as plain floats, rounded as those of a single point are."""
+    """The knots or their logarithms as plain floats, rounded as in a look-up of a single point."""
     knots = np.frombuffer(knot_bytes).tolist()
     return tuple(map(math.log, knots) if _is_logarithmic(rule) else knots)
 

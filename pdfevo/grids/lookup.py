@@ -53,8 +53,8 @@ _Patch = tuple[float, float, float, float, PointFunction]  # a block's Q² and x
 def private_ids(pids: Sequence[int]) -> list[int]:
     """The non-standard ids under which a set may store the partons that it seems to lack.
 
-    No standard defines them: 902 is u + ubar in one set, and may be anything in another. A set
-    that has the ordinary light partons is taken to hide nothing, whatever other ids it has.
+    No standard defines them: 902 is u + ubar in one set, and may be anything in another. The
+    list is empty for a set that has g, u, d, ubar and dbar, whatever other ids the set has.
     """
     if _LIGHT_PARTONS.issubset(pids):
         return []
@@ -104,7 +104,7 @@ class Lookup:
         return state
 
     def single(self, flavour: Any, x: Any, q2: Any) -> Values | None:
-        """The fast path for one member at one point within the knots. Otherwise it gives None."""
+        """xf for one member at one point within the knots, by a fast path; None for other input."""
         if not (type(x) in PLAIN_NUMBERS and type(q2) in PLAIN_NUMBERS and self._has_fast_path):
             return None
         if type(flavour) in _PLAIN_FLAVOURS:
@@ -121,7 +121,7 @@ class Lookup:
         return None
 
     def stored_at(self, x: float, q2: float) -> list[float] | None:
-        """As `single`, for every stored flavour at once, and with no floor."""
+        """As `single`, for every stored flavour at once, and ignoring ``ForcePositive``."""
         for q2_low, q2_high, x_low, x_high, xf in self._whole_blocks:
             if q2 >= q2_low:
                 return xf(x, q2) if q2 <= q2_high and x_low <= x <= x_high else None
@@ -253,7 +253,7 @@ def squared(q: Any) -> Values:
 
 
 def _onto_edges(subgrids: tuple[Subgrid, ...], q2: FloatArray) -> FloatArray:
-    """Move a scale onto the first or last knot if only that knot's rounding puts it outside."""
+    """Move a scale onto the first or last knot if it lies outside the grid only by rounding."""
     low, high = subgrids[0].q2[0], subgrids[-1].q2[-1]
     nearly_inside = (q2 >= low * (1 - _EDGE)) & (q2 <= high * (1 + _EDGE))
     return np.where(nearly_inside, np.clip(q2, low, high), q2)

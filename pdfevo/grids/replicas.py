@@ -6,9 +6,10 @@ With independent standard Gaussian numbers R_jk, one for each eigenvector j, rep
     hessian               F_k = F_0 + Σ_j R_jk (F_j⁺ - F_j⁻) / 2n
     hessian, asymmetric   F_k = F_0 + Σ_j |R_jk| (F_j^± - F_0) / n,  with ± the sign of R_jk,
 
-where the set's confidence level is n standard deviations. These are the formulas of Watt and
-Thorne, JHEP 08 (2012) 052, arXiv:1205.4024, section 6, in the form that LHAPDF documents. They are
-linear in the members, so every replica obeys the set's sum rules and its DGLAP equation.
+where F_0 is the central member, F_j or F_j^± are the members for eigenvector j, and the set's
+confidence level is n standard deviations. These are the formulas of Watt and Thorne, JHEP 08 (2012)
+052, arXiv:1205.4024, section 6, in the form that LHAPDF documents. They are linear in the members,
+so every replica obeys the set's sum rules and its DGLAP equation.
 """
 
 import dataclasses
@@ -117,7 +118,7 @@ def _random_weights(
 
 
 def _keeps_variations(grid: Record, error_type: ErrorType, core: int, scale: float) -> bool:
-    """Whether the members that vary α_s or a mass can follow the replicas. It warns if not."""
+    """Whether the members that vary α_s or a mass can be kept after the replicas; warns if not."""
     if not error_type.trailing:
         return False
     if grid.members != tuple(range(core + error_type.trailing)):
@@ -146,7 +147,7 @@ def _combined(weights: FloatArray, members: FloatArray) -> FloatArray:
 
 
 def _couplings(name: str, couplings: Sequence[Coupling], weights: FloatArray) -> list[Coupling]:
-    """The α_s of each replica. If the eigenvectors vary α_s, it is drawn along with the partons."""
+    """The α_s of each replica, drawn along with the partons if the eigenvectors vary α_s."""
     first = couplings[0]
     if len(set(couplings)) == 1:
         return [first] * len(weights)

@@ -11,7 +11,7 @@ from pdfevo.qcd.targets import Target, stated_particle
 
 
 def grid_for_target(grid: Grid, target: Target) -> Grid:
-    """Change the values at every knot. The set keeps its name, its knots and its members."""
+    """Convert a proton set to another target, keeping its name, its knots and its members."""
     if private_ids(grid.pids):
         raise InputError(
             f"{grid.name} does not store its partons under the PDG's ids, so it cannot be changed "

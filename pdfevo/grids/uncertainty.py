@@ -5,7 +5,8 @@
     hessian       sqrt(Σ max(F_k⁺ - F_0, F_k⁻ - F_0, 0)²) upwards, and likewise downwards
 
 These are LHAPDF's rules: Buckley et al., Eur. Phys. J. C75 (2015) 132; Watt, JHEP 09 (2011) 069.
-They apply to the *core* members. Further members may vary parameters such as α_s.
+F_0 is the central member's value, and F_k⁺ and F_k⁻ are those of the pair for eigenvector k.
+The rules apply to the *core* members, meaning all but those that vary parameters such as α_s.
 """
 
 import math
@@ -37,15 +38,19 @@ class VariedParameter(NamedTuple):
 
     @property
     def members(self) -> int:
-        """A plain name has a pair of members, "#a" has one, and "$a" one that counts both ways."""
+        """The number of members that vary the parameter: two, or one for a name "#a" or "$a".
+
+        The shift of a "$a" member counts both upwards and downwards.
+        """
         return 1 if self.name[0] in "$#" else 2
 
 
 class ErrorType(NamedTuple):
     """LHAPDF's key ``ErrorType``, such as ``hessian+as*mc+$mb``: a rule, and then variations.
 
-    Each ``+`` starts a variation, which adds in quadrature. A variation is the envelope of the
-    parameters that ``*`` joins. Their members come last in the set, in the order named.
+    The rule is "hessian", "symmhessian" or "replicas". Each ``+`` starts a variation, whose error
+    adds in quadrature. That error is the envelope of the shifts from the parameters that ``*``
+    joins. The members that vary parameters come last in the set, in the order named.
     """
 
     rule: str
@@ -84,10 +89,10 @@ class Uncertainty(Band):
 
     It is a named tuple of the first five attributes. The central value is member 0 of a Hessian
     set, or the mean of the replicas. For pairs of Hessian members, `plus` and `minus` add each
-    pair's largest shift that way in quadrature, and `symmetric` adds half of each pair's
-    difference. It therefore differs a little from LHAPDF's ``errsymm``, which is the mean of `plus`
-    and `minus`. Errors are scaled from the set's ``ErrorConfLevel`` to `cl` as for a Gaussian, and
-    replicas count as one standard deviation.
+    pair's largest upward or downward shift in quadrature, and `symmetric` adds half of each pair's
+    difference. So `symmetric` differs a little from LHAPDF's ``errsymm``, which is the mean of
+    `plus` and `minus`. Errors are scaled from the set's ``ErrorConfLevel`` to `cl` as for a
+    Gaussian, and the spread of replicas counts as one standard deviation.
 
     Attributes
     ----------
@@ -96,9 +101,9 @@ class Uncertainty(Band):
     cl : float
         The confidence level of the errors, in per cent.
     pdf : named tuple
-        The same five fields for the core members alone.
+        The five fields above, without the members that vary a parameter such as α_s.
     variations : dict
-        The same for each suffix of the ``ErrorType``, keyed by its text, such as "as".
+        The five fields for each suffix of the ``ErrorType``, keyed by its text, such as "as".
     """
 
     # Kept beside the tuple and not in it, so that it still unpacks into five.
@@ -106,9 +111,10 @@ class Uncertainty(Band):
 
     @classmethod
     def in_quadrature(cls, pdf: Band, variations: Mapping[str, Band]) -> Self:
-        """Add variations to the PDF part; `symmetric` is then the mean of `plus` and `minus`.
+        """Add the errors of the `variations`, such as α_s, in quadrature to the errors in `pdf`.
 
-        It is for the package's own use.
+        If there are variations, the total's `symmetric` error is the mean of its `plus` and
+        `minus`. This method is for the package's own use.
         """
         if not variations:
             return cls(*pdf)
@@ -120,12 +126,12 @@ class Uncertainty(Band):
 
     @property
     def pdf(self) -> Band:
-        """The part that comes from the core members."""
+        """The uncertainty without the members that vary a parameter, such as α_s."""
         return self._parts[0] if self._parts else Band(*self)
 
     @property
     def variations(self) -> dict[str, Band]:
-        """The part that comes from each variation."""
+        """The uncertainty from each parameter variation, keyed by its name, such as "as"."""
         return dict(self._parts[1]) if self._parts else {}
 
     def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
@@ -135,7 +141,10 @@ class Uncertainty(Band):
 
 
 def check_member_count(rule: str, count: int) -> None:
-    """Refuse a number of core members, the central one included, that cannot follow the rule."""
+    """Refuse a number of members that is impossible for a Hessian or replica `rule`.
+
+    `count` includes the central member, but not the members that vary a parameter such as α_s.
+    """
     if rule == "hessian" and count % 2 == 0:
         raise InputError(f"a hessian set is a central member and pairs, not {count} members")
     needed = 2 if rule == "symmhessian" else 3
@@ -197,13 +206,16 @@ def set_uncertainty(
 
 
 def rescaling(rule: str, set_cl: float, cl: float) -> float:
-    """The factor from a set's confidence level to `cl`, as for a Gaussian."""
+    """The factor that converts Gaussian errors from the set's confidence level to `cl`."""
     own = ONE_SIGMA if rule == "replicas" else confidence_level(set_cl, "ErrorConfLevel")
     return _sigmas(cl) / _sigmas(own)
 
 
 def core_band(members: FloatArray, rule: str, scale: float, cl: float) -> Band:
-    """Apply a rule to the core members, which lie along the first axis."""
+    """The central value and errors by a Hessian or replica `rule`, multiplying errors by `scale`.
+
+    The members lie along the first axis, and exclude those that vary a parameter such as α_s.
+    """
     central, others = members[0], members[1:]
     if rule == "replicas":
         central = others.mean(axis=0)
@@ -270,7 +282,10 @@ def percentile_band(members: FloatArray, rule: str, cl: float) -> Band:
 def variation_bands(
     trailing: FloatArray, error_type: ErrorType, pdf: Band, scale: float
 ) -> dict[str, Band]:
-    """The envelope of each variation about the central value, rescaled like the core."""
+    """The envelope of each parameter variation about the central value, multiplied by `scale`.
+
+    `trailing` holds the values of the set's last members, which vary parameters such as α_s.
+    """
     remaining = iter(trailing - pdf.central)
     bands: dict[str, Band] = {}
     for variation in error_type.variations:

@@ -61,7 +61,7 @@ def load(
         The default is the central member, or the one that `source` names. With a sequence or
         "all", every value gains a leading member axis.
     progress : callable, optional
-        Called with (members read, members).
+        Called with the number of members read so far, and the total number.
 
     Raises
     ------
@@ -247,7 +247,7 @@ def _load_file(
 def _load_lhapdf(
     path: Path, member: MemberSelection, progress: Progress | None, name: str | None = None
 ) -> Grid:
-    """Load from a folder, an ``.info`` file or an archive, in which `name` picks a set."""
+    """Load from a folder, an ``.info`` file or an archive. `name` picks a set in an archive."""
     with open_set(path, name) as files:
         return _load_members(files, member, progress)
 
@@ -273,7 +273,7 @@ def _load_members(files: SetFiles, member: MemberSelection, progress: Progress |
 def separate_members(
     files: SetFiles, member: MemberSelection
 ) -> list[tuple[Grid, Collection[str]]]:
-    """Read each member into a Grid of its own, and pair it with the keys in its own header."""
+    """Read each member into a separate Grid, paired with the keys in that member's header."""
     numbers = files.numbers(member)
     diagnostics: set[Diagnostic] = set()
     found = {

@@ -63,8 +63,9 @@ def read_table(
     rows for flavour expressions, such as "d/u", are skipped.
 
     A column such as "u_v_error" holds independent errors, and one such as "u_v_sys1" a fully
-    correlated shift. A table with either is interpolated as in `Partons.from_arrays`. In the form
-    with a column xf, they are headed "xf_error" and "xf_sys1", and a column "error" is ignored.
+    correlated shift. A table with either is interpolated as in `Partons.from_arrays`. In the CSV
+    that pdfevo writes, such columns are headed "xf_error" and "xf_sys1", and a column "error" is
+    ignored.
 
     Parameters
     ----------
@@ -73,8 +74,8 @@ def read_table(
     theory : Theory
         What the table is to be evolved with.
     q2, q : float
-        The table's scale, in GeV² or in GeV. If it has a column q2 or q, this picks the rows,
-        and may be left out when there is only one scale.
+        The table's scale, in GeV² or in GeV. If the table has a column q2 or q, this argument
+        picks the rows, and may be left out when the column holds only one scale.
     nf : int, optional
         The number of active flavours; by default that of a column nf, or else the Theory's at
         that scale.
@@ -83,7 +84,8 @@ def read_table(
     separator : str, optional
         The character between cells, with " " for any whitespace. Detected by default.
     decimal : {".", ","}, optional
-        The decimal mark, which makes the other a thousands mark. By default, that of x.
+        The decimal mark; the other character then separates thousands. The default is the mark
+        used in the column of x.
     noise, smooth, x_max
         As in `Grid.at`.
     """
@@ -303,7 +305,7 @@ def _warn_of_mistakes(
     *,
     own_output: bool,
 ) -> None:
-    """Warn of missing columns, and of f given for xf."""
+    """Warn of missing columns, and of values that seem to be f(x) instead of x f(x)."""
     unpaired = unpaired_quarks(set(columns))
     if unpaired:
         warn(

@@ -97,9 +97,10 @@ def partons_at(
 
 
 def _reading_theory(own: Theory | None, given: Theory | None) -> Theory:
-    """The theory under which the set is read. It is the set's own, whatever will evolve it later.
+    """The theory under which the set is read, which is normally the set's `own` theory.
 
-    A `given` theory stands in where the set has none, and it decides which partons are read.
+    The user's `given` theory stands in if the set has no theory or is of another kind. The `given`
+    theory also decides whether the photon is read.
     """
     given = given and given.unvaried()
     if given is None or own is None or own.kind != given.kind:
@@ -178,7 +179,10 @@ def _start(
 
 
 def _scale_to_fit(block: Subgrid, q2: float) -> float:
-    """With few knots in Q², evolving from the knot below is more accurate than interpolating."""
+    """The scale at which to fit: `q2`, or the knot below it if the block has few knots in Q².
+
+    With few knots, evolving from the knot below is more accurate than interpolating.
+    """
     below = float(block.q2[block.q2 <= q2 * (1 + 2 * ROUNDING)].max(initial=block.q2[0]))
     return q2 if block.q2.size >= _FEWEST_SCALES or q2 <= below * (1 + 2 * ROUNDING) else below
 
@@ -207,7 +211,7 @@ def _theory_to_use(grid: SetWithTheory, given: Theory | None) -> Theory:
 
 
 def _warn_about_kind(grid: SetWithTheory, given: Theory) -> None:
-    """A user is more likely to have forgotten kind= than to want to evolve one kind as another."""
+    """Warn if the user's theory is of another kind than the set, as when kind= was forgotten."""
     if given.kind != grid.kind and (grid.theory or grid.kind != "unpolarised"):
         warn(
             (
@@ -271,10 +275,11 @@ def _with_closure_error(start: Partons, grid: SetWithTheory, given: Theory | Non
     The fit sees only noise from knot to knot. A set also has smooth errors, from its authors'
     program or from what we do not know of their theory, and backward evolution amplifies those too.
     So the set is evolved from lower scales to the starting one, and each difference from the fit
-    becomes one more mode of noise. The lowest scale defines the set, so there this adds nothing.
+    is added to the noise as an independent shift. Nothing is added at the set's lowest scale,
+    because the values there define the set.
 
     The differences are computed only when an error is requested, under both the set's theory and
-    a `given` one, and the smaller count.
+    the user's `given` theory. The theory with the smaller differences is used.
     """
     theories = [anchored(one, grid) for one in dict.fromkeys([grid.theory, given]) if one]
     higher, point = grid.higher_closure, Point(start.q2, start.nf)
@@ -297,7 +302,10 @@ def _with_closure_error(start: Partons, grid: SetWithTheory, given: Theory | Non
 def _earlier_knots(
     pieces: list[Subgrid], from_q2: float, point: Point, x_min: float
 ) -> tuple[Subgrid, ...]:
-    """The first member at the lowest scale and part of the way to `point`, one block each."""
+    """The first member's values at three knots in Q² below `point`, as one block for each knot.
+
+    The knots are the lowest from `from_q2` on, and those a third and two thirds of the way up.
+    """
     knots = [
         (piece, index)
         for piece in pieces

@@ -114,7 +114,7 @@ def _too_dense(panels: Panels, x: FloatArray) -> np.ndarray:
 def _diagnostics(
     knots: Knots, fits: Sequence[FlavourFit], deviations: FloatArray
 ) -> Iterator[tuple[Part, ...]]:
-    """At most one warning of each kind, worded to follow the name of the grid."""
+    """Warnings about the fit, at most one for each problem, worded to follow the grid's name."""
     largest = max((fit.size[-1] for fit in fits), default=0.0)
     left_out = np.abs(knots.at_one[0])
     left_out[[fit.row for fit in fits if fit.open_end]] = 0

@@ -69,7 +69,11 @@ class Knots:
         self.has_nearby_scales = bool(q2.size > 1 and self._steps.max() < tuning.MAX_SCALE_STEP)
 
     def noise(self, row: int, members: Sequence[int]) -> tuple[FloatArray, FloatArray]:
-        """The known noise and the clipping noise of a flavour, propagated from the printed ones."""
+        """The errors of one fitted flavour at each knot in x, propagated from the file's columns.
+
+        The first array comes from rounding and the stated noise. The second is the error of values
+        that the set clipped, meaning that it replaced them by zero or a tiny number.
+        """
         parents = np.flatnonzero(self._from_printed[row])
         printed = np.einsum("pf,mfqx->mpqx", self._to_printed[parents], self._xf[list(members)])
         noise = np.zeros((2, *printed.shape))

@@ -16,14 +16,17 @@ from pdfevo.qcd.theory import Theory
 
 
 def by_thresholds(grid: SetWithTheory) -> list[list[int]]:
-    """The indices of the members that change nf at the same scales, with member 0's first."""
+    """Group the members' indices by their thresholds. The first member's group comes first."""
     theories = (coupling.theory or grid.theory for coupling in grid.member_couplings)
     schemes = (theory and (theory.nf, *theory.thresholds.values()) for theory in theories)
     return list(indices_by_key(schemes).values())
 
 
 def joined(parts: list[Partons], indices: list[list[int]]) -> Partons:
-    """Join stacks at one scale, whose members go to `indices`. The first one gives the noise."""
+    """Join stacks at one scale into a single stack, which takes its noise from the first part.
+
+    `indices` gives the positions of each part's members in the result.
+    """
     first, order = parts[0], np.argsort(np.concatenate(indices))
     stacks = []
     theories: dict[int, tuple[Theory, int]] = {}
@@ -42,7 +45,7 @@ def joined(parts: list[Partons], indices: list[list[int]]) -> Partons:
 
 @dataclass(frozen=True, eq=False)
 class _EvolvedNoise:
-    """The noise of an input after the steps of its history, computed when it is first needed."""
+    """The noise of an input, evolved through the steps in `history` when it is first needed."""
 
     history: History
 

@@ -59,9 +59,9 @@ def default_x(x_min: float) -> FloatArray:
 
 
 def default_blocks(theories: Sequence[Theory], low: float, high: float) -> list[Block]:
-    """Scales that are about even in ln α_s.
+    """Blocks of fixed nf from `low` to `high`, with knots about evenly spaced in ln α_s.
 
-    They crowd towards the ends of each block, where LHAPDF's slopes are one-sided.
+    The knots crowd towards the ends of each block, where LHAPDF's slopes are one-sided.
     """
     blocks = []
     for nf, first, last in _spans(theories, low, high):
@@ -187,7 +187,7 @@ def _room_for(shape: tuple[int, int, int, int]) -> FloatArray:
 def _kept_frozen(
     source: Partons, operators: tuple[EvolutionOperator, ...], keep: bool
 ) -> tuple[str, ...]:
-    """The frozen quarks to keep. Evolving to the lowest knot finds them, and gives any warnings."""
+    """The frozen quarks to keep, found by evolving to the lowest knot, which may give warnings."""
     lowest, start, end = source, operators[0].start, min(one.ends[0] for one in operators)
     if end.q2 < start.q2 or end.nf < start.nf:
         lowest = evolve(source, q2=end.q2, nf=end.nf)

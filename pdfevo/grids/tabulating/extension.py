@@ -1,4 +1,4 @@
-"""A published grid, carried beyond its lowest and highest scales."""
+"""Extending a published grid by evolution beyond its lowest and highest scales."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -27,7 +27,7 @@ class Extension(NamedTuple):
 
 
 def kept_as_it_is(what: str) -> InputError:
-    """The error for asking an extension to change what the grid has."""
+    """The error for a request to change a grid's knots or theory while extending the grid."""
     return InputError(
         Remedy("a Grid", "a converted set"),
         f" keeps {what}; to evolve it afresh, ",
@@ -107,7 +107,10 @@ def extend(
 
 
 def _warn_of_the_seam(name: str, edge: Subgrid, pids: tuple[int, ...], start: Partons) -> None:
-    """The new scales start from other values than the set ends on, if it leaves out a quark."""
+    """Warn if the partons that start an extension differ from the set's values at that scale.
+
+    They can differ if the set leaves out an active quark.
+    """
     inside = (edge.x >= X_RANGE[0]) & (edge.x <= X_RANGE[1])
     evolved = [pid for pid in pids if pid in start.theory.dynamics.basis.pids]
     stored = edge.xf[0, :, np.abs(edge.q2 - start.q2).argmin()][np.isin(pids, evolved)][:, inside]

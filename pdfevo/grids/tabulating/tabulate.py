@@ -1,4 +1,4 @@
-"""From Partons to a Grid, and from a Grid to a wider one."""
+"""Tabulating evolved Partons as a Grid, and extending a Grid to more scales."""
 
 from typing import Any
 
@@ -62,7 +62,7 @@ def tabulate(
     x : array, optional
         The knots in x. The default runs from the input's ``x_min`` to 1.
     q2_range, q_range : (low, high), optional
-        In place of knots, the range for default ones, in GeV² or in GeV. An end that is None
+        The range to fill with default knots, in GeV² or in GeV. An end that is None
         keeps its default: the input's scale and 1e10 GeV², or a Grid's own ends.
     theory : Theory, optional
         A theory to use from the input's scale on, as in `evolve`.
@@ -72,12 +72,12 @@ def tabulate(
         The new grid's name.
     like : Grid, optional
         The set that the Partons came from; its authors and error type carry over. So does its
-        particle, unless the Partons know their own.
+        ``Particle`` key, which names the hadron, unless the Partons record their own hadron.
     keep_frozen : bool, optional
         What devolution leaves of a heavy quark below its threshold is kept, with a warning.
         False sets it to zero.
     progress : callable, optional
-        Called with (members done, members).
+        Called with the number of members evolved so far, and the total number.
 
     Returns
     -------
@@ -143,7 +143,7 @@ def requested_scales(
     q_range: _Range | None = None,
     q2_range: _Range | None = None,
 ) -> tuple[FloatArray | None, float | None, float | None]:
-    """The knots, or else the two ends, in GeV², from the arguments of `tabulate`."""
+    """The knots in Q², or else the ends of their range, from the arguments of `tabulate`."""
     scales = None if q is None and q2 is None else distinct(squared_scales(q, q2))
     low, high = _range(q_range, q2_range)
     if scales is not None and (low or high):

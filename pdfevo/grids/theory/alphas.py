@@ -1,6 +1,6 @@
 """A member's α_s table: reading it, inferring the running from it, and writing it.
 
-A set with ``AlphaS_Type`` "ode" or "analytic" states a rule instead, which is tabulated on loading.
+A set with ``AlphaS_Type`` "ode" or "analytic" states a formula instead, tabulated on loading.
 Order 0 is one loop, as LHAPDF documents it, although LHAPDF's own solvers count one loop less.
 """
 
@@ -98,7 +98,7 @@ def read_coupling(member: LhapdfMember, diagnostics: set[Diagnostic]) -> Couplin
 
 
 def match_table(record: Record, coupling: Coupling) -> Coupling:
-    """Apply the variants that bring the theory's α_s clearly closer to the table."""
+    """Apply each `TheoryVariant` that brings the theory's α_s clearly closer to the α_s table."""
     if coupling.theory is None or coupling.exact or not coupling.q2:
         return coupling
 
@@ -116,7 +116,10 @@ def match_table(record: Record, coupling: Coupling) -> Coupling:
 def _consistent_theory(
     exact: Theory, declared: Theory, q2: tuple[float, ...], values: tuple[float, ...]
 ) -> Theory | None:
-    """The form of `exact` that reproduces ``AlphaS_MZ``, and if possible the table; else None."""
+    """Choose the options of the theory `exact` that reproduce ``AlphaS_MZ`` and the α_s table.
+
+    If no options reproduce both, the result is `exact` if it reproduces ``AlphaS_MZ``, else None.
+    """
     at_z = (declared.alphas_q2,), (declared.alphas,)
     for changes in _UNSTATED:
         with suppress(InputError):
@@ -141,7 +144,10 @@ def _read_table(header: Header, member: str) -> tuple[tuple[float, ...], tuple[f
 
 
 def _with_rule_tabulated(header: Header, q2_range: tuple[float, float]) -> Header:
-    """The header, with a table made from its rule if the declared theory gives another α_s."""
+    """The header, with an α_s table computed from the formula that ``AlphaS_Type`` names.
+
+    The table is made only if that formula gives another α_s than the theory in the metadata.
+    """
     rule = str(header.get("AlphaS_Type")).lower()
     if rule not in ("ode", "analytic") and any(key in header for key in _TABLE_KEYS):
         return header
@@ -193,7 +199,7 @@ def analytic_alphas(loops: int, lambdas: dict[int, float], q2: FloatArray, nf: i
 
 
 def _rule_table(running: _Running, scheme: Theory, low: float, high: float) -> dict[str, object]:
-    """The keys of a fine table, with knots evenly spaced in ln ln Q² and one on M_Z."""
+    """The keys of a fine α_s table, with knots evenly spaced in ln ln Q² and a knot on M_Z."""
     z2 = Z_MASS**2
     ratio = scheme.mur2_over_muf2  # the table is in μ_r, and the thresholds are in μ_f
     low, high = min(low, z2), max(high, 2 * z2)
@@ -212,7 +218,10 @@ def _rule_table(running: _Running, scheme: Theory, low: float, high: float) -> d
 def _tabulate(
     running: _Running, edges: list[float], segment: Callable[[float, float], tuple[FloatArray, int]]
 ) -> _Table:
-    """Tabulate α_s, with each inner edge twice. `segment` gives the knots and nf between two."""
+    """Tabulate α_s between the scales `edges`, listing each inner edge (a threshold) twice.
+
+    `segment` gives the knots and nf between two neighbouring edges.
+    """
     table: _Table = []
     for first, last in pairwise(edges):
         knots, nf = segment(first, last)
@@ -250,7 +259,7 @@ def coupling_keys(grid: Record, coupling: Coupling, exact: bool) -> dict[str, An
 
 
 def follows_its_theory(coupling: Coupling) -> bool:
-    """Whether there is a theory, and the table, if there is one, holds exactly its α_s."""
+    """Whether the member has a theory, and any α_s table holds exactly that theory's α_s."""
     if coupling.theory is None or not coupling.q2:
         return coupling.theory is not None
     return table_deviation(coupling.theory, coupling.q2, coupling.values)[0] < _OWN_TOLERANCE
@@ -275,7 +284,7 @@ def _extended(table: _Table, theory: Theory, reach: tuple[float, float], z2: flo
 
 
 def _theory_table(theory: Theory, low: float, high: float, z2: float) -> _Table:
-    """A short table, with knots evenly spaced in ln α_s and one on M_Z² = `z2`."""
+    """A short α_s table, with knots evenly spaced in ln α_s and a knot on M_Z² = `z2`."""
     ratio = theory.mur2_over_muf2
 
     def segment(first: float, last: float) -> tuple[FloatArray, int]:

@@ -99,7 +99,7 @@ class ClosureResult(NamedTuple):
 
     @property
     def clearly_fails(self) -> bool:
-        """Whether the errors are over the tolerance in many places, or far over it in one."""
+        """Whether many closure errors exceed the tolerance, or any exceeds it by far."""
         return self.size > CLOSURE_TOLERANCE or self.largest > _STRAY
 
     def covers(self, q2: float) -> bool:
@@ -186,7 +186,7 @@ def typical_error(grid: Record, theory: Theory, pids: tuple[int, ...] | None = N
 def closure_test(
     grid: Record, theory: Theory, start: Knot, targets: list[Knot]
 ) -> ClosureResult | None:
-    """Test every flavour at each of the `targets` above `start`.
+    """Evolve from the knot `start`, and test every flavour at each higher knot in `targets`.
 
     The result is None if the set has too few knots, or the theory cannot evolve between them.
     """
@@ -257,7 +257,7 @@ def _is_tested(pid: int, theory: Theory, q2: float) -> bool:
 
 
 def _middle_and_last(start: Knot, knots: list[Knot]) -> list[Knot]:
-    """The knot that is halfway, in ln ln Q², from `start` to the last one; and the last one."""
+    """The last knot, preceded by the knot that is halfway to it from `start` in ln ln Q²."""
     above = [knot for knot in knots if knot.point.q2 > start.point.q2]
     times = evolution_time(np.array([knot.point.q2 for knot in above]), start.point.q2)
     middle = int(np.abs(times - times[-1] / 2).argmin())
@@ -307,7 +307,7 @@ def _panels(x: FloatArray) -> Panels:
 
 
 def _coordinate(x: FloatArray) -> FloatArray:
-    """Logarithmic at small x and linear at large x, as most sets lay out their knots."""
+    """ln x + 5x, a coordinate in which the knots of most sets are about evenly spaced."""
     return np.log(x) + 5 * x
 
 

@@ -61,7 +61,7 @@ class SetWithTheory(Record):
     typical_errors : tuple of float
         The `typical_error` without and with those variants.
     closures : tuple of ClosureResult
-        The closure test from the lowest scale, followed by one from above each threshold for as
+        The closure test from the lowest scale, followed by a test from above each threshold for as
         long as the set fails. Empty if the user gave the theory, or no test was possible.
     """
 
@@ -77,7 +77,10 @@ class SetWithTheory(Record):
 
     @property
     def higher_closure(self) -> ClosureResult | None:
-        """If many values fail from the lowest scale, the first test in which most of them pass."""
+        """The first closure test from above a threshold in which most values pass, or None.
+
+        The result is also None if most values already pass the test from the lowest scale.
+        """
         if not self.closure or self.closure.size <= CLOSURE_TOLERANCE:
             return None
         wanted = min(CLOSURE_TOLERANCE, self.closure.size / _HIGHER_START_GAIN)
@@ -90,7 +93,7 @@ class SetWithTheory(Record):
 
     @property
     def kind(self) -> str:
-        """The kind of distribution, as in `Theory.kind`; from the metadata if there is none."""
+        """The kind of distribution, as in `Theory.kind`, or from the metadata without a theory."""
         return self.theory.kind if self.theory else super().kind
 
     @property
@@ -121,9 +124,9 @@ def infer_alphas(grid: SetWithTheory) -> SetWithTheory:
 
 
 def infer_theory(grid: SetWithTheory) -> SetWithTheory:
-    """Complete the result of `infer_alphas` by the first member's closure test.
+    """Refine the theory from `infer_alphas`, using the closure test of the first member.
 
-    The variants that it chooses are applied to every member.
+    Each `TheoryVariant` that the test selects is applied to every member.
     """
     assert grid.theory is not None
     variants, errors = _choose_variants(grid, grid.theory)

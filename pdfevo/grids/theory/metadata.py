@@ -77,7 +77,7 @@ def declared_theory(
 
 
 def declared_orders(header: Header) -> tuple[int, int]:
-    """The orders of the evolution and of α_s. If one is missing, it equals the other."""
+    """The orders of the evolution and of α_s. A missing order is taken to equal the other."""
     alphas_order = header.integer("AlphaS_OrderQCD", -1, 9)
     order = header.integer("OrderQCD", -1, 9)
     order = alphas_order if order is None else order
@@ -162,7 +162,7 @@ def _ratio(threshold: float, mass: float) -> float:
 
 
 def with_recorded_reference(header: Header, theory: Theory) -> Theory | None:
-    """The theory with its original reference value of α_s, which pdfevo records; else None."""
+    """The theory with the reference α_s and scale that pdfevo recorded in the header, or None."""
     alphas, scale, nf = map(header.number, REFERENCE_KEYS)
     if alphas is None or scale is None or nf is None:
         return None
@@ -176,7 +176,7 @@ def with_recorded_reference(header: Header, theory: Theory) -> Theory | None:
 
 
 def theory_keys(theory: Theory, z_mass: float, *, exact: bool) -> dict[str, Any]:
-    """The keys that declare a theory. With `exact`, they record its reference value of α_s."""
+    """The LHAPDF keys that state a theory. `exact` adds its reference α_s, scale and nf."""
     scheme = "variable" if theory.nf is None else "fixed"
     highest = theory.scheme.nf_range[-1]
     masses = list(theory.masses)
@@ -212,7 +212,7 @@ def theory_keys(theory: Theory, z_mass: float, *, exact: bool) -> dict[str, Any]
 
 
 def mstw_theory(member: MstwMember) -> Theory:
-    """The theory of a native MSTW file. Its α_s(1 GeV) shows whether α_s runs at another order."""
+    """The theory of a native MSTW file, whose α_s(1 GeV) reveals the order at which α_s runs."""
     header = member.header
     at_z, at_one = header.number("alphaS(MZ)"), header.number("alphaS(1GeV)")
     masses = member.record.info["MCharm"], member.record.info["MBottom"]

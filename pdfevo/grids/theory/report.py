@@ -1,8 +1,9 @@
 """Putting the result of inference into warnings.
 
-A set that is clearly off its own evolution warns as soon as partons are taken from it. A difference
+A set that clearly fails its closure test warns as soon as partons are taken from it. A difference
 that is only just over the tolerance, or that lies below the starting scale, does not concern most
-evolutions. It becomes a `Caveat`, which warns if the partons are evolved to the scales concerned.
+evolutions. Such a difference becomes a `Caveat`, a warning that is given only if the partons are
+evolved to the scales concerned.
 """
 
 from collections.abc import Iterable, Sequence
@@ -30,7 +31,10 @@ _GIVE_A_THEORY = Remedy("pass that theory to at(theory=...)", "state it with the
 
 
 def warn_about_inference(grid: SetWithTheory, q2: float) -> tuple[Caveat, ...]:
-    """Give the warnings for a start at `q2`, in GeV², and return those that depend on the end."""
+    """Warn of problems with the set's inferred theory, for an evolution from `q2` in GeV².
+
+    Warnings that depend on the final scale of the evolution are returned instead of being given.
+    """
     if any(variant.contradicts for variant in grid.variants):
         _warn_of_contradiction(grid)
     tests = [test for test in grid.closures if test.covers(q2)] or grid.closures[:1]
@@ -79,7 +83,7 @@ def describe(discrepancies: Sequence[Discrepancy]) -> str:
 def _failure(
     grid: SetWithTheory, test: ClosureResult, found: Sequence[Discrepancy]
 ) -> tuple[Part, ...]:
-    """The message for a failed test. It states only what was measured."""
+    """The message for a failed closure test, which states only what was measured."""
     text = _measured(grid, test, found)
     if empty := {one.pid for one in found if one.stored_as_zero}:
         names = map(flavour_name, sorted(empty, key=lambda pid: (abs(pid), -pid)))
@@ -100,7 +104,7 @@ def _failure(
 
 
 def _below_threshold(grid: SetWithTheory, test: ClosureResult, nf: int) -> Caveat:
-    """The caveat on devolving to fewer than `nf` flavours, from where the set fails its `test`."""
+    """The deferred warning for devolution to fewer than `nf` flavours, where `test` failed."""
     assert grid.theory is not None
     threshold = grid.theory.thresholds[nf]
     text = (
@@ -121,7 +125,7 @@ def _measured(grid: SetWithTheory, test: ClosureResult, found: Sequence[Discrepa
 
 
 def _scales_around(grid: SetWithTheory, found: Sequence[Discrepancy]) -> tuple[float, float]:
-    """The range of Q² that fails, extended halfway to the next knot on either side."""
+    """The range of Q² that fails the closure test, extended halfway to the neighbouring knots."""
     ends = [q2 for one in found for q2 in one.q2_range]
     low, high = min(ends), max(ends)
     below, above = grid.q2[grid.q2 < low].max(), grid.q2[grid.q2 > high].min(initial=np.inf)

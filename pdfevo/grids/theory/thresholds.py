@@ -111,7 +111,7 @@ def unstored_quarks(grid: Record, theory: Theory) -> dict[int, float]:
 
 
 def misplaced_thresholds(grid: Record, theory: Theory) -> Iterator[str]:
-    """Describe each threshold that is clearly not where the heavy quark starts in the values."""
+    """Describe each threshold that is clearly not where the stored heavy quark becomes nonzero."""
     knots = [(block, knot) for block in grid.subgrids for knot in range(block.q2.size)]
     for nf, mass2 in theory.thresholds.items():
         # An input above the mass may simply lack the quark, and a break there confirms the mass.
@@ -131,10 +131,10 @@ def misplaced_thresholds(grid: Record, theory: Theory) -> Iterator[str]:
 
 
 def interpolated_jump(grid: Record, theory: Theory, q2: float) -> int | None:
-    """The nf above a threshold whose jump a look-up at `q2` interpolates across, if there is one.
+    """The nf above a threshold if a look-up at `q2` interpolates across a jump there, or None.
 
-    That happens between the knots of a block that spans the threshold. The cubic in ln Q² takes
-    its slopes from the neighbouring knots, so it uses two knots on either side.
+    The partons can jump at a threshold because of the matching. A look-up mixes the two sides if a
+    block spans the threshold, since the cubic in ln Q² uses two knots on either side of `q2`.
     """
     for block in grid.subgrids:
         if not block.covers(q2) or np.isclose(block.q2, q2, rtol=1e-6, atol=0).any():
@@ -148,7 +148,7 @@ def interpolated_jump(grid: Record, theory: Theory, q2: float) -> int | None:
 
 
 def _knot_nf(grid: Record, index: int, theory: Theory) -> tuple[np.ndarray, np.ndarray]:
-    """The lowest and the highest nf that each knot of a block can stand for."""
+    """The lowest and the highest nf at each knot of a block, which can differ on a threshold."""
     block = grid.subgrids[index]
     lowest = np.full(block.q2.size, 3)
     highest = lowest.copy()

@@ -1,8 +1,8 @@
 """Theory variants: the known ways in which published sets depart from their metadata.
 
-To add one, add a row to a table at the end. A row is only a proposal, and is accepted if it
-describes the set's own numbers clearly better. docs/validation/sets.md lists the variants of
-published sets.
+To add a variant, add a row to a table at the end of this module. A variant is only a proposal, and
+is accepted if it describes the set's own numbers clearly better. docs/validation/sets.md lists the
+variants of published sets.
 """
 
 import heapq
@@ -44,18 +44,20 @@ class MemberData(NamedTuple):
 
 
 class TheoryVariant(NamedTuple):
-    """One departure from the metadata.
+    """One way in which the theory that made a set may differ from the set's metadata.
 
     Attributes
     ----------
     choice : str
-        What it decides. A combination holds at most one variant for each choice.
+        The aspect of the theory that the variant decides, such as "order". A combination holds at
+        most one variant for each choice.
     words : str
         A description that completes the sentence "The set shows ...".
     changes : callable
         Gives the arguments of `Theory.replace`, or None where the variant does not apply.
     gain : float
-        The factor by which it must reduce the error, so that it is not accepted by chance.
+        The factor by which the variant must reduce the difference from the set's values or α_s
+        table, so that it is not accepted by chance.
     contradicts : bool
         Whether it contradicts the metadata, rather than adding to it. Such a variant is accepted
         only if the set is poorly described without it and well with it, and the user is warned.
@@ -68,7 +70,7 @@ class TheoryVariant(NamedTuple):
     contradicts: bool = False
 
     def applied(self, theory: Theory, data: MemberData) -> Theory:
-        """The changed theory, or the same one if the variant does not apply or is unsupported."""
+        """The theory with this variant, or unchanged if the variant is inapplicable or invalid."""
         try:
             changes = self.changes(theory, data)
             return theory.replace(**changes) if changes else theory
@@ -86,9 +88,10 @@ def best_variants(
 ) -> tuple[Theory, tuple[TheoryVariant, ...]]:
     """Find the combination of variants for which the error times their gains is smallest.
 
-    Variants are tried together, because two may help only in combination. Errors below `enough`
-    count as equal. The combinations with the smallest gains come first, so the search can end as
-    soon as no later one could win, or after `most_trials` theories.
+    The error is `error_of` the changed theory, and a variant's gain is the factor by which it must
+    reduce that error. Variants are tried together, because two may help only in combination. Errors
+    below `enough` count as equal. The combinations with the smallest gains come first, so the
+    search can end as soon as no later combination could win, or after `most_trials` theories.
     """
     best: tuple[Theory, tuple[TheoryVariant, ...]] = theory, ()
     best_score, tried = max(error_of(theory), enough), {theory}
@@ -142,7 +145,10 @@ def _more_digits(theory: Theory, data: MemberData) -> Changes | None:
 
 
 def _expanded_about_round_mass(theory: Theory, _: MemberData) -> Changes | None:
-    """The expanded α_s depends on its reference scale, which may differ from the stated M_Z."""
+    """Propose the expanded α_s with its reference scale at 91.2 GeV, not at the stated M_Z.
+
+    The proposal is made only if α_s at 91.2 GeV is a round number, with four decimals.
+    """
     alphas = theory.alphasQ(_ROUND_Z_MASS)
     if abs(alphas - round(alphas, 4)) > _SIXTH_DECIMAL:
         return None
@@ -181,13 +187,16 @@ def _other_kind(kind: str, _: Theory, data: MemberData) -> Changes | None:
 
 
 def _transversity(theory: Theory, data: MemberData) -> Changes | None:
-    """A set called "polarised" may hold helicity or transversity, which has no gluon."""
+    """Propose transversity for a set that has no gluon, even if the set is called "polarised"."""
     possible = theory.kind == "polarised" or _kind_is_open(data)
     return {"kind": "transversity"} if possible and not data.holds(GLUON) else None
 
 
 def _fragmentation(theory: Theory, data: MemberData) -> Changes | None:
-    """The momentum fractions in a hadron sum to 1, but each fragmenting parton has its own sum."""
+    """Propose fragmentation functions if the momentum sum over flavours is well above 1.
+
+    The sum is 1 for PDFs, whereas each fragmenting parton has a momentum sum of its own.
+    """
     block = data.record.subgrids[-1]
     total = block.xf[0, np.isin(data.record.pids, PIDS), -1].sum(axis=0)
     momentum = np.diff(block.x) @ (total[1:] + total[:-1]) / 2
@@ -216,7 +225,7 @@ ALPHAS_VARIANTS = (
     ),
     TheoryVariant("digits", "more digits of α_s", _more_digits, gain=2),
 )
-"""These are tested against the α_s table, or by the closure test if there is no table."""
+"""Variants of α_s, tested against the α_s table, or by the closure test if there is no table."""
 
 EVOLUTION_VARIANTS = (
     *(
@@ -234,10 +243,10 @@ EVOLUTION_VARIANTS = (
     TheoryVariant("solution", "the truncated solution", _truncated, gain=1.25),
     TheoryVariant("photon", "QED", _qed, gain=1.1),
 )
-"""These are tested by the closure errors of the quarks and the gluon."""
+"""Variants of the evolution, tested by the closure errors of the quarks and the gluon."""
 
 PHOTON_VARIANTS = tuple(
     TheoryVariant("α", f"α(M_Z) = 1/{inverse}", _always(qed=QED(1 / inverse, q=Z_MASS)))
     for inverse in (128.5, 129)
 )
-"""No key states α, so once QED is found, these are tested by the closure errors of the photon."""
+"""Values of the QED coupling α, tested by the photon's closure errors once QED is found."""
