@@ -1,1 +1,1 @@
-"""Comparisons, the audit, plots and the paper's figures."""
+"""Comparisons with published sets, closure tests, plots, and Block and Durand's figures."""

@@ -54,11 +54,11 @@ def compare(
     partons : Partons or sequence of Partons
         The result of `evolve` or `devolve`.
     grid : Grid, optional
-        The set to compare with, holding the same members.
+        The set to compare with, which must hold the same members as `partons`.
     flavour : int, str, or a sequence of them, optional
         As in `Partons.xf`; the gluon by default.
     x : float or array, optional
-        The default is about twenty of the grid's knots, where it needs no interpolation in x.
+        The default is about twenty of the grid's knots, which need no interpolation in x.
     cl : float, optional
         The confidence level of an error set's band, in per cent; one sigma by default.
     progress : callable, optional
@@ -75,8 +75,8 @@ def compare(
         A whole error set gives central values, and adds its PDF uncertainty as ``pdf_minus``,
         ``pdf_plus``, ``published_minus`` and ``published_plus``. Any other stack gives rows for
         each member, and adds ``member``. A result whose number of flavours is not its Theory's
-        default at that scale adds ``nf``, one that is not unpolarised adds ``kind``, and a
-        truncated one adds ``anchor_q2``.
+        default at that scale adds ``nf``. Partons that are not unpolarised add ``kind``, and a
+        truncated solution adds its anchor as ``anchor_q2``.
 
     Examples
     --------
@@ -112,7 +112,7 @@ def compare(
 
 
 def origin_columns(kind: str, theory: Theory | None, input_q2: float) -> dict[str, Any]:
-    """The columns that a CSV needs in order to be read back and evolved in the same way."""
+    """The extra columns that let partons read from a CSV evolve as the original ones would."""
     columns: dict[str, Any] = {} if kind == UNPOLARISED else {"kind": kind}
     if theory and theory.is_truncated:
         columns["anchor_q2"] = theory.anchor_q2 or input_q2
@@ -168,7 +168,10 @@ def dense_x(low: float, high: float, count: int = 240) -> FloatArray:
 
 
 def published_values(grid: Grid, flavour: str, x: FloatArray, q2: float, nf: int) -> FloatArray:
-    """Look up xf with shape (members, len(x)), on the side `nf` of a threshold; NaN off grid."""
+    """Look up xf with shape (members, len(x)), giving NaN outside the grid.
+
+    Exactly at a threshold, the values are those with `nf` active flavours, if the grid has them.
+    """
     values = np.full((len(grid.members), x.size), np.nan)
     if not has_scale(grid, q2):
         return values
@@ -231,7 +234,7 @@ def _columns(
 def set_band(grid: Grid, values: FloatArray, cl: float) -> Uncertainty:
     """Apply `Grid.uncertainty` to values that may hold NaN, which then stays NaN.
 
-    A ratio is NaN where its denominator is zero. If that is so for any member, there is no band.
+    A ratio is NaN where its denominator is zero. Where any member is NaN, so is the band.
     """
     undefined = np.isnan(values).any(axis=0)
     band = grid.uncertainty(np.nan_to_num(values), cl=cl)
@@ -264,7 +267,10 @@ def warn_where_unreliable(partons: Partons, flavours: Sequence[str], x: FloatArr
 
 
 def unreliable_ranges(partons: Partons, flavour: str, x: FloatArray) -> list[tuple[float, float]]:
-    """The ranges, within the span of `x`, where the error is over `UNRELIABLE` of the value."""
+    """The ranges of x where the relative numerical error exceeds `UNRELIABLE`.
+
+    Only the interval from the lowest to the highest of `x` is searched.
+    """
     if has_stated_errors(partons.history):  # those are part of the result, and not a fault
         partons = replace(partons, history=replace(partons.history, noise=None))
     scan = np.union1d(x, dense_x(x.min(), x.max(), 120))

@@ -5,7 +5,8 @@ Besides its own columns, each table has:
 ``set``
     The label of the input.
 ``minus``, ``plus``, ``band``
-    How far the band reaches below and above the value, and what it is; NaN if there is none.
+    How far the uncertainty band reaches below and above the value, and a description of the
+    band, such as "68.3% CL". They are NaN if there is no band.
 ``ratio``
     The value divided by that of the first set.
 ``evolved_from_q``
@@ -13,7 +14,8 @@ Besides its own columns, each table has:
 ``kind``
     As `Theory.kind`.
 ``member``
-    Present only if an input has several members and no rule to combine them.
+    Present only if an input has several members but no error type, such as Hessian or replicas,
+    that combines them into a band.
 """
 
 from pdfevo.analysis.plotting.curves import plot

@@ -1,4 +1,4 @@
-"""The gluon and F_L that follow from the measured F2, tabulated and drawn beside those of sets."""
+"""Tables and figures of the gluon and F_L from the measured F2, beside those of PDF sets."""
 
 from __future__ import annotations
 
@@ -37,7 +37,9 @@ def measured_gluon(
     nonsinglet: Partons | None = None,
     grids: Sequence[tuple[str, Grid]] = (),
 ) -> DataFrame:
-    """Tabulate xg and F_L at Q² in GeV², from F2 for each theory and from each (label, grid).
+    """Tabulate xg and F_L at Q² in GeV², from the measured F2 and from published sets.
+
+    The gluon is extracted from F2 once for each of `theories`. `grids` holds (label, set) pairs.
 
     The columns are source, order, q2, x, xg, error (the numerical error of xg) and fl. An error
     set adds its one-sigma uncertainty as xg_minus, xg_plus, fl_minus and fl_plus.

@@ -1,6 +1,10 @@
 """The figures of Block and Durand, Eur. Phys. J. C 71 (2011) 1806, and their numbers.
 
 Each figure has one function that computes its table and one that draws it.
+
+In the paper's notation v = ln(1/x), s is the Laplace variable conjugate to v, and
+τ = ∫ α_s/4π dln Q² measures the length of an evolution. A kernel K(v, τ) evolves the partons by
+convolution in v; see `kernel`.
 """
 
 from __future__ import annotations
@@ -109,7 +113,11 @@ def write_paper_figures(
 
 
 def near_delta_table() -> DataFrame:
-    """Invert s^(-β) for β = 1e-6, with β given and with β estimated from 30-digit samples."""
+    """Take the inverse Laplace transform of s^(-β) for β = 1e-6, which is nearly a δ function.
+
+    The inversion is done twice: with β given, and with β estimated from 30-digit samples of the
+    transform. The exact result is v^(β - 1)/Γ(β).
+    """
     import pandas as pd
 
     def g(s: Any) -> Any:
@@ -137,7 +145,7 @@ def near_delta_table() -> DataFrame:
 
 
 def near_delta_figure(table: DataFrame) -> Figure:
-    """Draw the paper's first figure, with the error of each point."""
+    """Draw the paper's first figure, the inverse of s^(-β), with the error of each point."""
     figure, upper, lower = _with_residuals()
     exact = r"$G_\mathrm{exact} = v^{\beta-1}/\Gamma(\beta)$, $\beta = 10^{-6}$"
     upper.loglog(table.v, table.exact, color="black", linewidth=0.8, label=exact)
@@ -173,7 +181,10 @@ def devolved_gluon_table(mstw: Grid, from_q2: float) -> DataFrame:
 
 
 def devolved_gluon_figure(table: DataFrame) -> Figure:
-    """Draw the paper's second figure, with the difference from the grid and its estimate."""
+    """Draw the paper's second figure, the devolved gluon beside the published one.
+
+    The lower panel shows their relative difference and the estimated numerical error.
+    """
     figure, upper, lower = _with_residuals()
     upper.semilogy(table.x, table.published, color="black", linewidth=0.8, label=f"{_SET} grid")
     label = f"devolved from $Q_0^2 = {START_Q2:g}$ {_GEV2}"
@@ -212,10 +223,11 @@ def accuracy_row(from_q2: float, gluon: DataFrame) -> dict[str, float]:
 
 
 def accuracy_figure(table: DataFrame) -> Figure:
-    """Draw the difference from the grid against the starting scale.
+    """Draw the devolved gluon's difference from the grid against the starting scale.
 
-    The paper quotes its difference at one small x, which its text does not give. So its values
-    stand beside ours at single x, and our maxima over ranges of x have a panel of their own.
+    The paper quotes the difference at one small x, but its text does not say which. The upper panel
+    therefore shows the paper's values beside pdfevo's at three values of x. The lower panel shows
+    pdfevo's largest difference in two ranges of x.
     """
     figure = new_figure(COLUMN_WIDTH, 4.8)
     upper, lower = figure.subplots(2, sharex=True)
@@ -241,7 +253,7 @@ def accuracy_figure(table: DataFrame) -> Figure:
 
 
 def kernel_table(tau: float) -> DataFrame:
-    """Tabulate all five kernels against v, for four flavours."""
+    """Tabulate the five LO evolution kernels K(v, τ) against v = ln(1/x), for four flavours."""
     import pandas as pd
 
     v = np.geomspace(1e-3, 16, 160)
@@ -266,7 +278,10 @@ def kernel_figure(table: DataFrame, tau: float) -> Figure:
 
 
 def form_table(start: Partons, tau: float) -> DataFrame:
-    """The error of the devolved gluon for each form of the kernels, against the contour method."""
+    """Tabulate the error of the devolved gluon for each `form` of fit that `kernel` offers.
+
+    The reference is the result of `devolve` with its default method, which uses no fitted kernels.
+    """
     import pandas as pd
 
     x = np.concatenate([np.geomspace(2e-6, 0.1, 19), [0.2, 0.35, 0.55, 0.8]])
@@ -282,7 +297,7 @@ def form_table(start: Partons, tau: float) -> DataFrame:
 
 
 def form_figure(table: DataFrame) -> Figure:
-    """Draw the error in the devolved gluon that each form of the kernels causes."""
+    """Draw a `form_table`: the error in the devolved gluon from each fit to the kernels."""
     labels = {
         "rel_error_paper": r"as printed: $K_\mathrm{GF}$ is one term, with $\beta = 1$",
         "rel_error_short": r"short form: $K_\mathrm{GF}$ is three terms",

@@ -1,1 +1,1 @@
-"""The audit of a set: a closure test against its own evolution, and checks of α_s and sums."""
+"""The audit of a set: a closure test, and checks of its α_s and its sum rules."""

@@ -50,7 +50,7 @@ def audit(
     theory : Theory, optional
         A theory to test in place of the set's own.
     progress : callable, optional
-        Called with (blocks done, blocks).
+        Called with (blocks done, blocks), where a block is a range of Q² with fixed nf.
 
     Returns
     -------
@@ -62,10 +62,11 @@ def audit(
         ``nf``
             The number of active flavours.
         ``size``
-            What a difference is measured against: the larger of the two values, but at least
-            1% of the largest parton at that knot, and 1e-4 of the largest at x ≥ 0.1; above
-            x = 0.98 that last floor grows as 1/(1 - x)². A zero crossing, or a value that
-            vanishes as x → 1, then does not count as a fault.
+            The denominator of ``deviation``. It is the larger of the evolved and stored values
+            in magnitude, with two lower limits: 1% of the largest parton at that knot, and 1e-4
+            of the largest parton at that scale and x ≥ 0.1. Above x = 0.98 the second limit grows
+            as 1/(1 - x)². With these limits, a zero crossing or a value that vanishes as x → 1
+            does not count as a fault.
         ``deviation``
             The part of the difference that exceeds three times ``error``, divided by ``size``.
             The error combines the uncertainty of the input, as read from the knots of the lowest
@@ -74,7 +75,7 @@ def audit(
     See Also
     --------
     audit_report : The same table with a summary, sum rules, checks of α_s and a verdict.
-    plot_audit : Its heat map.
+    plot_audit : A heat map of this table.
     """
     return closure_table(grid, lowest_partons(grid, theory), progress)
 
@@ -129,9 +130,10 @@ def _blocks(grid: Grid, theory: Theory) -> list[Subgrid]:
 
 
 def _noise_draws(start: Partons) -> Partons | None:
-    """Random shifts of the input within its error.
+    """Draw random shifts of the input within its error, as a stack.
 
-    `Partons.error` evolves every mode of the noise, which is too slow for a hundred scales.
+    The spread of the evolved shifts estimates the error. `Partons.error` instead evolves every
+    independent component of the noise, which is too slow for a hundred scales.
     """
     noise = start.history.noise
     if noise is None:
@@ -182,7 +184,10 @@ def _block_columns(
 
 
 def _rounding_error(grid: Grid, pids: list[int], published: FloatArray) -> FloatArray:
-    """The error from the printed digits. An antiquark stored as q - q_v has that of both."""
+    """The error from rounding the stored values to the digits printed in the file.
+
+    An antiquark that is stored as q - q_v has the rounding errors of both q and q_v.
+    """
     noise = rounding_noise(published, grid.digits, grid.decimals)
     for row, pid in enumerate(pids):
         if pid < 0 and f"{flavour_name(-pid)}_v" in grid.printed_flavours:

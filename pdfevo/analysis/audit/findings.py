@@ -1,7 +1,7 @@
 """What an audit finds: patterns among the deviations, and checks of α_s and of the sum rules.
 
-Three patterns are recognised in any set: a heavy quark with an input of its own, noise from knot
-to knot, and values that stop falling with Q² (a "floor").
+Three patterns are recognised in any set: a heavy quark whose fragmentation function is a separate
+input at its threshold, noise from knot to knot, and values that stop falling with Q² (a "floor").
 """
 
 from __future__ import annotations
@@ -58,15 +58,15 @@ class Finding(NamedTuple):
     Attributes
     ----------
     kind : str
-        These kinds fail the audit: "input", for a heavy quark with an input of its own at its
+        These kinds fail the audit: "input", for a heavy quark with a separate input at its
         threshold; "jitter", for noise from knot to knot; "floor", for values that stop falling
         with Q²; "deviation", for any other difference from the evolution; and "alphas", for
-        statements of α_s that disagree. Two kinds are only remarks: "sum rule", for a sum that is
+        values of α_s that disagree. Two kinds are only remarks: "sum rule", for a sum that is
         off by over 1%, and "resolution", for values whose errors are too large for the tolerance.
     text : str
         A description of the problem, with its place and its size.
     fails : bool
-        Whether it fails the audit, or is only a remark.
+        Whether the finding fails the audit, or is only a remark.
     """
 
     kind: str
@@ -113,7 +113,10 @@ def value_findings(table: DataFrame, theory: Theory, tolerance: float) -> Iterat
 
 
 def own_inputs(table: DataFrame, theory: Theory) -> list[str]:
-    """The heavy quarks whose fragmentation functions deviate widely from their threshold on."""
+    """The heavy quarks whose fragmentation functions are a separate input at their threshold.
+
+    Such a quark already differs widely from the evolved one at the first scale where it is active.
+    """
     if theory.kind != FRAGMENTATION:
         return []
     quarks = []
@@ -211,7 +214,11 @@ def _place(row: Any) -> str:
 
 
 def alphas_checks(grid: Grid, start: Partons, table: DataFrame) -> DataFrame:
-    """Tabulate each statement of α_s in a set, where it differs most from the Theory's."""
+    """Compare the Theory's α_s with each value of α_s that a set states or implies.
+
+    The sources are the set's metadata, its table of α_s, and a fit to the evolution of its partons.
+    The table of α_s is compared at the scale where it differs most from the Theory.
+    """
     import pandas as pd
 
     theory, info = start.theory, grid.info
@@ -236,7 +243,7 @@ def alphas_checks(grid: Grid, start: Partons, table: DataFrame) -> DataFrame:
 def alphas_findings(
     checks: DataFrame, tolerance: float, *, exact: bool, values_fail: bool
 ) -> Iterator[Finding]:
-    """Report each statement of α_s that contradicts the Theory."""
+    """Report each row of `alphas_checks` whose α_s contradicts the Theory."""
     row: Any
     for row in checks.itertuples():
         off = abs(row.rel_diff)
@@ -257,7 +264,7 @@ def alphas_findings(
 
 
 def written_by_pdfevo(grid: Grid) -> bool:
-    """Whether pdfevo wrote the set's α_s from one Theory, so that all of it must agree."""
+    """Whether pdfevo wrote the set, in which case all its values of α_s come from one Theory."""
     return all(_number(grid.info.get(key), 0.0) for key in REFERENCE_KEYS)
 
 
@@ -288,7 +295,7 @@ def _nearest_side(theory: Theory, q2: float, stated: float, nf: float | None = N
 def _implied_shift(start: Partons, table: DataFrame, z2: float) -> float | None:
     """The relative change of α_s(M_Z) that best explains how the light partons evolve.
 
-    It is one step of least squares from the Theory, so it is only rough when it is large.
+    The fit is linearised about the Theory's α_s, so a large change is only a rough estimate.
     """
     theory = start.theory
     rows = table[table.flavour.isin(["g", "u", "d"]) & table.x.between(*_FIT_X)]
@@ -311,7 +318,7 @@ def _implied_shift(start: Partons, table: DataFrame, z2: float) -> float | None:
 
 
 def sum_rules(grid: Grid, kind: str) -> DataFrame:
-    """Integrate the sum rules of this kind at each scale, over the set's range of x."""
+    """Integrate the sum rules for this kind of distribution at each scale, over the set's x."""
     import pandas as pd
 
     low = max(block.x[0] for block in grid.subgrids)

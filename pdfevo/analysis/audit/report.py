@@ -47,12 +47,14 @@ class AuditReport:
         ``largest`` deviation, and the ``x`` and ``q2`` of the largest.
     sum_rules : pandas.DataFrame
         The ``momentum`` and the numbers ``u_v``, ``d_v`` and ``s_v`` at each ``q2``, over the
-        set's range of x. For helicity they are the first moments ``a3``, ``a8``, ``singlet`` and
-        ``g``; for transversity ``u_v``, ``d_v`` and ``g_T``; and for fragmentation the momentum
-        that each of ``g``, ``u``, ``d`` and ``s`` gives to the hadron.
+        set's range of x. For helicity the columns are the axial charges ``a3`` and ``a8``, and
+        the first moments ``singlet`` and ``g``. For transversity they are the tensor charges
+        ``u_v``, ``d_v`` and ``g_T`` = u_v - d_v. For fragmentation they are the fractions of
+        momentum that ``g``, ``u``, ``d`` and ``s`` give to the hadron.
     alphas : pandas.DataFrame
         For each ``source`` of α_s in the set, the ``q2`` at which the ``stated`` value is furthest
-        from the ``theory``, and their ``rel_diff``. The last is fitted to the partons' evolution.
+        from the ``theory``, and their ``rel_diff``. The source "evolution of the partons" is the
+        α_s(M_Z) that best fits how the stored partons change with Q².
     findings : tuple
         Each has a ``kind``, a ``text``, and whether it ``fails`` the audit.
     """
@@ -68,7 +70,7 @@ class AuditReport:
 
     @property
     def passed(self) -> bool:
-        """Whether every value, and every statement of α_s, is within the tolerance."""
+        """Whether the partons, and every value of α_s in the set, are within the tolerance."""
         return not any(finding.fails for finding in self.findings)
 
     def __repr__(self) -> str:
@@ -94,7 +96,7 @@ def audit_report(
         As in `audit`.
     tolerance : float, optional
         The largest deviation, and the largest relative difference in α_s, that passes. In a set
-        that pdfevo wrote, the statements of α_s must agree to 1e-6 whatever this is.
+        that pdfevo wrote, the stated values of α_s must also agree to 1e-6.
 
     Returns
     -------

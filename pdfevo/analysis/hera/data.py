@@ -3,7 +3,9 @@
 The inclusive tables are those of arXiv:1506.06042, and the charm and beauty tables those of
 arXiv:1804.01019.
 
-With data μ, theory m, relative errors δ and γ, and V = δ²_stat μ m + δ²_unc m²,
+Point i has the measured value μ, the prediction m, and the relative statistical and uncorrelated
+errors δ_stat and δ_unc. Its relative error from the correlated source j is γ_ij, and that source
+is shifted by b_j standard deviations. With the variance V = δ²_stat μ m + δ²_unc m²,
 
     χ² = Σ_i (m_i - μ_i - m_i Σ_j γ_ij b_j)²/V_i + Σ_j b_j² + Σ_i ln[V_i/((δ²_stat + δ²_unc) μ_i²)].
 
@@ -178,7 +180,8 @@ class ChiSquared:
     shifts : array
         The shift b of each source of error, in standard deviations.
     pulls : array
-        For each point, the shifted prediction minus the data, divided by √V.
+        For each point, the shifted prediction minus the data, divided by √V. Here V is the
+        point's statistical plus uncorrelated variance.
     """
 
     def __init__(self, data: Measurements, prediction: FloatArray) -> None:
@@ -208,7 +211,7 @@ class ChiSquared:
     def jacobian(self, slopes: FloatArray) -> FloatArray:
         """The Jacobian of `residuals`, given that of the prediction, of shape (points, parameters).
 
-        The shifts are varied to first order. They minimise χ², so its gradient is still exact.
+        The shifts are varied to first order. They minimise χ², so the gradient of χ² is exact.
         """
         kept = 1 - self._data.correlated @ self.shifts
         gaps = (kept / self._error - self.pulls * self._log_slope / 2)[:, None] * slopes

@@ -155,7 +155,7 @@ def _total_error(data: Measurements) -> FloatArray:
 
 
 def _draw_neutral(ax: Axes, fit: HeraFit, scheme: str, best: Partons, q2: FloatArray) -> None:
-    """Draw all values of x in one panel, each scaled by twice the factor of the next."""
+    """Draw all values of x in one panel, scaling the i-th by 2^i, from i = 0 at the largest x."""
     curves = {name: _curves(best, q2, _NEUTRAL_X, name, scheme) for name in _NEUTRAL}
     for power, x in enumerate(reversed(_NEUTRAL_X)):
         if drawn := _draw_points(ax, fit, curves, x, 2.0**power):
@@ -195,7 +195,7 @@ def _draw_charged(
 def _curves(
     best: Partons, q2: FloatArray, xs: tuple[float, ...], table: str, scheme: str
 ) -> Curves:
-    """The fit for the beam and the current of a table, wherever y ≤ 1."""
+    """The fitted cross section against Q² at each x, for a table's beam and current, at y ≤ 1."""
     x, beam = np.array(xs), ("e+" if table[3] == "p" else "e-", table[:2])
     y = q2[:, None] / (x * _S)
     sigma = reduced_cross_section(best, x, np.minimum(y, 1), *beam, q2=q2[:, None], scheme=scheme)

@@ -21,7 +21,7 @@ _TOLERANCE = 1e-10  # Relative to the sum of squares, which is about 1e4.
 
 
 def scheme_of_charged_current(scheme: str) -> str:
-    """Fits in FONLL-A take the charged current at zero mass, and the others in their own scheme."""
+    """The heavy-quark scheme for the charged current: zero-mass for FONLL-A, else `scheme`."""
     return "zero-mass" if scheme == "FONLL-A" else scheme
 
 
@@ -46,7 +46,7 @@ def cross_sections(data: Measurements, scheme: str, partons: Partons) -> FloatAr
 def prediction_table(
     data: Measurements, theory: Theory, scheme: str, progress: Progress | None = None
 ) -> LinearTable:
-    """`cross_sections` as a matrix that acts on the input."""
+    """Tabulate `cross_sections` as a matrix that acts on the input partons, like an FK table."""
     return linearise(
         partial(cross_sections, data, scheme),
         theory=theory,
@@ -84,10 +84,11 @@ class HeraFit:
         return np.linalg.norm(self.steps, axis=0)
 
     def partons(self, x_min: float = 1e-7, *, errors: bool = True) -> Partons:
-        """The best input and, with `errors`, one symmetric Hessian member for each step after it.
+        """The fitted partons at the input scale, as a symmetric Hessian set if `errors`.
 
-        The members are linear in the parameters, because the gluon parameters lie along a
-        curved valley of χ², which a finite straight step would leave.
+        Member 0 is the best fit, and each row of `steps` adds one member. The members are linear in
+        the parameters, because the gluon parameters lie along a curved valley of χ², which a finite
+        straight step would leave.
         """
 
         def members(x: FloatArray) -> FloatArray:
@@ -159,7 +160,7 @@ def fit(
 
 
 def _eigenvectors(jacobian: FloatArray) -> FloatArray:
-    """The steps that raise χ² by 1, for the Hessian 2 JᵀJ."""
+    """The parameter steps that raise χ² by 1, for the Hessian 2 JᵀJ, where J is `jacobian`."""
     scales = np.linalg.norm(jacobian, axis=0)
     _, singular, directions = np.linalg.svd(jacobian / scales, full_matrices=False)
     return directions / singular[:, None] / scales

@@ -4,8 +4,9 @@
     xu_v  = A x^B (1 - x)^C (1 + E x²)              xd_v  = A x^B (1 - x)^C
     xUbar = A x^B (1 - x)^C (1 + D x)               xDbar = A x^B (1 - x)^C
 
-Ubar is ubar, and Dbar is dbar + sbar, of which s = sbar is 0.4. At small x ubar equals dbar, and
-the sum rules fix the A of the gluon and of each valence quark.
+Each distribution has its own parameters. Ubar is ubar, Dbar is dbar + sbar, and
+s = sbar = 0.4 Dbar. At small x ubar equals dbar, and the sum rules fix the A of the gluon and of
+each valence quark.
 """
 
 import math
@@ -97,7 +98,10 @@ def densities(parameters: np.ndarray, x: FloatArray) -> np.ndarray:
 
 
 def derivatives(parameters: FloatArray, x: FloatArray) -> FloatArray:
-    """The derivatives of `densities` by each parameter, exact to rounding by a complex step."""
+    """The derivatives of `densities` by each parameter, exact to rounding.
+
+    They use the complex-step formula f'(p) = Im f(p + ih)/h, with a tiny step h.
+    """
     return densities(parameters + 1j * _STEP * np.eye(len(parameters)), x).imag / _STEP
 
 

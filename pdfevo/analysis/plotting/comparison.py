@@ -66,7 +66,7 @@ def plot_comparison(
 
     The numerical error is a shaded band, and the PDF uncertainty of an error set is a hatched one.
     For distributions that change sign, the lower panel shows the difference. Without published
-    values it shows the relative error, and is left out if that is too small to matter.
+    values the lower panel shows the relative error, and is left out if that error is negligible.
 
     Parameters
     ----------
@@ -116,7 +116,7 @@ def _nonzero(curves: list[_ComparedCurve]) -> list[_ComparedCurve]:
 
 
 class _ComparedCurve(NamedTuple):
-    """One flavour of one result, as tables of `compare` along the line and at the dots."""
+    """One flavour of one result, as two tables of `compare`: for its curve and for its dots."""
 
     label: str
     flavour: str

@@ -262,7 +262,7 @@ class _TablePanel:
         return handle
 
     def _draw_ratios(self, ax: Axes, options: AxisOptions, main_span: float) -> None:
-        """Draw the lower panel; `main_span` is the height of the main one, in its own units."""
+        """Draw the lower panel; `main_span` is the range of the main panel's vertical axis."""
         centrals = [panels.split_members(rows)[0] for rows in self.curves]
         firsts = [central["first"].to_numpy() for central in centrals]
         # Near a zero of the first set a ratio is meaningless, so differences are drawn.
@@ -329,7 +329,10 @@ class _TablePanel:
         return ", ".join(parts) or self._set_label(rows)
 
     def _set_label(self, rows: DataFrame) -> str:
-        """The set's label, with the scale it was evolved from unless only some rows were."""
+        """The set's label, with the scale from which its rows were evolved, if they were.
+
+        That scale is left out if the curve marks its evolved points instead.
+        """
         text = self.set_names[str(rows["set"].iloc[0])]
         if "alphas_mz" in rows and rows["alphas_mz"].notna().any():
             text += rf", $\alpha_s(M_Z)$ = {rows['alphas_mz'].iloc[0]:.4f}"
@@ -359,7 +362,7 @@ class _TablePanel:
         return sizes[is_gluon].max() > _LARGE_GLUON * sizes[~is_gluon].max()
 
     def _marked(self, rows: DataFrame) -> np.ndarray:
-        """Flag the evolved points, provided that the rows also have points that were looked up."""
+        """Flag the evolved points for marking, if the curve also has points read from the set."""
         evolved = rows["evolved_from_q"].notna()
         return evolved.to_numpy() & (rows.loc[~evolved, self.abscissa].nunique() > 1)
 

@@ -96,7 +96,7 @@ def flavour_label(name: str, kind: str = "unpolarised") -> str:
 
 
 def factor_label(name: str, kind: str = "unpolarised") -> str:
-    """The same, in parentheses if it has several parts, so that it can stand in a product."""
+    """The `flavour_label`, in parentheses if it has several parts, for use in a product."""
     symbol = flavour_label(name, kind)
     return symbol if len(_tokens(name)) == 1 else f"({symbol})"
 

@@ -149,7 +149,10 @@ def marker_key(colour: str = "0.3") -> Line2D:
 
 
 def reliable_rows(rows: DataFrame) -> DataFrame:
-    """The rows of xf that may set the limits; noise amplified by devolution would hide the rest."""
+    """The rows of xf that may set the axis limits: those with x ≤ `LARGE_X` and a small error.
+
+    Noise amplified by devolution would otherwise stretch the axis and hide the curves.
+    """
     reliable = rows["x"] <= LARGE_X
     if "error" in rows:
         reliable &= ~(rows["error"] > UNRELIABLE * rows["xf"].abs())

@@ -113,7 +113,8 @@ def new_figure(width: float = COLUMN_WIDTH, height: float = 3.0) -> Figure:
 def pyplot_figure(width: float, height: float) -> Figure:
     """Make an empty figure that ``plt.show`` and notebooks display.
 
-    Call this outside `journal_style`, which would undo the first figure's choice of backend.
+    Call this function outside `journal_style`. Matplotlib chooses its backend at the first figure,
+    and leaving the style would undo that choice.
     """
     import matplotlib.pyplot as plt
 

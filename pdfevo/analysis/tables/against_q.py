@@ -45,8 +45,8 @@ def momentum_fractions(
     """Tabulate the momentum fraction, ∫ xf dx from 0 to 1, against Q.
 
     A set's own values are integrated, and continued below its first knot as a power of x. For
-    Partons it is ``moment(whole=True)``. Fragmentation functions cannot be continued to small z,
-    so their integrals start at the lowest z that all have.
+    Partons the integral is ``moment(whole=True)``. Fragmentation functions cannot be continued to
+    small z, so their integrals start at the lowest z that all the sets cover.
 
     Parameters
     ----------
@@ -55,7 +55,7 @@ def momentum_fractions(
     flavour : int, str, or a sequence of them, optional
         "all" is the gluon, each quark plus its antiquark, and any photon; they add up to the whole.
     q, q2 : float or sequence of float, optional
-        In GeV or in GeV². The default runs from the lowest scale that all have, to 1 TeV.
+        In GeV or in GeV². The default runs from the lowest scale common to all sets to 1 TeV.
 
     Returns
     -------
@@ -106,7 +106,7 @@ def alphas(
     labels: Labels = None,
     cl: float = ONE_SIGMA,
 ) -> DataFrame:
-    """Tabulate α_s against Q: from a set's table within its range, and else from its Theory.
+    """Tabulate α_s against Q, from a set's table of α_s or, beyond that table, from its Theory.
 
     Parameters
     ----------
@@ -210,7 +210,7 @@ def _alphas_at_z(owner: Grid | Theory) -> float:
 
 
 def _running_starts(owner: Grid | Theory, q: FloatArray) -> FloatArray:
-    """At each Q beyond a set's table of α_s, the scale that α_s runs from, or NaN."""
+    """For each Q, the scale that α_s runs from if Q is beyond the set's table, or else NaN."""
     starts = np.full(q.size, np.nan)
     if isinstance(owner, Grid) and (knots := owner.member_couplings[0].q2):
         beyond = (q**2 < knots[0] * (1 - ROUNDING)) | (q**2 > knots[-1] * (1 + ROUNDING))

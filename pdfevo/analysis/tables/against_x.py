@@ -59,11 +59,11 @@ def distributions(
     flavour : int, str, or a sequence of them, optional
         As in `Partons.xf`, or "all". The default is the gluon, or u for transversity.
     q, q2 : float or sequence of float
-        The scales, in GeV or in GeV². A source is evolved from its nearest scale to any that it
-        does not cover. The default is the scale of the first source that has only one scale.
+        The scales, in GeV or in GeV². A source that does not cover a scale is evolved there from
+        its nearest scale. The default is the scale of the first source that has only one scale.
     x : array, optional
         The default is a few hundred points up to 1. A set gives NaN outside its range. A ratio
-        ends sooner, where its denominator becomes negligible.
+        of flavours ends sooner, where its denominator becomes negligible.
     labels : sequence of str, optional
         One for each source.
     cl : float, optional
@@ -73,7 +73,7 @@ def distributions(
     -------
     pandas.DataFrame
         The columns are ``flavour``, ``q`` (GeV), ``x``, ``xf``, ``error`` (`Partons.error`; NaN
-        for a look-up), and those that `pdfevo.curves` lists.
+        for values read from a Grid), and those that `pdfevo.curves` lists.
         Errors that you stated for an input are in the band, and not in ``error``.
 
     Examples
@@ -245,7 +245,11 @@ def _names(
 
 
 def _shown(first_set: list[SetAtScale], name: str, x: FloatArray, *, given: bool) -> np.ndarray:
-    """Flag the points of a curve. They are all of `x`, unless it is the default for a ratio."""
+    """Flag the points of `x` at which to tabulate the flavour `name`.
+
+    All points are kept, except that a ratio of flavours stops where its denominator becomes
+    negligible, unless the user has `given` the points.
+    """
     denominator = expression(name).denominator
     if given or denominator is None:
         return np.ones(x.size, dtype=bool)
@@ -257,7 +261,11 @@ def _shown(first_set: list[SetAtScale], name: str, x: FloatArray, *, given: bool
 
 
 def _warn_if_unreliable(at_q: SetAtScale, shown: dict[str, np.ndarray], x: FloatArray) -> None:
-    """Give one warning for all the sums, and one for each ratio, whose range is its own."""
+    """Warn where the numerical error is large.
+
+    The flavours that span all of `x` share one warning. A ratio that stops at a lower x has its
+    own.
+    """
     checked = _inside(at_q, x) & (x <= 0.9)
     at_q.warn_if_unreliable([name for name, own in shown.items() if own.all()], x[checked])
     for name, own in shown.items():

@@ -49,7 +49,7 @@ class SetAtScale:
 
     @property
     def x_range(self) -> tuple[float, float]:
-        """The lowest and highest x at which it has values."""
+        """The lowest and highest x at which the source has values."""
         return x_range(self.source)
 
     def xf(self, names: list[str], x: FloatArray) -> FloatArray:
@@ -69,7 +69,11 @@ class SetAtScale:
         return -np.log(source.x) if isinstance(source, Grid) else np.array(source.panels.edges)
 
     def quadrature(self, breaks: FloatArray, end: float) -> tuple[FloatArray, FloatArray]:
-        """Gauss nodes and weights on 0 ≤ v ≤ `end`, exact for a product of two of its pieces."""
+        """Gauss nodes and weights on 0 ≤ v ≤ `end`, where v = ln(1/x).
+
+        Between neighbouring `breaks`, the rule is exact for a product of two polynomials of the
+        degree that the source uses for xf.
+        """
         count = _GRID_POINTS if isinstance(self.source, Grid) else self.source.panels.m + 1
         nodes, weights = np.polynomial.legendre.leggauss(count)
         edges = np.unique(np.clip(np.r_[0.0, breaks, end], 0.0, end))
@@ -84,7 +88,11 @@ class SetAtScale:
 
 @dataclass(frozen=True)
 class LabelledSet:
-    """A Grid or Partons with its label, and the error set whose rule combines its members."""
+    """A Grid or Partons with its label.
+
+    If there is an `error_set`, its error type, such as Hessian or replicas, says how to combine the
+    members of the source into a band.
+    """
 
     source: Grid | Partons
     label: str
@@ -92,7 +100,11 @@ class LabelledSet:
 
     @cached_property
     def kind(self) -> str:
-        """The `Theory.kind`, found without the slow closure test if the set is plainly a hadron."""
+        """The `Theory.kind` of the source.
+
+        The slow closure test is skipped for a set that is stated to be unpolarised and whose
+        momenta add up to about 1.
+        """
         if isinstance(self.source, Partons):
             return self.source.theory.kind
         stated = self.source.stated_theory
@@ -107,19 +119,19 @@ class LabelledSet:
 
     @property
     def members(self) -> tuple[int, ...]:
-        """The numbers of its members."""
+        """The numbers of the source's members."""
         if isinstance(self.source, Grid):
             return self.source.members
         return tuple(range(self.source.n_members or 1))
 
     @property
     def has_photon(self) -> bool:
-        """Whether it has a photon distribution."""
+        """Whether the source has a photon distribution."""
         source = self.source
         return PHOTON in source.pids if isinstance(source, Grid) else bool(source.theory.qed)
 
     def at(self, scales: FloatArray) -> list[SetAtScale]:
-        """Take it to each Q² in GeV², evolving from the nearest scale where that is needed."""
+        """Give the source at each Q² in GeV², evolving from its nearest scale where needed."""
         starts = np.array([self._nearest(q2) for q2 in scales])
         at_scales = [SetAtScale(self.source, q2) for q2 in scales]
         for start in np.unique(starts[starts != scales]):
@@ -130,7 +142,7 @@ class LabelledSet:
         return at_scales
 
     def partons(self, q2: float) -> Partons:
-        """Return it as Partons at one Q² in GeV², ready to evolve."""
+        """Return the source as Partons at one Q² in GeV², ready to evolve."""
         source, nearest = self.source, self._nearest(q2)
         if isinstance(source, Grid):
             if source.stated_theory is None:
@@ -203,7 +215,7 @@ def labelled_sets(
 
 
 def open_set(source: SetLike, *, bands: bool = True) -> tuple[Grid | Partons, Grid | None]:
-    """Return an input as a Grid or Partons, and the error set whose rule combines its members."""
+    """Return an input as a Grid or Partons, with any error set that defines its band."""
     if isinstance(source, str | os.PathLike):
         source = with_error_members(source, load(source)) if bands else load(source)
     if bands and isinstance(source, Grid | Partons) and (error_set := as_error_set(source)):

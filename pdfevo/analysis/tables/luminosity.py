@@ -68,13 +68,13 @@ def luminosity(source: Beams, channel: Channel, mass: ArrayLike, *, sqrt_s: floa
     source : Grid, Partons, a set's name, or a pair of them
         One source serves for both beams, and a pair such as ``(proton, lead)`` gives one for each.
         Partons are evolved to each mass, and so is a set outside its range of Q. Two stacks are
-        paired member by member, and a single member meets every member of a stack. As in
-        `curves.distributions`, a stack of Partons with its own error set is one source.
+        paired member by member, and a single member is paired with every member of a stack. As in
+        `curves.distributions`, the pair (Partons, the error set they came from) is one source.
     channel : str or pair
         Two flavours, as in "gg", "udbar", "photonphoton" or (2, -1), with a from the first beam
         and b from the second. Sums of flavours are given as ("u + c", "g") or as "u + c : g".
         Three channels count both orders: "qqbar" is each quark with its antiquark, "qg" is any
-        quark or antiquark with a gluon, and "qq" is any two of them.
+        quark or antiquark with a gluon, and "qq" is any two quarks or antiquarks.
     mass : float or array
         M in GeV, which is also the factorisation scale.
     sqrt_s : float, optional
@@ -221,7 +221,7 @@ def _colliders(
 
 
 def _paired_members(first: LabelledSet, second: LabelledSet) -> int:
-    """The number of members of the result, if those of the two beams are taken one by one."""
+    """The number of members of a luminosity, if the two beams are paired member by member."""
     counts = len(first.members), len(second.members)
     if 1 not in counts and counts[0] != counts[1]:
         raise InputError(
@@ -324,8 +324,9 @@ def _integrate(
 ) -> FloatArray:
     """The luminosity summed over `pairs`, of shape (members, masses).
 
-    The members of the two beams are taken together, one by one. If `crossed`, the result instead
-    has those of the first beam against member 0 of the second, and then the reverse.
+    The two beams are paired member by member. If `crossed`, each member of the first beam is
+    instead paired with member 0 of the second, and then each member of the second with member 0 of
+    the first.
     """
     names = [[pair[side] for pair in pairs] for side in (0, 1)]
     curve = []

@@ -146,7 +146,7 @@ def _alphas_at_z(theory: Theory) -> float:
 
 
 def _with_alphas_at_z(theory: Theory, wanted: float) -> Theory:
-    """The theory with this α_s(M_Z), set through the value at its own reference scale.
+    """Adjust α_s at the theory's own reference scale until α_s(M_Z) equals `wanted`.
 
     Moving the reference scale to M_Z would itself change an expanded solution for α_s.
     """

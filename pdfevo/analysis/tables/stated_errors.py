@@ -1,4 +1,4 @@
-"""An input with stated errors as an error set, so that every table and figure gives it a band.
+"""Turning an input whose errors the user gave into an error set, so that it is drawn with a band.
 
 The errors are held as independent shifts by one standard deviation. The central values and each of
 their shifted versions therefore form a symmetric Hessian set.
@@ -20,7 +20,11 @@ _RULE = {"ErrorType": "symmhessian", "ErrorConfLevel": ONE_SIGMA}
 
 
 def as_error_set(source: Grid | Partons) -> tuple[Grid | Partons, Grid] | None:
-    """The members, and a Grid whose rule combines them; None if there are no stated errors."""
+    """Turn an input with stated errors into the members of a symmetric Hessian set.
+
+    The result is the members, and a Grid whose error type combines them into a band. It is None if
+    the input is already a stack or has no stated errors.
+    """
     if source.stacked:
         return None
     if isinstance(source, Grid):
@@ -45,8 +49,8 @@ def as_error_set(source: Grid | Partons) -> tuple[Grid | Partons, Grid] | None:
 def as_joint_error_set(first: object, second: object) -> list[tuple[Partons, Grid]] | None:
     """Two inputs as members of one error set; None unless both are Partons with stated errors.
 
-    There is a member for each independent shift of either input. A shift that they share moves
-    both, and any other leaves one of them at its central value.
+    There is a member for each independent shift of either input. A shift that the inputs share
+    moves both. Any other shift moves one input, and leaves the other at its central value.
     """
     if first is second or not (isinstance(first, Partons) and isinstance(second, Partons)):
         return None
