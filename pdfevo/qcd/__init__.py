@@ -1,1 +1,1 @@
-"""Physics only, as pure functions of s: the coupling, anomalous dimensions and matching."""
+"""The QCD formulas: the coupling, and the anomalous dimensions and matching at Mellin N = s + 1."""

@@ -13,11 +13,13 @@ these combinations of the active quarks (Vogt, hep-ph/0408244, section 2):
     the total valence V = Σ_i q⁻_i            is multiplied by γ_valence,
     the non-singlets q⁻_i - q⁻_j              are multiplied by γ_minus.
 
-The first two lines are the singlet sector, and the last two the valence sector. The singlet
-matrix has a pole at s = 0, and the other three have none right of s = -1. So k(D) is computed with
-two contours: one for the singlet matrix, and one for the other three that is more accurate at small
-x. The factor for q⁺_i - q⁺_j is therefore computed twice. The singlet sector needs it to share out
-what Σ gains, and the copy that is applied to u, d and s comes from the valence sector's contour.
+The first two lines are the singlet sector, and the last two the valence sector. The singlet matrix
+has a pole at s = 0, and the other three have none right of s = -1. The evolution operator k(s)
+takes the moments from one scale to another, and is applied in x space with two contours in s: one
+for the singlet matrix, and one for the other three that is more accurate at small x. The factor for
+q⁺_i - q⁺_j is therefore computed twice. The singlet sector needs that factor to divide the change
+in Σ among the quarks, and the copy that is applied to u, d and s comes from the valence sector's
+contour.
 
 Quarks that evolve by the same rule form a family. QCD has one family, and QED separates the down
 types from the up types. At a threshold the light quarks, meaning all that are active below it, are
@@ -37,16 +39,17 @@ from pdfevo.qcd.flavours import MINUS, PLUS, QCD_BASIS, QUARKS, StoredBasis
 
 
 class Sector(Enum):
-    """The two sets of distributions that never mix with each other."""
+    """The two sets of distributions that never mix: bosons with q + qbar, and q - qbar."""
 
     SINGLET = "the bosons and the q + qbar"
     VALENCE = "the q - qbar"
 
 
 class FlavourMap(NamedTuple):
-    """A linear map of one sector in the evolution basis: γ(s), a matching A(s), or k(s).
+    """A linear map of one `Sector` in the evolution basis.
 
-    The axis "cases" runs over the perturbative orders of γ or A, or over the final scales of k.
+    The map is an anomalous dimension γ(s), a matching A(s) or an evolution operator k(s). The axis
+    "cases" runs over the perturbative orders of γ or A, or over the final scales of k.
 
     Attributes
     ----------
@@ -62,10 +65,11 @@ class FlavourMap(NamedTuple):
     matrix: ComplexArray
 
     def split_into_families(self, counts: tuple[int, ...], size: int) -> "FlavourMap":
-        """Rewrite γ of one family for several, which have `counts` active quarks.
+        """Rewrite γ for several families of quarks, which have `counts` active quarks each.
 
-        A family with n of the nf quarks obeys dΣ_n = γ_plus Σ_n + (n/nf) (γ_ps Σ + γ_qg g), where
-        γ_ps = γ_qq - γ_plus. The new matrix has `size` rows; that of a photon is left at zero.
+        A family is a group of quarks that evolve by the same rule. A family with n of the nf quarks
+        obeys dΣ_n = γ_plus Σ_n + (n/nf) (γ_ps Σ + γ_qg g), where γ_ps = γ_qq - γ_plus. The new
+        matrix has `size` rows; the photon's row is left at zero.
         """
         families, (nonsinglet, *plus) = len(counts), self.nonsinglet
         active, shares = np.sign(counts)[:, None, None], np.divide(counts, sum(counts))
@@ -113,7 +117,7 @@ class SectorBasis(NamedTuple):
 
 
 class AnomalousDimensions(NamedTuple):
-    """γ[k](s), where the first axis is k = 0 ... loops - 1 and the last runs over s."""
+    """The anomalous dimensions γ[k](s), with the order k on the first axis and s on the last."""
 
     singlet: ComplexArray
     """The matrix [[qq, qg], [gq, gg]] on (Σ, g), of shape (loops, 2, 2, len(s))."""
@@ -126,14 +130,18 @@ class Splitting(Protocol):
     """What a module of `qcd.splitting` provides: γ[k] of one order, at a 1-D array of s."""
 
     def nonsinglet(self, s: ComplexArray, nf: int, /) -> ComplexArray:
-        """Plus, minus and valence, of shape (3, len(s)). They are regular right of s = -1."""
+        """γ_plus, γ_minus and γ_valence, of shape (3, len(s)), all regular for Re s > -1."""
 
     def singlet(self, s: ComplexArray, nf: int, /) -> ComplexArray:
         """The pure singlet γ_qq - γ_plus, then γ_qg, γ_gq and γ_gg, of shape (4, len(s))."""
 
 
 class NonsingletMatching(NamedTuple):
-    """At a threshold each light q⁺ gains plus q⁺, each q⁻ gains minus q⁻, and h⁻ gains hq V."""
+    """The non-singlet terms of the matching at the threshold of a heavy quark h.
+
+    Each light q + qbar gains `plus` times itself, and each light q - qbar gains `minus` times
+    itself. The difference h - hbar gains `hq` times the total valence V.
+    """
 
     plus: ComplexArray | float = 0.0
     minus: ComplexArray | float = 0.0
@@ -143,7 +151,8 @@ class NonsingletMatching(NamedTuple):
 class SingletMatching(NamedTuple):
     """What a threshold adds to the light quarks' Σ, to the gluon, and to the heavy quark's h⁺.
 
-    Σ gains (plus + ps) Σ + qg g, the gluon gains gq Σ + gg g, and h⁺ gains hq Σ + hg g.
+    Σ gains (plus + ps) Σ + qg g, the gluon gains gq Σ + gg g, and h⁺ gains hq Σ + hg g. Here
+    h⁺ = h + hbar, and `plus` is the field of `NonsingletMatching`.
     """
 
     ps: ComplexArray | float = 0.0
@@ -155,13 +164,13 @@ class SingletMatching(NamedTuple):
 
 
 class Matching(Protocol):
-    """What a module of `qcd.matching` provides: the coefficient of one power of a.
+    """What a module of `qcd.matching` provides: the coefficient of one power of a = α_s/4π.
 
     The threshold is at the pole mass, `nf` counts the light flavours, and a has nf + 1 flavours.
     """
 
     def nonsinglet(self, s: ComplexArray, nf: int, /) -> NonsingletMatching:
-        """The terms that are regular right of s = -1."""
+        """The non-singlet terms of the matching, which are regular for Re s > -1."""
 
     def singlet(self, s: ComplexArray, nf: int, /) -> SingletMatching:
         """The terms that mix the quarks and the gluon."""
@@ -171,10 +180,10 @@ class IntrinsicMatching(Protocol):
     """The one-loop terms that start from the heavy quark h, at `log` = ln(μ²/m²)."""
 
     def to_heavy(self, s: ComplexArray, log: float, /) -> ComplexArray:
-        """What h and hbar each gain from themselves."""
+        """The matching term from the heavy quark to itself, which also serves its antiquark."""
 
     def to_gluon(self, s: ComplexArray, log: float, /) -> ComplexArray:
-        """What the gluon gains from h⁺."""
+        """The matching term from the heavy quark and antiquark, h + hbar, to the gluon."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,11 +219,11 @@ class Dynamics:
     families: ClassVar[tuple[range, ...]] = (range(len(QUARKS)),)
 
     def rightmost_singularity(self, sector: Sector) -> float:
-        """The s to the right of which a sector's k(s) is regular."""
+        """The real s to the right of which a sector's evolution operator k(s) is regular."""
         return self.singularity if sector is Sector.SINGLET else -1.0
 
     def sector_basis(self, sector: Sector) -> SectorBasis:
-        """The vector on which a sector's k(s) acts."""
+        """The vector on which a sector's evolution operator k(s) acts."""
         uds = range(0, 3, self.families[0].step)  # with QED the step is 2, which skips u
         others = tuple(quark for quark in range(len(QUARKS)) if quark not in uds)
         if sector is Sector.SINGLET:
@@ -222,7 +231,7 @@ class Dynamics:
         return SectorBasis((), MINUS, uds, others, factors=2)
 
     def nonsinglet_dimensions(self, s: ComplexArray, nf: int, loops: int) -> ComplexArray:
-        """Plus, minus and valence at a 1-D array s, in an array of shape (3, loops, len(s))."""
+        """γ_plus, γ_minus and γ_valence at a 1-D array s, of shape (3, loops, len(s))."""
         most = len(self.splitting)
         if loops not in range(1, most + 1):
             fewer = ", ".join(map(str, range(1, most)))
@@ -239,11 +248,11 @@ class Dynamics:
         return AnomalousDimensions(singlet.reshape(loops, 2, 2, -1), plus, minus, valence)
 
     def rates(self, sector: Sector, s: ComplexArray, nf: int, loops: int) -> FlavourMap:
-        """Every term of d/dln μ² for one sector. With QED, its terms follow those of QCD."""
+        """The anomalous dimensions of one sector at each order: those of QCD, then any of QED."""
         return self.qcd_rates(sector, s, nf, loops)
 
     def qcd_rates(self, sector: Sector, s: ComplexArray, nf: int, loops: int) -> FlavourMap:
-        """γ[k] of one sector for each order k, with all quarks as one family."""
+        """The QCD anomalous dimensions of one sector at each order, treating all quarks alike."""
         if sector is Sector.SINGLET:
             gamma = self.anomalous_dimensions(s, nf, loops)
             return FlavourMap(gamma.plus[None], np.moveaxis(gamma.singlet, 0, 2))

@@ -88,12 +88,12 @@ class Expression(NamedTuple):
 
     @property
     def is_ratio(self) -> bool:
-        """Whether it is a ratio of two sums."""
+        """Whether the expression is a ratio of two sums."""
         return self.denominator is not None
 
     @property
     def pids(self) -> set[int]:
-        """The PDG ids of the partons that it depends on."""
+        """The PDG ids of the partons that the expression depends on."""
         return {pid for pid, _ in self.numerator + (self.denominator or ())}
 
 
@@ -127,10 +127,10 @@ def linear_expression(flavour: Flavour, purpose: str) -> Expression:
 
 
 def stored_weights(flavour: Flavours, basis: StoredBasis) -> tuple[FloatArray, FloatArray | None]:
-    """The weights on the stored rows: one row of them, or one for each flavour.
+    """The weights of a flavour, or of each in a list, on the rows of a `StoredBasis`.
 
-    The second array is for the denominators. It is None if no flavour is a ratio, and otherwise
-    has zeros for those that are not.
+    The first array is for the numerators, and the second for the denominators. The second is None
+    if no flavour is a ratio, and otherwise has zeros for the flavours that are not ratios.
     """
     if type(flavour) in (int, str):
         return _weights_of_one(str(flavour), basis)

@@ -41,7 +41,7 @@ KINDS = {
 
 @cache
 def dynamics(kind: str, n3lo_variant: str, qed: bool) -> Dynamics:
-    """The formulas that a Theory's options select. Each is made once, so it can key a cache."""
+    """The formulas that a Theory's options select. Equal options give the same cached object."""
     chosen = KINDS[kind]
     if chosen is UNPOLARISED:
         chosen = replace(

@@ -20,7 +20,7 @@ _SPELLINGS = {"polarized": "polarised", "unpolarized": "unpolarised", "helicity"
 
 
 def one_of(value: Any, name: str, choices: Sequence[str]) -> str:
-    """Return the one of `choices` that `value` spells, in upper or lower case."""
+    """Return the member of `choices` that `value` spells, in upper or lower case."""
     if isinstance(value, str):
         if value in choices:  # the usual case, which is worth making fast
             return choices[choices.index(value)]

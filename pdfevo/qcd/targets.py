@@ -85,7 +85,10 @@ class Target(NamedTuple):
         return _antiparticle(particle) if self.conjugated else _PARTNERS[particle]
 
     def warn_unless_proton(self, particle: int | None, kind: str, u_v: float, d_v: float) -> None:
-        """Check a supposed proton by its valence momenta, since sets often misstate `Particle`."""
+        """Warn if the momentum fractions `u_v` and `d_v` of a supposed proton are not a proton's.
+
+        The check is needed because sets often misstate their key `Particle`.
+        """
         if not self.exchanged or kind != "unpolarised" or particle not in (None, PROTON):
             return
         low, high = _PROTON_LIKE
@@ -140,13 +143,13 @@ def named_target(text: str) -> Target:
 
 
 def stated_particle(info: Mapping[str, Any]) -> int | None:
-    """The id in a set's metadata, or None if it has none."""
+    """The PDG id of the particle that a set's metadata names, or None if they name none."""
     text = str(info.get("Particle", "")).strip()
     return (int(text) or None) if re.fullmatch(r"[-+]?\d{1,10}", text, re.ASCII) else None
 
 
 def common_particle(first: int | None, second: int | None) -> int | None:
-    """The id of a sum of two sets of partons."""
+    """The PDG id of the particle that a sum of two distributions describes, or `MIXTURE`."""
     if first == second:
         return first
     return PROTON if {first, second} == {None, PROTON} else MIXTURE

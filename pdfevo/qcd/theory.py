@@ -65,7 +65,7 @@ class Theory:
         at or below the reference scale, whatever `matching_ratios` and `mur2_over_muf2` are.
     masses : sequence of float, optional
         The charm, bottom and top masses in GeV. Each quark becomes active at a threshold, which is
-        at its mass by default. One that is left off the end, or has infinite mass, never does.
+        at its mass by default. A quark that is omitted or infinitely heavy is never active.
     nf : int, optional
         A fixed number of active flavours, from 3 to 6, in place of thresholds.
     mur2_over_muf2 : float, optional
@@ -82,7 +82,7 @@ class Theory:
         The anchor of a truncated solution, in GeV². Two truncated steps differ from a single one
         at the next order, so every step is defined through one fixed scale, the anchor: back from
         Q₁ to the anchor, then on to Q₂. The default is the input's scale, or a set's lowest scale.
-        The theory of any `Partons` has it filled in.
+        The theory of any `Partons` has its anchor filled in.
     mass_scheme : {"pole", "msbar"}, optional
         Whether `masses` are pole masses or MS-bar masses m(m).
     matching_ratios : float or sequence of float, optional
@@ -260,9 +260,9 @@ class Theory:
     ) -> "Theory":
         """Make the Theory that a theory card of NNPDF or of EKO states.
 
-        A key that is unknown, or that asks for something pdfevo lacks, is refused by name. One
-        that pdfevo treats otherwise than EKO does gives a warning. The manual's page on theory
-        cards, docs/reference/cards.md, lists the keys.
+        A key that is unknown, or that asks for something pdfevo lacks, is refused by name. A key
+        that pdfevo treats differently from EKO gives a warning. The manual's page on theory cards,
+        docs/reference/cards.md, lists the keys.
 
         Parameters
         ----------
@@ -357,11 +357,17 @@ class Theory:
         return self.replace(anchor_q2=q2) if self.is_truncated and not self.anchor_q2 else self
 
     def unvaried(self) -> "Theory":
-        """The theory without `expanded_xif`, for a step that is not the last; for our own use."""
+        """The theory without `expanded_xif`, for evolution steps before the last one.
+
+        This method is for the package's own use.
+        """
         return self if self.expanded_xif == 1 else self.replace(expanded_xif=1.0)
 
     def after_evolving(self, from_nf: int, to_nf: int) -> "Theory":
-        """Record in `devolved_from_nf` a passage down a threshold; for the package's own use."""
+        """A theory whose `devolved_from_nf` records any evolution down through a threshold.
+
+        This method is for the package's own use.
+        """
         if self.intrinsic and from_nf > max(to_nf, self.devolved_from_nf or 0):
             return self.replace(devolved_from_nf=from_nf)
         return self
@@ -390,9 +396,9 @@ class Theory:
 
     @property
     def is_truncated(self) -> bool:
-        """Whether the solution is truncated. At LO it never is, as the two solutions agree.
+        """Whether the solution is truncated. At LO it never is, as truncation changes nothing.
 
-        It is for the package's own use.
+        This property is for the package's own use.
         """
         return self.solution == "truncated" and self.loops > 1
 
@@ -404,7 +410,7 @@ class Theory:
     def jumps_at(self, nf: int) -> bool:
         """Whether the partons are discontinuous at the threshold from `nf` - 1 to `nf` flavours.
 
-        It is for the package's own use.
+        This method is for the package's own use.
         """
         terms = self.dynamics.matching[: self.loops - 1]
         off_pole_mass = self.scheme.matching_logs[nf] or (self.scheme.msbar and len(terms) > 1)

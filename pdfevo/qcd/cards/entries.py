@@ -25,7 +25,7 @@ _REQUIRED: Any = object()
 
 
 class Entries:
-    """One mapping of a card. A key whose value is null counts as absent.
+    """One mapping of keys to values in a card. A key whose value is null counts as absent.
 
     Messages call the card `name`, and put `prefix` before each key, as in ``configs.polarized``.
     """
@@ -83,7 +83,7 @@ class Entries:
         return bool(value)
 
     def word(self, key: str, built: Sequence[str], default: Any = _REQUIRED) -> Any:
-        """The one of the words in `built` that the value spells, in upper or lower case."""
+        """The word in `built`, the supported choices, that the key's value spells in any case."""
         value = self.get(key, default)
         if key not in self:
             return value
@@ -151,7 +151,7 @@ def _as_number(value: Any) -> float | None:
 
 
 def is_archive(source: CardSource) -> bool:
-    """Whether `source` names one of EKO's archives, which hold their two cards."""
+    """Whether `source` names an EKO archive, which holds a theory card and an operator card."""
     return not isinstance(source, Mapping) and as_path(source).suffix.lower() == ".tar"
 
 

@@ -39,7 +39,7 @@ _NOT_EVOLUTION = (
 
 @dataclass
 class Card:
-    """What a card says, divided into the evolution and the rest.
+    """The contents of a card: the arguments of a Theory, and the settings that a Theory lacks.
 
     Attributes
     ----------

@@ -59,11 +59,11 @@ def two_loop(channel: str, t: FloatArray, xi: FloatArray) -> FloatArray:
 
     They have no closed form (Riemersma, Smith and van Neerven, Phys. Lett. B347 (1995) 143). We
     interpolate a table in ξ and in η = W²/4m² - 1, where W is the mass of the boson and the parton.
-    It holds k_2/z_max and k_L/z_max², which become constant at large η, and linear in ln ξ at
-    small ξ. That is how the table is continued beyond its edges.
+    The table holds k_2/z_max and k_L/z_max², which become constant at large η, and linear in ln ξ
+    at small ξ. That is how the table is continued beyond its edges.
 
     The published values have four digits, and the table is good to about 2e-3 of this term of F2.
-    Their pure-singlet F_L has a step just above ξ = 0.1, which the table inherits.
+    The published pure-singlet F_L has a step just above ξ = 0.1, which the table inherits.
     """
     spline, log_xi, log_eta = _spline(channel)
     column, row = np.broadcast_arrays(np.log10(xi), np.log10((1 + xi / 4) * np.expm1(t)))
@@ -76,7 +76,7 @@ def two_loop(channel: str, t: FloatArray, xi: FloatArray) -> FloatArray:
 
 @cache
 def _spline(channel: str) -> tuple[Any, FloatArray, FloatArray]:
-    """A spline in (log₁₀ η, log₁₀ ξ) through one channel's table, and its nodes in ξ and η."""
+    """A spline in (log₁₀ η, log₁₀ ξ) through a table of `two_loop`, and the table's ξ and η."""
     from scipy.interpolate import NdBSpline, make_interp_spline
 
     lines = _TABLE.read_text(encoding="utf-8").splitlines()

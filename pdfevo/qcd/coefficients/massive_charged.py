@@ -26,7 +26,7 @@ def threshold(xi: FloatArray) -> FloatArray:
 
 
 def born(xi: FloatArray) -> FloatArray:
-    """The coefficients at LO, which are 1, 1 - λ and λ."""
+    """The LO coefficients of F2, F_L and xF3, which are 1, 1 - λ and λ, with λ = ξ/(ξ + 1)."""
     return np.array([np.ones_like(xi), 1 / (1 + xi), xi / (1 + xi)])
 
 
@@ -75,9 +75,10 @@ def gluon(t: FloatArray, xi: FloatArray) -> FloatArray:
 
 
 def collinear(t: FloatArray, xi: FloatArray) -> FloatArray:
-    """The coefficient of ln(Q²/m'²) that `gluon` lacks if the lighter quark, of mass m', is absent.
+    """The coefficient of ln(Q²/m'²) to add to `gluon` if the lighter quark is not active.
 
-    It is the LO term applied to the distribution that this quark would have at order a.
+    Here m' is the lighter quark's mass. The coefficient is the LO term, `born`, applied to the
+    distribution that the lighter quark would have at first order in α_s/4π.
     """
     _, z, one_minus_z, _ = _kinematics(t, xi)
     return born(xi) * 2 * TR * z * (z**2 + one_minus_z**2)

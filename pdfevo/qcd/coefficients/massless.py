@@ -6,7 +6,8 @@ with a weight w⁻. With a = α_s/4π and μ_r = μ_f = Q, its structure functio
     F = C_plus Σ w⁺ x (q + qbar) + C_minus Σ w⁻ x (q - qbar) + ⟨w⁺⟩ (C_ps xΣ + C_g xg),
 
 where ⟨w⁺⟩ is the mean over the nf active quarks, and C = Σ_k a^k c[k]. We call the four terms
-channels. Each table here gives the moments ∫ x^s c[k](x) dx of the channels, in this order.
+channels: plus, minus, pure singlet and gluon. Each table here gives the moments ∫ x^s c[k](x) dx of
+the channels, in that order.
 
 The NLO functions are exact; the unpolarised ones are from HOPPET's coefficient_functions.f90.
 The NNLO functions are the parametrisations of van Neerven and Vogt, hep-ph/9907472 (non-singlet)
@@ -57,7 +58,10 @@ def _nlo_quark_f3() -> TermSum:
 
 @cache
 def nlo_f2_and_fl() -> MomentTable:
-    """c[1] for the four channels of F2, followed by those of F_L."""
+    """The one-loop coefficient functions: four channels of F2, then four channels of F_L.
+
+    The channels are plus, minus, pure singlet and gluon; the module's docstring defines them.
+    """
     quark = _nlo_quark_f2()
     gluon = 4 * TR * NF * ((X**2 + (1 - X) ** 2) * (L1 - L0) - 1 + 8 * X * (1 - X))
     quark_l, gluon_l = 4 * CF * X, 16 * TR * NF * X * (1 - X)
@@ -66,13 +70,16 @@ def nlo_f2_and_fl() -> MomentTable:
 
 @cache
 def nlo_xf3() -> MomentTable:
-    """c[1] for the four channels of xF3."""
+    """The one-loop coefficient functions of xF3: plus, minus, pure singlet and gluon."""
     return MomentTable(_nlo_quark_f3(), _nlo_quark_f3(), _ZERO, _ZERO)
 
 
 @cache
 def nlo_g1() -> MomentTable:
-    """c[1] for 2x g1. The first moments are -3 C_F (the Bjorken sum rule) and 0 for the gluon."""
+    """The one-loop coefficient functions of 2x g1: plus, minus, pure singlet and gluon.
+
+    The first moments are -3 C_F for the quarks (the Bjorken sum rule) and 0 for the gluon.
+    """
     gluon = 4 * TR * NF * ((2 * X - 1) * (L1 - L0 - 1) + 2 * (1 - X))
     return MomentTable(_nlo_quark_f3(), _nlo_quark_f3(), _ZERO, gluon)
 
@@ -90,7 +97,11 @@ def _nnlo_soft_terms() -> TermSum:
 
 
 def _plus_and_minus(*rows: tuple[TermSum, float, float, float]) -> tuple[TermSum, TermSum]:
-    """Build C_plus and C_minus from rows of (function, nf⁰ in plus, nf⁰ in minus, nf¹ in both)."""
+    """Build the non-singlet coefficient functions C_plus and C_minus from a table of terms.
+
+    Each row holds a function of x and three coefficients: that of nf⁰ in C_plus, that of nf⁰ in
+    C_minus, and that of nf¹ in both.
+    """
     plus = in_powers_of_nf(*((term, nf0, nf1) for term, nf0, _, nf1 in rows))
     minus = in_powers_of_nf(*((term, nf0, nf1) for term, _, nf0, nf1 in rows))
     return plus, minus
@@ -171,7 +182,10 @@ def _nnlo_fl() -> tuple[TermSum, ...]:
 
 @cache
 def nnlo_f2_and_fl() -> MomentTable:
-    """c[2] for the four channels of F2, followed by those of F_L."""
+    """The two-loop coefficient functions: four channels of F2, then four channels of F_L.
+
+    The channels are plus, minus, pure singlet and gluon; the module's docstring defines them.
+    """
     return MomentTable(*_nnlo_f2(), *_nnlo_fl())
 
 
@@ -195,16 +209,17 @@ def _nnlo_f3() -> tuple[TermSum, TermSum]:
 
 @cache
 def nnlo_xf3() -> MomentTable:
-    """c[2] for the four channels of xF3."""
+    """The two-loop coefficient functions of xF3: plus, minus, pure singlet and gluon."""
     return MomentTable(*_nnlo_f3(), _ZERO, _ZERO)
 
 
 @cache
 def nnlo_g1() -> MomentTable:
-    """c[2] for the four channels of 2x g1, from Zijlstra and van Neerven, Nucl. Phys. B417, 61.
+    """The two-loop coefficient functions of 2x g1: plus, minus, pure singlet and gluon.
 
-    The non-singlet functions are those of xF3, with plus and minus exchanged (arXiv:2210.12014,
-    equation A.19). scripts/fit_g1.py fits the pure singlet and the gluon, to within 4e-7.
+    The source is Zijlstra and van Neerven, Nucl. Phys. B417, 61. The non-singlet functions are
+    those of xF3, with plus and minus exchanged (arXiv:2210.12014, equation A.19). scripts/fit_g1.py
+    fits the pure singlet and the gluon, to within 4e-7.
     """
     f3_plus, f3_minus = _nnlo_f3()
     fitted = read_kernels(Path(__file__).with_name("g1_nnlo.csv"))

@@ -10,8 +10,9 @@ matching A, the splitting functions P and the massless coefficient functions c. 
     pure singlet      A_Hq + c2_ps + L P1_ps - L²/2 P0_qg P0_gq
     light quarks      A_qq + Δc2_ns + L (ΔP1_ns + 2/3 c1_q) + L² P0_qq/3
 
-where Δ is the change with one more flavour. F_L has no term of order a⁰, so it keeps only the
-terms that contain a c. None of these depends on the number of light flavours.
+where Δ is the change with one more flavour. F_L has no term of order a⁰, so it keeps only the terms
+that contain a coefficient function c. None of the four limits depends on the number of light
+flavours.
 
 For the charged current, the heavy quark or antiquark that the W strikes is half of the pair. The
 limit is the massless coefficient function, plus L P0_qg/2 in the gluon's F2 and minus that in its
@@ -38,11 +39,11 @@ class Limit(NamedTuple):
     Attributes
     ----------
     order
-        The power of a that it multiplies.
+        The power of α_s/4π that the coefficient function multiplies.
     moments
         A function of s that returns one row for each of `terms`.
     terms
-        For each row, the structure function that it adds to and the power of L that it multiplies.
+        For each row, the structure function that the row adds to, and its power of ln(Q²/m²).
     singularity
         The real s at which the moments have their rightmost singularity.
     """

@@ -44,7 +44,11 @@ _X1 = 1 - X
 
 @cache
 def f2_and_fl() -> MomentTable:
-    """c[3] for the four channels of F2, followed by those of F_L, without the class fl11."""
+    """The three-loop coefficient functions: four channels of F2, then four channels of F_L.
+
+    The channels are plus, minus, pure singlet and gluon; see `massless`. The diagrams in which the
+    two bosons attach to different quark lines are left out, and are given by `fl11`.
+    """
     f2, fl = _f2_plus(), _fl_plus()
     return MomentTable(
         *(f2, f2 - _f2_plus_less_minus(), _f2_pure_singlet(), _f2_gluon()),
@@ -54,17 +58,21 @@ def f2_and_fl() -> MomentTable:
 
 @cache
 def xf3() -> MomentTable:
-    """c[3] for the four channels of xF3, of which the third acts on the total valence."""
+    """The three-loop coefficient functions of xF3: plus, minus, total valence and gluon."""
     minus = _f3_minus()
     return MomentTable(minus + _f3_plus_less_minus(), minus, _f3_valence(), _ZERO)
 
 
 @cache
 def fl11() -> MomentTable:
-    """The class fl11 of c[3], for the four channels of F2 followed by those of F_L.
+    """The three-loop terms in which the two bosons attach to different quark lines (class fl11).
 
-    The papers divide the quark term into a non-singlet and a pure singlet, each with its own
-    charge factor. Their sum is a single function, which acts on each quark with the weight above.
+    The table has four channels of F2, then four of F_L. The channels are plus, minus, pure singlet
+    and gluon; see `massless`.
+
+    The papers divide the quark term into a non-singlet and a pure singlet, each with its own charge
+    factor. Their sum is a single function, which acts on each quark with the weight that the
+    module's docstring gives.
     """
     f2_quark = NF * X * (
         (126.42 - 50.29 * X - 50.15 * X**2) * _X1
@@ -297,7 +305,7 @@ def _f3_minus() -> TermSum:
 
 
 def _f3_valence() -> TermSum:
-    """The class fl02, which is proportional to the colour factor d^abc d_abc."""
+    """The terms of xF3 with both bosons on a closed quark loop (fl02), of colour d^abc d_abc."""
     return NF * _X1 * (
         48.79
         - (242.4 - 150.7 * X) * _X1

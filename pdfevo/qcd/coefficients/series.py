@@ -36,7 +36,11 @@ class CoefficientSeries(NamedTuple):
     singularity: float
 
     def terms(self, s: ComplexArray, nf: int, count: int) -> ComplexArray:
-        """The first `count` corrections, of shape (count, functions, 4, len(s))."""
+        """The moments of the first `count` corrections to the LO coefficient functions.
+
+        The shape is (count, structure functions, 4, len(s)). The third axis runs over plus, minus,
+        pure singlet and gluon; see `massless`.
+        """
         terms = [table().at(s, nf) for table in self.corrections[:count]]
         return np.array(terms, dtype=complex).reshape(count, len(self.born), 4, s.size)
 
@@ -52,7 +56,11 @@ FL11_POWER = 3
 
 
 def fl11_terms(s: ComplexArray, nf: int) -> ComplexArray:
-    """The fl11 terms of F2 and F_L, of shape (2, 4, len(s)). They are regular for Re s > -1."""
+    """The moments of `n3lo.fl11`, the three-loop terms with the bosons on different quark lines.
+
+    The shape is (2, 4, len(s)), for F2 and F_L and their four channels. The moments are regular for
+    Re s > -1.
+    """
     return n3lo.fl11().at(s, nf).reshape(2, 4, s.size)
 
 
@@ -93,7 +101,7 @@ def photon_matrix(s: ComplexArray, theory: Theory, point: Point) -> ComplexArray
 
 
 def _photon_fl11(s: ComplexArray, nf: int) -> ComplexArray:
-    """The fl11 terms of F2 and F_L in the columns of `photon_matrix`, of shape (2, 3, len(s)).
+    """The result of `fl11_terms` in the columns of `photon_matrix`, of shape (2, 3, len(s)).
 
     Quark i has the weight ⟨e⟩ e_i. Both quark charges obey e² = e/3 + 2/9, so this weight equals
     3⟨e⟩ (e_i² - ⟨e²⟩) + ⟨e⟩², and needs no column of its own.

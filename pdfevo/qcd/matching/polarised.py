@@ -3,9 +3,10 @@
 Bierenbaum, Blümlein, De Freitas, Goedicke, Klein and Schönwald, arXiv:2211.15337, in the M scheme
 of the splitting functions. There is no one-loop term, and the non-singlet is the unpolarised one.
 
-All are exact, and written in n = s + 1, with the harmonic sums S_k(n). They were read in EKO 0.15,
-and are checked against the authors' library libome. Two differ from EKO's: in A_Hg the sign of the
-constant a_Qg and a factor ζ(2), and in A_Hq the scheme term, which has no factor nf.
+All the terms are exact, and written in n = s + 1, with the harmonic sums S_k(n). They were read in
+EKO 0.15, and are checked against the authors' library libome. Two terms differ from EKO's: in A_Hg
+the sign of the constant a_Qg and a factor ζ(2), and in A_Hq the scheme term, which has no factor
+nf.
 """
 
 import numpy as np
@@ -29,7 +30,7 @@ def _quark_to_heavy(n: ComplexArray, s2: ComplexArray) -> ComplexArray:
 
 
 def _gluon_to_heavy(n: ComplexArray, sums: HarmonicSums) -> ComplexArray:
-    """ΔA_Hg, Eq. (111). Its alternating sums are moments of R(x), as in the two-loop kernels."""
+    """ΔA_Hg, Eq. (111), with its alternating sums as moments of R(x); see `moments.harmonic`."""
     s1, s2, s3 = sums.s1[1], ZETA2 - sums.tail2[1], ZETA3 - sums.tail3[1]
     pair = n * (n + 1)
     p, below = (n - 1) / pair, pair * (n + 2)

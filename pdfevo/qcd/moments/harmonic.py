@@ -94,7 +94,11 @@ _ASYMPTOTIC = read_only(_asymptotic_coefficients())
 
 
 def _reciprocals(s: ComplexArray) -> ComplexArray:
-    """The rows 1/(s + 1), 1/(s + 2), ..., until every s + j is far enough from the poles."""
+    """The array of 1/(s + j), with one row for each j = 1, 2, ... and one column for each s.
+
+    The rows continue until every s + j is far enough from the poles at 0, -1, -2, ... for the
+    asymptotic series of the harmonic sums to be accurate.
+    """
     near = s[np.abs(s.imag) < _POLE_DISTANCE]
     steps = np.max(np.sqrt(_POLE_DISTANCE**2 - near.imag**2) - near.real, initial=SHIFTS)
     if not np.isfinite(s).all() or steps > _MAX_STEPS:
@@ -116,7 +120,7 @@ def _descend(steps: ComplexArray, top: ComplexArray) -> ComplexArray:
 
 
 def harmonic_sums(s: ComplexArray) -> HarmonicSums:
-    """Compute all the sums for a 1-D array s that avoids the poles s = -1, -2, ..."""
+    """Compute every field of `HarmonicSums` at a 1-D array s that avoids s = -1, -2, ..."""
     reciprocals = _reciprocals(s)
     below, above = reciprocals[:-1], reciprocals[1:]
 
@@ -150,14 +154,17 @@ def _tail_coefficients(weight: int) -> FloatArray:
 
 
 def harmonic_tail(weight: int, s: ComplexArray) -> ComplexArray:
-    """ζ(k) - S_k(s + j) for any weight k ≥ 2, in the shape (SHIFTS, len(s))."""
+    """ζ(k) - S_k(s + j) for k = `weight` ≥ 2, with one row for each j = 0, ..., SHIFTS - 1."""
     reciprocals = _reciprocals(s)
     top = np.polyval(_tail_coefficients(weight), reciprocals[-1]) * reciprocals[-1] ** (weight - 1)
     return read_only(_descend(reciprocals[:-1] ** weight, top))
 
 
 def dilogarithm_over_1mx(s: ComplexArray) -> ComplexArray:
-    """∫ x^n Li₂(1-x) / (1-x) dx = Σ_{i ≥ 1} tail2(n + i) / (n + i), at n = s + j as above."""
+    """∫ x^n Li₂(1-x) / (1-x) dx at n = s + j, with one row for each j = 0, ..., SHIFTS - 1.
+
+    The integral equals Σ_{i ≥ 1} [ζ(2) - S_2(n + i)] / (n + i).
+    """
     reciprocals = _reciprocals(s)
     below, last = reciprocals[:-1], reciprocals[-1]
     # Li₂(1-x) = ∫₀ᵗ u / (exp(u) - 1) du, whose integrand is the Bernoulli series at -u.

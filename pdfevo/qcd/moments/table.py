@@ -214,7 +214,7 @@ class BetaExpansion:
 
 
 def _tail_factor(i: int, j: int) -> int:
-    """The factor that multiplies T_(i+j) δ^i ε^j in ε d(ln G)/dε."""
+    """The factor of T_(i+j) δ^i ε^j in ε d(ln G)/dε, in the notation of `BetaExpansion`."""
     return (-1) ** (i + j + 1) * comb(i + j - 1, i)
 
 
@@ -227,7 +227,8 @@ def _zeta(k: int) -> float:
 def _taylor_series(b: int, c: int) -> FloatArray:
     """The coefficient of δ^b ε^c in G / (n + δ), in rising powers of n.
 
-    It is a function of n + δ alone, so it follows from the series of G at n = 0, where T_k = ζ(k).
+    The notation is that of `BetaExpansion`. G/(n + δ) depends on n and δ only through their sum, so
+    the coefficient follows from the series of G at n = 0, where T_k = ζ(k).
     """
     powers = range(1, _TAYLOR_TERMS + 1)
     log_derivatives, series = [], [np.eye(1, _TAYLOR_TERMS + 1)[0]]

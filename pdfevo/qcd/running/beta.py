@@ -81,7 +81,10 @@ class BetaFunction:
         return -float(logs.real + sum(self.b[1:2]) * math.log(self.beta0)) / self.beta0
 
     def coupling(self, log_scale: FloatArray) -> FloatArray:
-        """Invert `log_scale` by Newton's method, which converges as it is convex in u = 1/a."""
+        """The coupling a at a given `log_scale`, found by Newton's method.
+
+        The method converges because `log_scale` is a convex function of u = 1/a.
+        """
         if not self.roots.size:
             return 1 / (self.beta0 * log_scale)
         u = self.beta0 * np.abs(log_scale) + 3 * self.b[1]
@@ -110,10 +113,10 @@ def beta_function(nf: int, loops: int) -> BetaFunction:
 
 @lru_cache(maxsize=64)
 def scale_mixing(nf: int, loops: int, log_ratio: float) -> FloatArray:
-    """The matrix that expands powers of the coupling at one scale in powers of it at another.
+    """The matrix that expands powers of the coupling at one scale in its powers at another scale.
 
-    Entry (j, k) is the coefficient of a(μ²)^(j+1) in a(μ² exp(-`log_ratio`))^(k+1). It is the
-    Taylor series in ln μ², in which each derivative takes a^n to -n Σ β_i a^(n+i+1).
+    Entry (j, k) is the coefficient of a(μ²)^(j+1) in a(μ² exp(-`log_ratio`))^(k+1). The expansion
+    is the Taylor series in ln μ², in which each derivative takes a^n to -n Σ β_i a^(n+i+1).
     """
     slope = sum(
         np.eye(loops, k=-1 - i) * beta * np.arange(1, loops + 1)
@@ -156,7 +159,7 @@ class ExactRunning(NamedTuple):
 
 
 class ExpandedRunning(NamedTuple):
-    """The series that NNPDF use, about the point that fixes `exact`. Its evolution time is ln a₁.
+    """The series for the coupling that NNPDF use, expanded about the value a0 that fixes `exact`.
 
     With b_i = β_i/β0 and ℓ = ln(μ²/μ0²), the exact solution obeys
 
@@ -168,7 +171,8 @@ class ExpandedRunning(NamedTuple):
         a₃ = a₁ [1 + a₂ b1 ln(a₂/a0) + a₁ (a₁ - a0) c2],
         a₄ = a₁ [1 + a₃ b1 ln(a₃/a0) + a₂ (a₂ - a0) c2 + a₁ (a₁² - a0²) c3/2].
 
-    The relative error of each a_n is of order aⁿ. EKO has the same first three, but another a₄.
+    The relative error of each a_n is of order aⁿ. EKO has the same a₁, a₂ and a₃, but a different
+    a₄. The evolution time is ln a₁.
     """
 
     exact: ExactRunning
@@ -179,7 +183,7 @@ class ExpandedRunning(NamedTuple):
         return float(self.log_mu2(np.array(math.inf)))
 
     def falls_with_the_scale(self) -> bool:
-        """Whether the series stays positive and falls at all scales above its own."""
+        """Whether the coupling stays positive and falls above the scale of the expansion point."""
         if 4 * math.pi * self.exact.a0 < _SAFE_TO_EXPAND_ABOUT:
             return True
         with np.errstate(invalid="ignore"):

@@ -72,7 +72,7 @@ class RunningCoupling:
         return self._running(nf).time(self._checked_log(self.mur2_over_muf2 * np.array(q2), nf))
 
     def kinks(self, nf: int) -> FloatArray:
-        """The times at which `weights` are not smooth: with QED, that of the τ lepton's mass."""
+        """The evolution times at which `weights` are not smooth: the τ lepton's mass, with QED."""
         return self.times([TAU_MASS**2], nf) if self.electromagnetic else np.empty(0)
 
     def weights(self, t: FloatArray, nf: int, loops: int) -> FloatArray:
@@ -102,7 +102,7 @@ class RunningCoupling:
         return np.sign(ends - start)[:, None] * (half * pieces).sum(axis=0)
 
     def lambda_qcd(self, nf: int) -> float:
-        """Λ in GeV for `nf` flavours. It is that of the exact solution, even if `expanded`."""
+        """Λ in GeV for `nf` flavours, from the exact running even if `expanded` is set."""
         return math.exp((self._exact(nf).origin + self.beta(nf).log_lambda) / 2)
 
     def tau(self, start: Point, end: Point) -> float:

@@ -87,7 +87,11 @@ class FineStructure:
         return 1 / (4 * math.pi / self.qed.alpha - 4 / 3 * screening)
 
     def weights(self, log_q2: FloatArray, nf: int, a_s: FloatArray) -> FloatArray:
-        """The factors a_e, a_e n_l, a_e a_s, a_e² and a_e² n_l of the kernels, on a last axis."""
+        """The factors a_e, a_e n_l, a_e a_s, a_e² and a_e² n_l of the QED splitting functions.
+
+        They lie along the last axis. Here a_e = α/4π, a_s = α_s/4π, and n_l is the number of
+        leptons in the loops.
+        """
         a = self.a(log_q2, nf)
         leptons = np.where(log_q2 > 2 * math.log(TAU_MASS), 3, 2) if self.qed.leptons else 0
         mixed = a * a_s if self.qed.mixed else np.zeros_like(a)

@@ -1,1 +1,1 @@
-"""k(s) from the anomalous dimensions and the matching, whatever their kind and order."""
+"""The evolution operator k(s) at Mellin N = s + 1, from the anomalous dimensions and matching."""

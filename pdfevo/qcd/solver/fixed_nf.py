@@ -1,4 +1,4 @@
-"""k(s) along one segment of fixed nf.
+"""The evolution operator k(s), at Mellin N = s + 1, along one segment of fixed nf.
 
     dk/dt = Σ_j weight_j(t) rate_j(s) k,    k = 1 at the start.
 
@@ -28,7 +28,11 @@ def solve_segment(
     to_q2: tuple[float, ...],
     tightening: float,
 ) -> FlavourMap:
-    """k(s) from one factorisation scale to several, which are the cases of the result."""
+    """The evolution operator k(s) at fixed nf, from one factorisation scale to several.
+
+    The final scales lie along the axis "cases" of the `FlavourMap`. A larger `tightening` makes the
+    integration steps more accurate, by dividing their tolerance.
+    """
     if theory.is_truncated and theory.qed:
         return _truncated_with_qed(theory, sector, s, nf, from_q2, to_q2, tightening)
     rates = _rates(theory.dynamics, sector, s.tobytes(), nf, theory.loops)
@@ -112,7 +116,7 @@ def _parts_of_truncated_qed(theory: Theory) -> tuple[Theory, Theory, Theory]:
 def _times_and_integrals(
     theory: Theory, nf: int, from_q2: float, to_q2: tuple[float, ...]
 ) -> tuple[FloatArray, FloatArray]:
-    """t at each scale, and the integrals of the weights, which are the same for every s."""
+    """The evolution time t at each scale, and the integrals of `RunningCoupling.weights` over t."""
     t = theory.coupling.times([from_q2, *to_q2], nf)
     return read_only(t), read_only(theory.coupling.integrals(t[0], t[1:], nf, theory.loops))
 

@@ -31,11 +31,14 @@ def path_ordered(
     tightening: float = 1.0,
     kinks: Numbers = (),
 ) -> ComplexArray:
-    """Solve from `start` to each of `ends`; the shape is (n, n, len(ends), len(s)).
+    """Solve dk/dt = G(t) k, where G is `generator`, from `start` to each of `ends`.
+
+    The result has the shape (n, n, len(ends), len(s)). A larger `tightening` makes the integration
+    steps more accurate, by dividing their tolerance.
 
     Steps end on multiples of the step length. One end's result therefore does not depend on the
-    other ends. Going back takes the same steps, and since each is symmetric it undoes them exactly.
-    They also end on `kinks`, the times at which the generator is not smooth.
+    other ends. Going back takes the same steps, and undoes the evolution exactly because each step
+    is symmetric. Steps also end on `kinks`, the times at which the generator is not smooth.
     """
     low, high = min(ends.min(), start), max(ends.max(), start)
     halving = 0

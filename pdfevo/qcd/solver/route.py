@@ -1,4 +1,4 @@
-"""k(s) from one scale to another: a product over segments of fixed nf and the thresholds between.
+"""The evolution operator k(s) between two scales, as a product over segments and thresholds.
 
 From below the bottom threshold to above it, for example,
 
@@ -8,8 +8,9 @@ where `fixed_nf` gives each k_nf, and `threshold` gives the matching A. Each fac
 own evolution basis, but that basis changes with nf. So the product is accumulated in one basis that
 serves for every nf, the `SectorBasis`. A heavy quark is frozen while it is inactive.
 
-`evolution.reference` does the same with one dense matrix on all flavours. This module saves work by
-following only the sum of u, d and s, and by sharing early segments among many final scales.
+`evolution.reference` computes the same product with one dense matrix on all flavours. This module
+saves work by following only the sum of u, d and s, and by sharing early segments among many final
+scales.
 """
 
 from collections.abc import Sequence
@@ -30,15 +31,16 @@ from pdfevo.qcd.theory import Theory
 
 
 class SectorEvolution(NamedTuple):
-    """k(s) in one sector. For several final scales, each array gains a first axis.
+    """The evolution operator k(s) of one `Sector`. Several final scales add a first axis.
 
     Let f be the input in the `SectorBasis`. Each boson and each heavy quark becomes its own entry
     of mixing @ f. The row `uds_sum` is different, because each of the three `uds` quarks becomes
 
         q_i → nonsinglet[0] q_i + (mixing @ f)[uds_sum] / 3.
 
-    That row thus holds only what they gain in equal shares, from the gluon and from all quarks.
-    With no evolution, nonsinglet = 1 and mixing = diag(1, 0, 1, 1, 1) on (g, uds, c, b, t).
+    That row thus holds only what those three quarks gain in equal shares, from the gluon and from
+    all quarks. With no evolution, nonsinglet = 1 and mixing = diag(1, 0, 1, 1, 1) on the vector
+    (g, uds, c, b, t).
     """
 
     nonsinglet: ComplexArray
@@ -55,7 +57,10 @@ def solve_route(
     s: ComplexArray,
     tightening: float = 1.0,
 ) -> SectorEvolution:
-    """k(s) from `start` to each of `ends`. `tightening` divides the tolerance of the steps."""
+    """The evolution operator k(s) from `start` to each of `ends`, across any thresholds.
+
+    A larger `tightening` makes the integration steps more accurate, by dividing their tolerance.
+    """
     basis = theory.dynamics.sector_basis(sector)
     order = sorted(range(len(ends)), key=lambda index: ends[index].nf)
     nonsinglet, mixing = _empty(basis, len(ends), s.size)
@@ -77,9 +82,9 @@ def solve_route(
 def _up_to_segment(
     theory: Theory, start: Point, nf: int, sector: Sector, s_bytes: bytes, tightening: float
 ) -> tuple[float, SectorEvolution]:
-    """The scale at which the route first has `nf` flavours, and k(s) from `start` to there.
+    """The scale at which the evolution first has `nf` flavours, and k(s) from `start` to there.
 
-    It calls `solve_route` back for the route up to the last threshold, and then crosses that.
+    This function calls `solve_route` to reach the last threshold, and then applies the matching.
     """
     s, basis = np.frombuffer(s_bytes, dtype=complex), theory.dynamics.sector_basis(sector)
     if nf == start.nf:
@@ -144,6 +149,9 @@ def _multiply(
 
 
 def _empty(basis: SectorBasis, ends: int, points: int) -> SectorEvolution:
-    """Room for a result. The ends are adjacent in memory, so that applying it needs no copy."""
+    """An uninitialised `SectorEvolution` for `ends` final scales and `points` values of s.
+
+    The final scales are adjacent in memory, so that applying the operator needs no copy.
+    """
     mixing = np.empty((basis.size, ends, basis.size, points), dtype=complex).swapaxes(0, 1)
     return SectorEvolution(np.empty((ends, basis.factors, points), dtype=complex), mixing)

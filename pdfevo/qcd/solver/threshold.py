@@ -32,9 +32,9 @@ _HEAVY, _GLUON = 1, 2  # their indices in (Σ, h⁺, g)
 def cross_threshold(
     theory: Theory, sector: Sector, s: ComplexArray, nf_above: int, *, upward: bool
 ) -> FlavourMap | None:
-    """A(s) from `nf_above` - 1 to `nf_above` flavours, or its inverse for going down.
+    """The matching A(s) from `nf_above` - 1 to `nf_above` flavours, or its inverse for going down.
 
-    It is None where the partons are continuous: at LO, and for PDFs at NLO if μ = m.
+    The result is None where the partons are continuous: at LO, and for PDFs at NLO if μ = m.
     """
     if not theory.jumps_at(nf_above):
         return None
@@ -129,7 +129,8 @@ def _intrinsic_downward(
     """The matrix that undoes the terms which start from the heavy quark, as a series in a.
 
     1 + a A_hh vanishes at a real s, so it has no exact inverse. The series has no such zero.
-    Partons that came down by it go back up by its exact inverse, so that their round trip closes.
+    Partons that were matched downwards with this matrix are matched upwards with its exact inverse,
+    so that evolving down and back up recovers the input.
     """
     first_order = -a * _intrinsic_terms(theory, s, nf_above, like)
     next_order = 1 + first_order[_HEAVY, _HEAVY] if theory.loops > 2 else 1

@@ -12,7 +12,11 @@ from pdfevo.qcd.solver.matrices import eigenvalue_shift, identity_like, inverse,
 
 
 def truncated(r: ComplexArray, a0: float, a: FloatArray) -> ComplexArray:
-    """Go from `a0` to each `a`. R_k has the shape (n, n, orders, points), with n = 1 or 2."""
+    """The truncated evolution operator from the coupling `a0` to each coupling in `a`.
+
+    `r` holds the matrices R_k of df/dln a = Σ a^k R_k f. Its shape is (n, n, orders, points), with
+    n = 1 or 2.
+    """
     values, vectors = _eigensystem(r[:, :, :1])
     back, orders = inverse(vectors), r.shape[2]
     rotated = product(back, product(r, vectors))

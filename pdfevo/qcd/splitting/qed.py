@@ -52,12 +52,12 @@ def _mixing_table() -> MomentTable:
 
 
 def nonsinglet(s: ComplexArray) -> ComplexArray:
-    """The anomalous dimensions of q + qbar and q - qbar at orders a_e and a_e a, over e_q²."""
+    """The anomalous dimensions of q + qbar and q - qbar at orders α and α α_s, divided by e_q²."""
     return np.array([[lo.phi_f(s) / CF] * 2, _nonsinglet_table().at(s)])
 
 
 def mixing(s: ComplexArray) -> tuple[Mixing, Mixing]:
-    """The coefficients of a_e and of a_e a."""
+    """The anomalous dimensions with a gluon or photon, as coefficients of α/4π and α α_s/(4π)²."""
     zero = 0 * s
     from_gluon, to_boson, conversion, loss = _mixing_table().at(s)
     photon = CF * COLOURS / TR  # the colour factor of γ → q qbar over that of g → q qbar

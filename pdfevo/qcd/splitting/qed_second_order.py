@@ -54,7 +54,10 @@ def rates(sector: Sector, s: ComplexArray, counts: tuple[int, int]) -> FlavourMa
     abelian_plus, abelian_minus, loop = _nonsinglet_table().at(s)
 
     def with_loop(abelian: ComplexArray, loop: ComplexArray) -> ComplexArray:
-        """The terms of a kernel that starts from a quark, with the axes (family, term, s)."""
+        """Add the fermion loop to a kernel that starts from a quark.
+
+        The axes run over down and up types, over the coefficients of a_e² and a_e² n_l, and over s.
+        """
         quarks_only = _CHARGES**2 * abelian + _CHARGES * totals.sum() * loop
         return np.stack([quarks_only, _CHARGES * loop], axis=1)
 

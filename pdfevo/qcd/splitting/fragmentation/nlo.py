@@ -28,13 +28,13 @@ from pdfevo.qcd.splitting.unpolarised import nlo as space_like
 
 
 def _beyond_space_like() -> TermSum:
-    """The time-like P_qq^V minus the space-like one. P_qqbar^V is the same in both."""
+    """The time-like P_qq^V minus the space-like P_qq^V. For P_qqbar^V the difference is zero."""
     p = 2 * OVER_1MX - 1 - X
     return CF * CF * L0 * ((3 + 4 * L1 - 2 * L0) * p - 2 * (1 - X) + (1 + X) * L0)
 
 
 def _quark_to_any_quark() -> TermSum:
-    """P_qq^S, for one flavour of quark or antiquark."""
+    """The pure-singlet splitting function P_qq^S, for one flavour of quark or antiquark."""
     powers = -20 / 9 * OVER_X - 8 + 4 * X + 56 / 9 * X**2
     return CF * TR * (powers - (5 + 9 * X + 8 / 3 * X**2) * L0 + (1 + X) * L0**2)
 

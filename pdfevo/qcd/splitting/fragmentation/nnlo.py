@@ -132,7 +132,7 @@ def _quark_to_gluon() -> TermSum:
 
 
 def _gluon_to_quark() -> TermSum:
-    """P_qg, for one flavour of quark or antiquark. The authors give 2 nf times that."""
+    """P_qg, for one flavour of quark or antiquark. The published function is 2 nf times larger."""
     fitted = in_powers_of_nf(
         #                        nf⁰          nf¹
         (OVER_X,              1141.7,     -2.8986),

@@ -78,7 +78,10 @@ def _singlet_table() -> MomentTable:
 
 
 def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
-    """The unpolarised non-singlets with plus and minus exchanged, as P_qqbar changes sign."""
+    """The plus, minus and valence anomalous dimensions of helicity distributions.
+
+    Plus and minus are the unpolarised minus and plus, because P_qqbar changes sign.
+    """
     plus, minus, _ = unpolarised.nonsinglet(s, nf)
     return np.array([minus, plus, plus])
 

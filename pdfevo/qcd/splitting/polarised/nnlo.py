@@ -125,7 +125,11 @@ def _singlet_table() -> MomentTable:
 
 
 def nonsinglet(s: ComplexArray, nf: int) -> ComplexArray:
-    """The unpolarised plus and minus exchanged, as at two loops, and the polarised valence."""
+    """The plus, minus and valence anomalous dimensions of helicity distributions.
+
+    Plus and minus are the unpolarised minus and plus, as at two loops. The valence has a polarised
+    term of its own.
+    """
     plus, minus, _ = unpolarised.nonsinglet(s, nf)
     return np.array([minus, plus, plus + _sea_table().at(s, nf)[0]])
 

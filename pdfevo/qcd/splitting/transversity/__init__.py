@@ -1,4 +1,5 @@
 """The splitting functions of transversity, h₁.
 
-It flips the quark's chirality, so flavours do not mix, and in a hadron of spin ½ there is no gluon.
+The transversity operator flips the quark's chirality, so flavours do not mix, and in a hadron of
+spin ½ there is no gluon transversity.
 """

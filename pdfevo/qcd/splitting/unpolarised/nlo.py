@@ -1,10 +1,12 @@
 """The exact two-loop MS-bar splitting functions, as coefficients of (α_s/4π)².
 
 Curci, Furmanski and Petronzio, Nucl. Phys. B175 (1980) 27 (non-singlet), and Furmanski and
-Petronzio, Phys. Lett. B97 (1980) 437 (singlet), in the form of Ellis, Stirling and Webber, QCD
-and Collider Physics, section 4.3. That form expands in α_s/2π, hence the factors of 4 at the end.
-Each function is written as a sum over its colour factors, and "mirrored" means p(-x).
-The Abelian parts are separate functions, because the QED kernels reuse them.
+Petronzio, Phys. Lett. B97 (1980) 437 (singlet), in the form of Ellis, Stirling and Webber, QCD and
+Collider Physics, section 4.3. That form expands in α_s/2π, hence the factors of 4 at the end. Each
+function is written as a sum over its colour factors, and "mirrored" means p(-x). P_qq^V takes a
+quark to the same quark, P_qqbar^V takes it to its own antiquark, and P_qq^S is the pure-singlet
+term that takes it to any quark or antiquark. T_F stands for T_R nf. The Abelian parts are separate
+functions, because the QED kernels reuse them.
 """
 
 from functools import cache
@@ -78,13 +80,16 @@ def fermion_loop_gq() -> TermSum:
 
 
 def abelian_pure_singlet() -> TermSum:
-    """The C_F T_R part of P_qq^S, for one flavour of quark or antiquark. It has no other part."""
+    """The pure-singlet splitting function P_qq^S, divided by its only colour factor, C_F T_R.
+
+    P_qq^S takes a quark to one quark or antiquark of any flavour, through a gluon.
+    """
     powers = 20 / 9 * OVER_X - 2 + 6 * X - 56 / 9 * _X2
     return powers + (1 + 5 * X + 8 / 3 * _X2) * L0 - (1 + X) * _L0_2
 
 
 def _quark_to_same_quark() -> TermSum:
-    """P_qq^V."""
+    """P_qq^V, the non-singlet splitting function from a quark to the same quark."""
     p = 2 * OVER_1MX - 1 - X
     cf_ca = (
         (_L0_2 / 2 + 11 / 6 * L0 + (67 / 18 - ZETA2)) * p
@@ -96,7 +101,7 @@ def _quark_to_same_quark() -> TermSum:
 
 
 def _quark_to_its_antiquark() -> TermSum:
-    """P_qqbar^V."""
+    """P_qqbar^V, the non-singlet splitting function from a quark to its own antiquark."""
     return CF * (CF - CA / 2) * abelian_q_qbar()
 
 

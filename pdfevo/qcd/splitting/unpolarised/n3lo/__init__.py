@@ -30,7 +30,7 @@ VARIED_FUNCTIONS = ("gg", "gq", "qg", "qq")
 
 
 def variant_of_each(variant: object) -> dict[str, str]:
-    """The one of VARIANTS that each of the VARIED_FUNCTIONS takes. The default is "central"."""
+    """Map each of gg, gq, qg and qq to its variant, "A", "B" or by default "central"."""
     spellings = {name.lower(): name for name in VARIANTS}
     text = "".join(variant.lower().split()) if isinstance(variant, str) else ""
     if text in spellings:
