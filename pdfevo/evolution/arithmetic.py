@@ -1,7 +1,7 @@
 """Arithmetic on `Partons`: sums, multiples, other targets, and the choice of members.
 
 DGLAP evolution is linear, so a sum of partons is again partons, provided that its terms have one
-theory and one scale. This module checks that, and `sums` forms the result with its error.
+theory and one scale. This module checks that condition, and `sums` forms the result with its error.
 """
 
 import dataclasses
@@ -31,7 +31,7 @@ class _MemberIndexError(InputError, IndexError):
 
 
 class Arithmetic:
-    """The methods of `Partons` that give linear combinations. That class describes each field."""
+    """The methods of `Partons` that give linear combinations. `Partons` describes the fields."""
 
     theory: Theory
     q2: float
@@ -55,12 +55,13 @@ class Arithmetic:
     def neutron(self) -> Self:
         """The partons of the neutron, from those of the proton by isospin symmetry.
 
-        It exchanges u with d, and ubar with dbar. Applied to a neutron, it gives the proton.
+        This method exchanges u with d, and ubar with dbar. Applied to a neutron, it gives the
+        proton.
 
         Warns
         -----
         PdfevoWarning
-            With QED, since the photon does not obey isospin symmetry. It is left unchanged.
+            With QED, since the photon does not obey isospin symmetry. The photon is left unchanged.
         """
         return self.for_target(targets.ISOSPIN_PARTNER)
 
@@ -150,7 +151,7 @@ class Arithmetic:
         return self._from_terms(terms, own, self.particle, stacked=places.ndim == 1)
 
     def for_target(self, target: Target) -> Self:
-        """The partons of another target; for the package's own use."""
+        """The partons of another target. This method is for the package's own use."""
         basis, has_photon = self.theory.dynamics.basis, self.theory.qed is not None
         particle = target.applied_to(self.particle, self.theory.kind, has_photon=has_photon)
         if len(self.history.terms) <= 1:  # a difference of two protons need not look like one

@@ -1,7 +1,7 @@
 """Warnings that partons carry with them, and that apply only at some scales.
 
-A published set may follow its own evolution at some scales and not at others. When partons are
-taken from it, it is not yet known where they will be evolved to, so the warning has to wait.
+A published set may pass a closure test at some scales and fail at others. When partons are taken
+from the set, their final scale is not yet known, so the warning waits until they are evolved.
 """
 
 from collections.abc import Iterable, Sequence

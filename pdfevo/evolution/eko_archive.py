@@ -33,7 +33,7 @@ Cards = tuple[dict[str, Any], dict[str, Any]]
 def eko_cards(
     theory: Theory, start: Point, ends: tuple[Point, ...], x: FloatArray, degree: int
 ) -> Cards:
-    """The theory card and the operator card with which EKO would compute the same operator."""
+    """The theory and operator cards with which EKO would evolve from `start` to `ends`."""
     _check_expressible(theory)
     exponentiated, expanded = theory.mur2_over_muf2 != 1, theory.expanded_xif != 1
     variants = [VARIANT_NUMBERS.index(v) for v in variant_of_each(theory.n3lo_variant).values()]
@@ -117,7 +117,7 @@ def _heavy_quarks(theory: Theory) -> dict[str, Any]:
 
 
 def as_eko_array(matrix: FloatArray, pids: tuple[int, ...], x: FloatArray) -> FloatArray:
-    """Rewrite one of our matrices for EKO's flavours and for f(x). A missing photon gives zeros."""
+    """Convert a pdfevo matrix to EKO's flavours and to f(x). A missing photon gives zeros."""
     places, nodes = [EKO_PIDS.index(pid) for pid in pids], range(x.size)
     array = np.zeros((len(EKO_PIDS), x.size) * 2)
     array[np.ix_(places, nodes, places, nodes)] = matrix * (x / x[:, None, None])

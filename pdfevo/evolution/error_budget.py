@@ -4,7 +4,8 @@
    modes, each a shift of the whole input by one standard deviation. Evolution is linear, so
    evolving each mode carries the noise along with all its correlations.
 2. The error of the discretisation. The whole evolution is repeated with one node fewer on each
-   panel and with another contour, and the two results are compared.
+   panel and with another integration contour in the Laplace variable s, and the two results are
+   compared.
 3. Floating-point rounding.
 """
 
@@ -49,7 +50,7 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class History(ReadOnlyArrays):
-    """Where some partons came from. Nothing is computed from it until an error is asked for.
+    """The input and the evolution steps behind some partons, kept to compute errors on demand.
 
     Attributes
     ----------
@@ -66,7 +67,8 @@ class History(ReadOnlyArrays):
     particle
         The PDG id of the particle that the partons belong to, if that is known.
     caveats
-        The warnings to give if the partons are evolved to scales at which their set is suspect.
+        The warnings to give if the partons are evolved to scales at which their set fails a closure
+        test.
     """
 
     panels: Panels
@@ -96,14 +98,15 @@ class History(ReadOnlyArrays):
         return self.anchor_q2 or self.first_q2(q2)
 
     def error(self, values: FloatArray, weights: FloatArray, v: FloatArray) -> FloatArray:
-        """The one-sigma error at `v` of ``weights @ values``, where `values` are the final ones."""
+        """The one-sigma error of ``weights @ values`` at v = ln(1/x), for the evolved `values`."""
         error = self.error_of(lambda _, stack: weights @ stack, values, v)
         return np.hypot(error, self._rounding(values, weights, v))
 
     def ratio_error(self, values: FloatArray, weights: FloatArray, v: FloatArray) -> FloatArray:
-        """The same for a ratio R = N/D, whose two parts have the two rows of `weights`.
+        """The one-sigma error at v = ln(1/x) of a ratio R = N/D of two sums of flavours.
 
-        To first order δR = (δN - R δD)/D, so whatever moves N and D in proportion cancels.
+        The two rows of `weights` define N and D. To first order δR = (δN - R δD)/D, so whatever
+        moves N and D in proportion cancels.
         """
         (coarse, repeated), modes = self.coarse_repeat, self.modes
         fine_parts, coarse_parts = weights @ values, weights @ repeated
@@ -153,7 +156,10 @@ class History(ReadOnlyArrays):
 
     @property
     def modes(self) -> FloatArray | None:
-        """The noise modes at the final scale. Those of member 0 stand for every member's."""
+        """The shifts of the final node values by one sigma of each independent source of noise.
+
+        The shifts of member 0 are used for every member.
+        """
         return None if self.noise is None else _evolved_modes(self)
 
     @cached_property
@@ -180,17 +186,17 @@ def _evolved_modes(history: History) -> FloatArray:
 
 
 def coarser(panels: Panels) -> Panels:
-    """The same panels with one node fewer on each, for a repeat that shows the error."""
+    """A copy of `panels` with one node fewer on each, used to estimate the numerical error."""
     return replace(panels, m=panels.m - 1)
 
 
 def discretisation_error(
     panels: Panels, values: FloatArray, coarse: Panels, coarse_values: FloatArray, v: FloatArray
 ) -> FloatArray:
-    """The largest difference between two versions of a result, near each `v`.
+    """The largest difference between a result and its coarser repeat, near each v = ln(1/x).
 
-    The difference oscillates, and where it happens to cross zero it says nothing about the error.
-    So it is sampled at five points that span about the spacing of the nodes.
+    The difference oscillates, and a point where it crosses zero says nothing about the error. So
+    the difference is sampled at five points that span about the spacing of the nodes.
     """
     near = _near(panels, v)
     differences = panels.interpolate(values, near) - coarse.interpolate(coarse_values, near)

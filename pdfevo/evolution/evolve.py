@@ -52,13 +52,14 @@ def evolve(
     q2, q : float or sequence of float
         The factorisation scales to reach, in GeV² or in GeV. Give one of the two.
     nf : int or sequence of int, optional
-        The number of active flavours there. By default the heavy-quark thresholds set it, and
-        exactly at a threshold it is the larger number.
+        The number of active flavours at the final scales. By default the heavy-quark thresholds set
+        it, and exactly at a threshold it is the larger number.
     method : {"contour", "block"}, optional
         "block" uses the kernels and finite parts of Block and Durand, at LO only.
     theory : Theory, optional
         A theory to use from the input's scale on, in place of the input's, for every member. If
-        the input sits on a threshold that this theory moves up, it starts from the lower side.
+        the input sits on a threshold that this theory moves up, evolution starts with the smaller
+        number of active flavours.
 
     Returns
     -------
@@ -118,8 +119,8 @@ def devolve(
 ) -> Partons | list[Partons]:
     """Evolve down in scale. This is the same as `evolve`, except that it refuses to go up.
 
-    Devolution is the exact inverse of evolution, so it amplifies the noise of its input.
-    `Partons.error` says by how much.
+    Devolution is the exact inverse of evolution, so it amplifies the noise of the input.
+    `Partons.error` gives the size of the amplified noise.
 
     Parameters
     ----------

@@ -4,8 +4,9 @@ Evolution is linear, and so is a structure function, so such an observable is
 
     O = Σ_pid Σ_j M[pid, j] xf(pid, x_j).
 
-M is found by giving the observable one input for each sample, which is 1 there and 0 elsewhere.
-The observable evolves those inputs as a stack, with the same `EvolutionOperator` as any others.
+M is found by giving the observable one input for each pair (pid, x_j). That input is 1 for this
+flavour and x, and 0 for the others. The observable evolves those inputs as a stack, with the same
+`EvolutionOperator` as any others.
 """
 
 from collections.abc import Callable, Sequence
@@ -64,14 +65,15 @@ def linearise(
     q2, q : float
         The input's scale, in GeV² or in GeV. Give one.
     nf : int, optional
-        Picks the side of a threshold.
+        The number of active flavours of the input. Exactly at a threshold, the default is the
+        larger number.
     x_min : float, optional
         The smallest x that the observable needs.
     flavours : sequence of int or str, optional
-        The only partons that an input may have. Fewer make the table quicker to build and to use.
-        An expression, such as "T3", stands for all the partons in it.
+        The only partons that an input may have. Fewer partons make the table quicker to build and
+        to use. An expression, such as "T3", stands for all the partons in it.
     example : callable or dict, optional
-        An input with a narrow peak or a step, for the nodes to follow.
+        An input with a narrow peak or a step. Extra nodes are placed to resolve that feature.
     progress : callable, optional
         Called with (steps done, steps).
 
@@ -104,16 +106,16 @@ def linearise(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LinearTable:
-    """What `linearise` gives. Call it with an input, as `Partons.from_function` takes one.
+    """The result of `linearise`. Call it with any input that `Partons.from_function` accepts.
 
     Attributes
     ----------
     theory, q2, nf
-        Those of the input.
+        The theory, the scale in GeV² and the number of active flavours of the input.
     pids : tuple of int
         The PDG ids of the partons that are sampled.
     x : array
-        Where they are sampled, in falling order.
+        The momentum fractions at which the partons are sampled, in falling order.
     matrix : array, shape (*shape of the observable, len(pids), len(x))
         The derivative of the observable by each xf(pid, x).
     """
@@ -127,7 +129,7 @@ class LinearTable:
     _panels: Panels
 
     def __call__(self, xf: Input) -> FloatArray:
-        """The observable for this input; for a stack, after a member axis.
+        """The observable for the input `xf`. For a stack, the first axis runs over members.
 
         The derivative of an input by a parameter gives the exact derivative of the observable.
         """
@@ -139,7 +141,8 @@ class LinearTable:
         Warns
         -----
         AccuracyWarning
-            If the nodes do not resolve it. A peak much narrower than 0.001 in x can go unseen.
+            If the nodes do not resolve the input. A peak much narrower than 0.001 in x can go
+            unseen.
         """
         every = self.theory.dynamics.basis.pids
         values = sample_pids(xf, every, np.concatenate([self.x, self._check_x]))
@@ -183,7 +186,7 @@ class LinearTable:
 
 
 def _product(matrix: FloatArray, samples: FloatArray) -> FloatArray:
-    """The matrix on samples of shape (..., partons, nodes), with no copy of it."""
+    """Apply the matrix to samples of shape (..., partons, nodes), without copying the matrix."""
     size = samples.shape[-2] * samples.shape[-1]
     product = samples.reshape(-1, size) @ matrix.reshape(-1, size).T
     return product.reshape(samples.shape[:-2] + matrix.shape[:-2])[()]
@@ -202,7 +205,7 @@ def _pids(flavours: Sequence[Flavour] | None, every: tuple[int, ...]) -> tuple[i
 def _matrix(
     call: OfNodes, to_stored: FloatArray, x: FloatArray, progress: Progress | None
 ) -> FloatArray:
-    """The responses to each sample in turn, once they are seen to predict a smooth input."""
+    """Build the matrix of the observable, and check that it predicts a smooth test input."""
     index = np.arange(to_stored.shape[1])[:, None]
     positive = (1 + index / 7) * x ** (index / 30 - 0.1) * (1 - x) ** (3 + index % 5)
     probe = 50 * positive * np.cos(index + np.log(x) / 2)
@@ -235,7 +238,11 @@ def _matrix(
 def _responses(
     call: OfNodes, to_stored: FloatArray, nodes: int, progress: Progress | None
 ) -> FloatArray:
-    """One stack for each stored row, so that evolution can skip the other rows."""
+    """The observable for each input that is 1 at one node and in one flavour, and 0 elsewhere.
+
+    Each row of node values (a boson, a q + qbar or a q - qbar) is passed as a separate stack, so
+    that evolution can skip the other rows.
+    """
     rows, responses = np.flatnonzero(to_stored.any(axis=1)), []
     for done, row in enumerate(rows, 1):
         units = np.zeros((nodes, len(to_stored), nodes))

@@ -44,7 +44,7 @@ _ROWS_AT_ONCE = 16
 
 
 class MatrixMaker:
-    """Makes the matrices from one x grid to another. `EvolutionOperator.matrix` has the options."""
+    """Makes evolution matrices between two x grids. See `EvolutionOperator.matrix` for options."""
 
     def __init__(
         self,
@@ -74,7 +74,7 @@ class MatrixMaker:
         return flavours, len(self._v_out), flavours, len(self._v_in)
 
     def warn_of_devolution(self, theory: Theory, start: Point, ends: tuple[Point, ...]) -> None:
-        """Warn if the lowest of `ends` is too far down for the basis."""
+        """Warn if devolving to the lowest of `ends` amplifies the interpolation error too much."""
         reached = (Point(end.q2 * theory.expanded_xif**2, end.nf) for end in ends)
         lowest, name = min(reached, default=start), self._basis.name
         if theory.coupling.tau(start, lowest) < -_LONGEST_SAFE_DEVOLUTION[name]:
@@ -101,7 +101,7 @@ class MatrixMaker:
     def _direct(
         self, theory: Theory, start: Point, ends: tuple[Point, ...], v_out: tuple[float, ...]
     ) -> Iterator[FloatArray]:
-        """The matrices for the whole route, with one interpolation, at the start."""
+        """The matrices from `start` to each of `ends`, interpolating in x only at `start`."""
         weights, identity = _weights(self._basis, self._columns, self._panels, v_out)
         flavours = theory.dynamics.basis
         for first in range(0, len(ends), _SCALES_AT_ONCE):
@@ -149,7 +149,7 @@ def _product(later: FloatArray, earlier: FloatArray | None) -> FloatArray:
 
 
 def _panels_for(basis: XBasis) -> Panels:
-    """The standard panels, with more of them near v = 0 if the nodes are close together."""
+    """The standard panels, with more near x = 1 if the nodes of `basis` are close together."""
     edges = list(Panels.up_to(basis.v[-1]).edges[1:])
     while edges[0] > _FIRST_PANEL_PER_SPACING * np.diff(basis.v).min():
         edges.insert(0, edges[0] / _PANEL_RATIO)
@@ -174,7 +174,7 @@ def _step_responses(operator: NodeOperator, panels: Panels, flavours: StoredBasi
 def _assemble(
     change: FloatArray, weights: FloatArray, identity: FloatArray, flavours: StoredBasis
 ) -> FloatArray:
-    """One matrix on single flavours, from the step responses on the stored rows."""
+    """The matrix on single flavours, from the `change` that `_step_responses` gives."""
     size, (n_out, n_in) = flavours.size, identity.shape
     # Most responses are zero or repeat another, as those from g to u⁺ and to d⁺ do. The integral
     # is taken once for each distinct response, which gives one block of shape (x_out, x_in).
@@ -196,7 +196,10 @@ def _assemble(
 def _weights(
     basis: XBasis, columns: tuple[int, ...], panels: Panels, v_out: tuple[float, ...]
 ) -> tuple[FloatArray, FloatArray]:
-    """The map from the node values of h to a flattened block, and the block of the identity."""
+    """The weights that turn the evolved unit step h into a flattened (x_out, x_in) matrix.
+
+    The second result is the (x_out, x_in) matrix that only interpolates, with no evolution.
+    """
     v, chosen = np.array(v_out), list(columns)
     weights = allocate((panels.v.size, v.size, len(columns)))
     for first in range(0, v.size, _ROWS_AT_ONCE):
@@ -206,7 +209,10 @@ def _weights(
 
 
 def _duhamel_weights(basis: XBasis, panels: Panels, v: FloatArray) -> FloatArray:
-    """The module's formula as weights on the node values of h: (len(v), basis functions, nodes)."""
+    """Duhamel's integral, as weights on the node values of the evolved unit step h.
+
+    The module's docstring gives the integral. The shape is (len(v), basis functions, nodes).
+    """
     edges, m = np.array(panels.edges), panels.m
 
     def legendre_at(u: FloatArray, panel: np.ndarray) -> FloatArray:
@@ -243,8 +249,8 @@ def _duhamel_weights(basis: XBasis, panels: Panels, v: FloatArray) -> FloatArray
 def _rules(m: int) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Gauss's rule on [-1, 1], and the map from a panel's m node values to Legendre coefficients.
 
-    The left edge of the panel is not used, because h is the derivative of a function that is
-    continuous on the panels, the evolved ramp x f = v, and so may itself jump at the edges.
+    The left edge of the panel is not used, because the evolved unit step h may jump at the edges.
+    The reason is that h is the derivative of the evolved ramp x f = v, which is only continuous.
     """
     to_legendre = np.linalg.inv(legendre.legvander(2 * unit_panel(m).points[1:] - 1, m - 1))
     return *legendre.leggauss(_GAUSS_POINTS), np.asarray(to_legendre, dtype=float)

@@ -50,12 +50,12 @@ class MeasuredNoise:
     identity: UUID = field(default_factory=uuid4)  # tells a sum that a pickled copy is this input
 
     def __call__(self) -> FloatArray:
-        """All the modes at the nodes."""
+        """The independent one-sigma shifts of the node values, from the errors and the curve."""
         return np.concatenate([self.shifts @ self.to_nodes, self.curve_modes])
 
 
 class Measurement(NamedTuple):
-    """Values of xf at rising `x`, and the modes of their errors."""
+    """Values of xf at rising `x`, with their errors as independent one-sigma shifts (modes)."""
 
     x: FloatArray
     values: FloatArray  # shape ([members,] flavours, points)
@@ -139,7 +139,7 @@ def error_heading(heading: str, meaning: Callable[[str], str | None]) -> tuple[s
 def column_modes(
     names: Sequence[str], columns: Sequence[tuple[str, str, FloatArray]], points: int
 ) -> FloatArray:
-    """The modes of error columns, each given as (flavour, source, values).
+    """Turn error columns, each (flavour, source, values), into one-sigma shifts (modes).
 
     Independent errors give one mode for each point. All columns of one source give a single mode.
     """
@@ -172,7 +172,10 @@ def column_modes(
 
 
 def covariance_modes(covariance: ArrayLike, size: int, name: str) -> FloatArray:
-    """Factorise a covariance matrix, which may be singular, into modes of shape (modes, size)."""
+    """Factorise a covariance matrix C, which may be singular, as C = Σ_m δ_m δ_mᵀ.
+
+    The result has shape (modes, size), with one independent shift δ_m in each row.
+    """
     _check_size(size)
     matrix = finite_array(covariance, name)
     if matrix.shape != (size, size):

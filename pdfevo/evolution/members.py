@@ -46,7 +46,7 @@ def group_members(theories_and_nf: Iterable[tuple[Theory, int]]) -> tuple[Member
 
 
 class StackOperator(NamedTuple):
-    """One operator for each group of members. The first is that of member 0."""
+    """One operator for each group of members that share a theory. Member 0's operator is first."""
 
     operators: tuple[NodeOperator, ...]
     members: tuple[tuple[int, ...], ...]

@@ -2,8 +2,9 @@
 
     ∫ x^(n-1) f(x) dx = ∫ exp(-s v) F(v) dv,    with F = x f, v = ln(1/x) and s = n - 1.
 
-So a moment is the Laplace transform at one value of s, and it evolves by k(s) alone. Only the input
-has to be extrapolated below x_min, and not the far steeper result of evolving it.
+So a moment is the Laplace transform at one value of s, and evolution only multiplies it by k(s),
+the solution of the DGLAP equation at that s. Only the input has to be extrapolated below x_min, and
+not the far steeper result of evolving it.
 """
 
 from functools import lru_cache
@@ -39,9 +40,9 @@ class Estimate(NamedTuple):
     """An integral that rests on an extrapolation."""
 
     value: FloatArray
-    """Meaningless where it diverges."""
+    """The integral. The value is meaningless where the integral diverges."""
     spread: FloatArray
-    """How much another extrapolation changes it; infinite where it diverges."""
+    """The change in `value` with another extrapolation; infinite where the integral diverges."""
 
 
 def moment(
@@ -110,7 +111,7 @@ def moment(
 
 
 def laplace_variable(n: float) -> float:
-    """The s = n - 1 of a moment, with n checked."""
+    """Check the order n of a Mellin moment, and return the Laplace variable s = n - 1."""
     power = finite_array(n, "n")
     if power.ndim or not 0 <= power <= 20:
         raise InputError(f"n must be one number from 0 to 20, not {n!r}")
@@ -120,15 +121,19 @@ def laplace_variable(n: float) -> float:
 def integral(
     panels: Panels, values: FloatArray, s: float, v_max: float | None = None
 ) -> FloatArray:
-    """∫ exp(-s v) F dv up to `v_max` or over all panels, for node values of F on the last axis."""
+    """Integrate exp(-s v) F over v = ln(1/x), up to `v_max` or over all panels.
+
+    The last axis of `values` holds F = x f at the nodes.
+    """
     return values @ _weights(panels, s, 0.0, panels.edges[-1] if v_max is None else v_max)
 
 
 def _below_x_min(panels: Panels, values: FloatArray, s: float, floor: FloatArray) -> Estimate:
-    """The integral below x_min, if F continues as a power of x. It is zero if F is under `floor`.
+    """The part of a moment below x_min, if F = x f continues as a power of x.
 
-    Over equal stretches of v the integrals then form a geometric series. Its ratio is taken from
-    the last two short stretches, and again from two long ones, which a zero of F upsets less.
+    Over equal intervals of v = ln(1/x), the integrals then form a geometric series. Its ratio is
+    taken from the last two short intervals, and again from two long intervals, which are less
+    sensitive to a zero of F. The result is zero if the last interval's integral is under `floor`.
     """
     end = panels.edges[-1]
     sums = []
@@ -146,7 +151,7 @@ def _below_x_min(panels: Panels, values: FloatArray, s: float, floor: FloatArray
 
 
 def _rounding(panels: Panels, values: FloatArray, s: float) -> FloatArray:
-    """For each member of a stack, the size below which a moment is rounding."""
+    """For each member of a stack, the size below which a moment is only rounding error."""
     return _ROUNDING * integral(panels, np.abs(values).max(axis=1), s)
 
 
@@ -181,7 +186,7 @@ def _of_members(
     s: float,
     mixed: bool = False,
 ) -> Estimate:
-    """The same for some `members`, each of which has its own row of `weights`.
+    """The moment over all x for the chosen `members`, each with its own row of `weights`.
 
     `mixed` says that the weights come from a later evolution, and not straight from the user.
     """
@@ -237,9 +242,9 @@ def _of_members(
 def _shares_of_input(
     history: History, weights: FloatArray, members: np.ndarray, s: float
 ) -> tuple[FloatArray, np.ndarray]:
-    """The share that each row of the input has in a moment, and whether evolution makes it diverge.
+    """The weight of each input flavour in an evolved moment, and whether the moment diverges.
 
-    They are found by going back through the steps.
+    These weights, called shares, are found by going back through the steps of evolution.
     """
     shares, diverges = weights, np.zeros(len(members), dtype=bool)
     for step in reversed(history.steps):
@@ -256,7 +261,7 @@ def _shares_of_input(
 def _before_step(
     shares: FloatArray, theory: Theory, start: Point, end: Point, s: float
 ) -> tuple[FloatArray, np.ndarray]:
-    """Multiply rows of shares by k(s), and flag those for which it is infinite.
+    """Multiply rows of flavour weights by the evolution matrix k(s), and flag infinite rows.
 
     A non-singlet sum of q + qbar, such as T3, does not mix with the gluon. It evolves by a factor
     of its own, which is finite at n = 1 although the singlet's k(s) is not.
@@ -276,7 +281,7 @@ def _before_step(
 
 
 def _is_nonsinglet(shares: FloatArray, nf: int) -> np.ndarray:
-    """Flag the rows that have no boson, and whose shares of `nf` quarks q + qbar add up to zero."""
+    """Flag rows of flavour weights with no boson, whose first `nf` q + qbar weights cancel."""
     plus, bosons = shares[:, PLUS][:, :nf], np.delete(shares, np.r_[PLUS, MINUS], axis=1)
     cancelled = np.abs(plus.sum(axis=1)) < _CANCELLED * np.abs(plus).sum(axis=1)
     return cancelled & ~bosons.any(axis=1)
@@ -291,7 +296,7 @@ def _with_rows(shares: FloatArray, rows: int) -> FloatArray:
 
 @lru_cache(maxsize=32)
 def _weights(panels: Panels, s: float, start: float, end: float) -> FloatArray:
-    """From node values of F to ∫ exp(-s v) F dv between `start` and `end`."""
+    """The weights on the node values of F = x f for ∫ exp(-s v) F dv from `start` to `end`."""
     edges = np.unique(np.clip(panels.edges, start, end))
     half = np.diff(edges)[:, None] / 2
     v = (edges[:-1, None] + half * (1 + _GAUSS[0])).ravel()
@@ -300,9 +305,10 @@ def _weights(panels: Panels, s: float, start: float, end: float) -> FloatArray:
 
 @lru_cache(maxsize=64)
 def _k_at_real_s(theory: Theory, start: Point, end: Point, s: float) -> tuple[FloatArray, float]:
-    """k(s) as a matrix on the stored rows, and the factor of a non-singlet sum of q + qbar.
+    """The evolution matrix of the moment n = s + 1, and the factor of a non-singlet q + qbar.
 
-    The matrix is NaN in a sector whose moments diverge.
+    The matrix acts on the bosons, the q + qbar and the q - qbar. It is NaN in the singlet or the
+    valence sector if that sector's moments diverge.
     """
     dynamics, plus = theory.dynamics, 0.0
     k = np.zeros((dynamics.basis.size,) * 2)

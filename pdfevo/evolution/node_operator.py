@@ -1,12 +1,12 @@
-"""The operator k(D) on node values, where the physics meets the numerics.
+"""The evolution operator, as a linear map of the values of x f(x) at the nodes.
 
-`qcd.solver.route` gives k(s), and a `Multiplier` applies a function of s to node values. The
-result is that of `evolution.reference`. It comes faster here because the set-up is cached, and
-because many final scales are evolved together. So are many members of a PDF error set, which are
-held in one array called a stack.
+`qcd.solver.route` gives k(s), the solution of the DGLAP equation for the Mellin moment N = s + 1. A
+`Multiplier` applies a function of s to node values. `evolution.reference` explains the method and
+gives the same result. This module is faster because it caches the set-up, and because it treats
+many final scales and all the members of a stack together.
 
-Every evolution in the package ends here. Users reach it through `EvolutionOperator`, which checks
-their arguments and wraps the results as `Partons`.
+Every evolution in the package ends here. Users reach this module through `EvolutionOperator`, which
+checks their arguments and wraps the results as `Partons`.
 """
 
 from functools import lru_cache
@@ -47,7 +47,8 @@ class NodeOperator(NamedTuple):
     def apply(self, panels: Panels, values: FloatArray, *, refined: bool = False) -> FloatArray:
         """Evolve node values of shape (members, rows, nodes) to (members, ends, rows, nodes).
 
-        `refined` takes a finer contour and shorter steps, so that the difference shows the error.
+        `refined` takes a finer contour in s and shorter steps in the scale. The resulting change
+        estimates the numerical error.
         """
         theory, start, ends = self.theory, self.start, self.ends
         rows = theory.dynamics.basis.size
@@ -80,9 +81,10 @@ def _evolve_sector(
     mixing: Multiplier,
     out: FloatArray,
 ) -> None:
-    """Fill one sector's rows of `out`, whose shape is (members, rows, ends, nodes).
+    """Fill the singlet or the valence rows of `out`, of shape (members, rows, ends, nodes).
 
-    This is the equation of `SectorEvolution`. The multipliers hold k - 1, so they give the change.
+    `SectorEvolution` gives the equation. The multipliers hold the evolution operator minus the
+    identity, so they give the change in the values.
     """
     members, _, ends, nodes = out.shape
     down = basis.quarks.start
@@ -109,9 +111,11 @@ def _multipliers(
     ends: tuple[Point, ...],
     refined: bool,
 ) -> tuple[Multiplier, ...]:
-    """k - 1 for a sector's mixing matrix, followed in the valence sector by ns⁻ and ns⁺.
+    """The evolution operator k(s) minus the identity, for the singlet or the valence sector.
 
-    Taking out the identity keeps exact whatever does not change, such as a frozen quark.
+    The first multiplier is the matrix that mixes the sector's flavours. In the valence sector, the
+    non-singlet factors for q - qbar and for q + qbar follow it. Subtracting the identity keeps
+    exact whatever does not change, such as a frozen quark.
     """
     basis = theory.dynamics.sector_basis(sector)
     diagonal = [index for index in range(basis.size) if index != basis.uds_sum]

@@ -111,7 +111,7 @@ class EvolutionOperator:
 
     @property
     def pids(self) -> tuple[int, ...]:
-        """The PDG ids of the partons that it evolves."""
+        """The PDG ids of the partons that the operator evolves."""
         return self.theory.dynamics.basis.pids
 
     def __repr__(self) -> str:
@@ -161,15 +161,16 @@ class EvolutionOperator:
             The x of the results, if not `x`. None may lie below the smallest node.
         basis : {"eko", "smooth"}, optional
             How the input is interpolated between the nodes. "eko" takes f as a piecewise
-            polynomial in ln x, as EKO does. "smooth" takes x f as one in ln(1/x) + 5 (1 - x),
-            which is more accurate for an analytic input, but not for an LHAPDF set.
+            polynomial in ln x, as EKO does. "smooth" takes x f as a piecewise polynomial in
+            ln(1/x) + 5 (1 - x), which is more accurate for an analytic input, but not for an
+            LHAPDF set.
         degree : int, optional
             The degree of those polynomials. The default is 4 for "eko" and 9 for "smooth".
         stepwise : bool, optional
             Multiply one matrix for each segment of fixed nf and one for each matching, as EKO
             does. This interpolates again at each threshold, so it serves to reproduce EKO's
             numbers, and is neither faster nor more accurate. A truncated solution is also
-            expanded anew in each segment. On a route that goes down, the result then differs
+            expanded anew in each segment. In devolution, the result then differs
             from `evolve` at the next order, which can be a few per cent.
 
         Returns
@@ -228,7 +229,7 @@ class EvolutionOperator:
 
     @property
     def on_nodes(self) -> NodeOperator:
-        """The same evolution as a map of node values; for the package's own use."""
+        """The operator as a map of node values. This property is for the package's own use."""
         return NodeOperator(self.theory, self.start, self.ends, self.method)
 
     def _matrix_maker(self, *options: Any) -> MatrixMaker:

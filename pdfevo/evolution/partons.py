@@ -43,8 +43,8 @@ _VISIBLE_LEFTOVER = 1e-7
 class Partons(Arithmetic, ReadOnlyArrays):
     """The parton distributions at one (q2, nf), as smooth functions of x.
 
-    Get one from `Grid.at`, `from_function`, `from_arrays`, `read_table` or `evolve`. It may
-    hold a stack of several members of a set, and then every result has a leading member axis.
+    Get partons from `Grid.at`, `from_function`, `from_arrays`, `read_table` or `evolve`. The object
+    may hold a stack of several members of a set, and then every result has a leading member axis.
 
     Partons with the same theory and scale can be added and subtracted, and multiplied by a number.
     A stack can be indexed, as in ``stack[3]`` or ``stack[1:]``. The results keep their error.
@@ -52,13 +52,13 @@ class Partons(Arithmetic, ReadOnlyArrays):
     Attributes
     ----------
     theory : Theory
-        The theory that they evolve with.
+        The theory with which the partons evolve.
     q2 : float
         The factorisation scale in GeV².
     nf : int
         The number of active flavours. A heavier quark need not vanish, but it does not evolve.
     x_min : float
-        The smallest x that they cover.
+        The smallest x that the partons cover.
     """
 
     theory: Theory
@@ -84,7 +84,7 @@ class Partons(Arithmetic, ReadOnlyArrays):
         breaks: ArrayLike = (),
         resolution: float = RESOLUTION,
     ) -> "Partons":
-        """Sample a function of flavour and x. It is called now, and not kept.
+        """Sample a function of flavour and x. The function is called now, and is not kept.
 
         Parameters
         ----------
@@ -98,7 +98,7 @@ class Partons(Arithmetic, ReadOnlyArrays):
         q2, q : float
             The scale, in GeV² or in GeV. Give one.
         nf : int, optional
-            The number of active flavours; at a threshold the default is the upper side.
+            The number of active flavours; at a threshold the default is the larger number.
         x_min : float, optional
             The smallest x needed, down to 1e-12.
         x_max : float, optional
@@ -107,7 +107,7 @@ class Partons(Arithmetic, ReadOnlyArrays):
             Up to eight x at which the function has a step or a kink. pdfevo also searches for
             them by itself.
         resolution : float, optional
-            The widest gap in x between samples. Structure that fits into one can be missed.
+            The widest gap in x between samples. A feature narrower than this gap can be missed.
 
         Returns
         -------
@@ -155,7 +155,8 @@ class Partons(Arithmetic, ReadOnlyArrays):
             The absolute standard deviation of each value, independent from point to point.
         covariance : array, or dict of arrays, optional
             One matrix for all the values, with the points of the first flavour, then those of the
-            second, and so on. A dict has a matrix for each flavour. It adds to any `errors`.
+            second, and so on. A dict has a matrix for each flavour. The covariance adds to any
+            `errors`.
 
         Returns
         -------
@@ -176,7 +177,10 @@ class Partons(Arithmetic, ReadOnlyArrays):
         x_min: float,
         noise: Noise | None = None,
     ) -> "Partons":
-        """For the package's own use: wrap node values of shape ([members,] rows, nodes)."""
+        """Make partons from node values of shape ([members,] rows, nodes).
+
+        This method is for the package's own use.
+        """
         stack = read_only(values.reshape(-1, *values.shape[-2:]))
         if not theory.dynamics.has_gluon and stack[:, 0].any():
             raise InputError(f"{theory.kind} has no gluon, but the input has one; leave it out")
@@ -196,7 +200,7 @@ class Partons(Arithmetic, ReadOnlyArrays):
 
     @cached_property
     def frozen(self) -> tuple[str, ...]:
-        """The inactive heavy quarks of which something is left, such as intrinsic charm."""
+        """The inactive heavy quarks whose distributions are not zero, such as intrinsic charm."""
         size = np.abs(self.node_values).max(axis=(0, 2))
         left = np.maximum(size[PLUS], size[MINUS]).tolist()
         return tuple(
@@ -261,10 +265,10 @@ class Partons(Arithmetic, ReadOnlyArrays):
     def error(self, flavour: Flavours, x: ArrayLike) -> Values:
         """Estimate the absolute numerical error of `xf`, at one sigma.
 
-        It adds in quadrature the noise of the input, evolved with its correlations, and the error
-        of the numerical method. It includes any errors that were stated for the input, but it is
-        not the PDF uncertainty of a set. The first call repeats the evolution, and later calls
-        reuse that work.
+        The estimate adds in quadrature the noise of the input, evolved with its correlations, and
+        the error of the numerical method. It includes any errors that were stated for the input,
+        but it is not the PDF uncertainty of a set. The first call repeats the evolution, and later
+        calls reuse that work.
 
         Parameters
         ----------
@@ -326,17 +330,18 @@ class Partons(Arithmetic, ReadOnlyArrays):
             One flavour or sum of flavours, as in `xf`. A sum such as "dbar - ubar" can have a
             finite moment even if those of its terms diverge.
         n : float, optional
-            2 gives the momentum fraction and 1 the number.
+            n = 2 gives the momentum fraction, and n = 1 the number of partons.
         whole : bool, optional
             True adds the part below x_min: the input is continued as a power of x, and its moment
-            is evolved exactly. False leaves that part out. So does the default, but it warns.
+            is evolved exactly. False leaves that part out. The default also leaves it out, but
+            warns if it matters.
         x_min : float, optional
             Integrate only from this x to 1, as papers do over the range that data cover.
 
         Returns
         -------
         float or array
-            One number for each member; infinite if the whole is asked for and diverges.
+            One number for each member; infinite if ``whole=True`` and the moment diverges.
 
         Warns
         -----
@@ -457,7 +462,7 @@ class Partons(Arithmetic, ReadOnlyArrays):
         return self._unstack(self.panels.interpolate(rows, self._v(x)))
 
     def check_not_varied(self) -> None:
-        """Refuse to evolve the result of an expanded scale variation, which has no next step."""
+        """Refuse partons that were evolved with `expanded_xif` ≠ 1, as that step must be last."""
         if (xi := self.history.expanded_xif) != 1:
             raise InputError(
                 f"These partons were evolved with expanded_xif={xi:g}, so they include a "
@@ -471,7 +476,7 @@ class Partons(Arithmetic, ReadOnlyArrays):
         return self.history.variants or (MemberGroup(everyone, self.theory, self.nf),)
 
     def with_theories(self, theories_and_nf: Iterable[tuple[Theory, int]]) -> "Partons":
-        """The same values, with the given theory and nf for each member."""
+        """A copy of these partons, with the given theory and nf for each member."""
         groups = group_members(theories_and_nf)
         history = replace(self.history, variants=groups if len(groups) > 1 else ())
         return replace(self, theory=groups[0].theory, nf=groups[0].nf, history=history)
@@ -488,7 +493,10 @@ class Partons(Arithmetic, ReadOnlyArrays):
         )
 
     def before_last_step(self) -> "Partons | None":
-        """The partons from which the same truncated theory evolved these, if there are any."""
+        """The partons before the last step of evolution, if that step can be taken again.
+
+        The result is None unless the step used the present theory, with a truncated solution.
+        """
         if not (self.history.steps and self.theory.is_truncated):
             return None
         *earlier, last = self.history.steps
@@ -518,7 +526,7 @@ class Partons(Arithmetic, ReadOnlyArrays):
         )
 
     def _upper_limit(self, x_min: float, whole: bool | None) -> float:
-        """The v up to which a moment is integrated."""
+        """The upper limit v = ln(1/x_min) of the integral for a moment."""
         if whole:
             raise InputError("whole=True integrates from x = 0, so leave out either it or x_min.")
         return float(self._v(positive_number(x_min, "x_min")))

@@ -89,7 +89,8 @@ def shifted_stack(
 ) -> tuple[History, FloatArray]:
     """The history and values of a stack: member 0, and then member 0 shifted by each mode.
 
-    It is a symmetric Hessian error set, whose members carry what was the noise of the input.
+    A mode is an independent one-sigma shift of the input. So the stack is a symmetric Hessian error
+    set, whose spread represents the noise of the input.
     """
     final = history.modes
     assert history.noise is not None

@@ -1,4 +1,4 @@
-"""The whole method of pdfevo, stated plainly. The tests hold the fast code to this module.
+"""The whole method of pdfevo, stated plainly. Tests compare the fast code with this module.
 
 The DGLAP equation is a convolution in the momentum fraction x,
 
@@ -55,7 +55,10 @@ def evolve(
 
 
 def evolution_matrix(theory: Theory, s: ComplexArray, start: Point, end: Point) -> ComplexArray:
-    """k(s), of shape (len(s), ROWS, ROWS): segments of fixed nf, with a matching between them."""
+    """The solution k(s) of the DGLAP equation, with shape (len(s), ROWS, ROWS).
+
+    It is a product of segments of fixed nf, with a matching at each threshold between them.
+    """
     k, (q2, nf) = np.eye(ROWS, dtype=complex), start
     while nf != end.nf:
         next_nf = nf + 1 if end.nf > nf else nf - 1
@@ -142,11 +145,12 @@ def matching(theory: Theory, s: ComplexArray, nf_above: int) -> ComplexArray:
 
 
 def apply(k: ComplexArray, contour: Contour, panels: Panels, values: FloatArray) -> FloatArray:
-    """k(D) F, as a sum over the upper half of the contour. The lower half is its conjugate.
+    """Evolve the node values F to k(D) F, where D is the matrix of d/dv and v = ln(1/x).
 
-    Going down, k grows like s^n, and large terms of the sum would cancel. So we read n off the far
-    end of the contour, divide k by (s + c)^n, and multiply F by (D + c)^n. In exact arithmetic
-    that changes nothing.
+    The sum runs over the upper half of the contour, as the lower half gives the complex conjugate.
+    In devolution, k grows like s^n, and large terms of the sum would cancel. So we read n off the
+    far end of the contour, divide k by (s + c)^n, and multiply F by (D + c)^n, where s = -c lies
+    outside the contour. In exact arithmetic that changes nothing.
     """
     identity = np.eye(panels.v.size)
     D = panels.derivative(identity).T

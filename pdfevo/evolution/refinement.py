@@ -63,10 +63,10 @@ class PanelErrors(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """Panels, and those of their edges that are breaks.
+    """Panels, and those of their edges at which the function has a break (a step or a kink).
 
-    Evolution turns a break at v = b into a power of v - b, as it does at v = 0. The panels after
-    a break therefore start narrow and widen geometrically.
+    Evolution turns a break at v = b into a power of v - b, where v = ln(1/x), as it does at v = 0.
+    The panels after a break therefore start narrow and widen geometrically.
     """
 
     panels: Panels
@@ -102,7 +102,7 @@ class Layout:
         return Layout(_graded(*edges), self.breaks | {v})
 
     def split(self, chosen: np.ndarray) -> "Layout":
-        """Cut each chosen panel in two, nearer to a break if it ends on one."""
+        """Cut each chosen panel in two. If an edge is a break, the cut is nearer to that edge."""
         edges = list(self.panels.edges)
         for panel in np.flatnonzero(chosen).tolist():
             left, right = edges[panel : panel + 2]
@@ -240,7 +240,7 @@ class Interpolant:
         self.errors = interpolation_errors(layout.panels, self.values, self.probes, layout.jumps)
 
     def resampled(self, sample: Sampler, layout: Layout, *seen: Samples) -> "Interpolant":
-        """The same function on another layout. Discarded nodes and `seen` become probes."""
+        """Sample the function on new panels. Discarded nodes and `seen` then test the result."""
         old, new = self.layout.panels.v, layout.panels.v
         places = np.minimum(np.searchsorted(old, new), old.size - 1)
         fresh = old[places] != new
@@ -276,7 +276,7 @@ def refine(sample: Sampler, layout: Layout, resolution: float) -> Interpolant:
 def _cut_panels(
     sample: Sampler, fit: Interpolant, most: int, *, seek_breaks: bool
 ) -> Interpolant | None:
-    """Refine up to `most` panels. Return None if the search for breaks shows a rough function."""
+    """Refine up to `most` panels. Return None if the function has noise or too many breaks."""
     before = np.full_like(fit.errors.relative, np.inf)  # the error of each panel's parent
     inspected: set[tuple[float, float]] = set()
     given = len(fit.layout.breaks)
@@ -312,7 +312,7 @@ def _cut_panels(
 
 @lru_cache(maxsize=16)
 def _first_points(panels: Panels, resolution: float) -> FloatArray:
-    """The nodes, followed by probes that divide each wide gap in x between them evenly."""
+    """The nodes, followed by test points that evenly divide each wide gap in x between nodes."""
     x = np.exp(-np.r_[0.0, panels.v])
     pieces = np.ceil(-np.diff(x) / resolution).astype(int)
     places = [gap + piece / n for gap, n in enumerate(pieces.tolist()) for piece in range(1, n)]

@@ -45,9 +45,9 @@ class SamplingOptions:
 def default_panels(x_min: float, x_max: float | None = None, *, hard_end: bool = False) -> Panels:
     """The panels that cover x_min ≤ x ≤ 1.
 
-    The first panel, next to x = 1, gives absolute but not relative accuracy. It is narrowed until
-    `x_max` lies well outside it, or as far as possible for a function with a `hard_end`, which is
-    one that does not vanish smoothly at x = 1.
+    The first panel, next to x = 1, gives absolute but not relative accuracy. That panel is narrowed
+    until `x_max` lies well outside it. `hard_end` says that the function does not vanish smoothly
+    at x = 1, and then the panel is made as narrow as possible.
     """
     if not SMALLEST_X <= positive_number(x_min, "x_min") <= _LARGEST_X_MIN:
         raise InputError(
@@ -67,7 +67,7 @@ def default_panels(x_min: float, x_max: float | None = None, *, hard_end: bool =
 
 
 def node_x(panels: Panels, x_min: float) -> FloatArray:
-    """The x of each node; rounding never takes the last one below `x_min`."""
+    """The x of each node, kept from falling below `x_min` through rounding."""
     return np.maximum(np.exp(-panels.v), x_min)
 
 
@@ -110,7 +110,8 @@ def resolve_fully(
 ) -> Interpolant:
     """Resolve a function of x that returns shape (rows, len(x)) or (members, rows, len(x)).
 
-    The node values have the same leading axes. `what` names the function in messages.
+    The node values have the leading axes of the function's result. `what` names the function in
+    messages.
     """
     layout = Layout(default_panels(options.x_min, options.x_max))
     for x in _checked_breaks(options.breaks):

@@ -5,8 +5,9 @@ A sum, a change of target and a choice of members are all of the form
     F = Σ_i M_i F_i[members_i],
 
 where each F_i has a `History` and M_i is a matrix on the flavours. The result is a new input that
-remembers its terms. Its noise is that of the original inputs: the modes of one input add linearly,
-however many terms it appears in, and the modes of different inputs stay independent.
+remembers its terms. Its noise comes from the modes of the original inputs, which are independent
+shifts by one standard deviation. The modes of one input add linearly, however many terms it appears
+in, and the modes of different inputs stay independent.
 """
 
 import hashlib
@@ -30,7 +31,7 @@ _Modes = dict[tuple[Hashable, tuple[int, ...]], FloatArray]
 
 
 def terms_of(history: History, values: FloatArray) -> tuple[Term, ...]:
-    """Some partons as a sum. A sum gives its own terms, so that a long chain of sums stays flat."""
+    """Write partons as terms of a sum. A sum gives its own terms, so that sums do not nest."""
     if history.terms and not history.steps:
         return history.terms
     return (Term(history, values, np.eye(values.shape[1]), tuple(range(len(values)))),)
@@ -68,11 +69,11 @@ class SummedNoise:
     terms: tuple[Term, ...]
 
     def __call__(self) -> FloatArray:
-        """The modes of all the original inputs."""
+        """The independent one-sigma shifts of the sum, from all the original inputs."""
         return np.concatenate(list(self.by_input().values()))
 
     def by_input(self) -> _Modes:
-        """The modes of each original input."""
+        """The independent one-sigma shifts of the sum, grouped by their original input."""
         total: _Modes = {}
         for term in self.terms:
             for (source, members), modes in _final_modes(term.history).items():
@@ -92,7 +93,7 @@ class SummedNoise:
 
 
 def mode_labels(history: History) -> list[Hashable]:
-    """A label for each noise mode, which is the same in all partons that share that mode."""
+    """A label for each independent source of noise, equal in all partons that share the source."""
     return [(key, i) for key, modes in _final_modes(history).items() for i in range(len(modes))]
 
 

@@ -1,7 +1,7 @@
-"""Handing partons from the theory that made them to another one.
+"""Changing the theory with which partons evolve.
 
-Every way to change a theory goes through this module, and obeys one rule. The input is what it is
-under its own theory, and the new theory acts only from the starting scale on. Two things need care:
+Every way to change a theory goes through this module, and obeys one rule. The input is defined by
+its own theory, and the new theory acts only from the starting scale on. Two things need care:
 
 - The number of active flavours at the start. If the partons sit on a threshold and the new theory
   moves that threshold up, they must start from its lower side, or the new mass would do nothing.
@@ -33,9 +33,9 @@ def continued(partons: Partons, theory: Theory) -> Theory:
 
 
 def under_theory(partons: Partons, theory: Theory, *, keep_nf: bool = False) -> Partons:
-    """The same input, ready to evolve with `theory`, which then serves for every member.
+    """Prepare `partons` to evolve with `theory`, which then applies to every member.
 
-    `keep_nf` says that the user chose the partons' nf for this theory, so that it must stay.
+    `keep_nf` says that the user chose the partons' nf for this theory, so that nf must not change.
     """
     if checked_theory(theory).kind != partons.theory.kind:
         raise InputError(
@@ -68,19 +68,23 @@ def under_theory(partons: Partons, theory: Theory, *, keep_nf: bool = False) -> 
 
 
 def side_for(old: Theory, new: Theory, q2: float, nf: int) -> int:
-    """The nf at which `old` hands over: the lower side of its threshold, if `new` needs that."""
+    """The number of active flavours with which evolution under the `new` theory starts.
+
+    The result is `nf`, unless `q2` is at a threshold of `old` and `new` has the smaller of the two
+    numbers of flavours there.
+    """
     wanted = _sides(new, q2)[-1]
     return wanted if wanted < nf and {wanted, nf} <= set(_sides(old, q2)) else nf
 
 
 def _sides(theory: Theory, q2: float, tolerance: float = 4 * ROUNDING) -> range:
-    """The numbers of flavours that a theory has at a scale: two on a threshold, and else one."""
+    """The values of nf that a theory allows at a scale: two at a threshold, and otherwise one."""
     below, above = (theory.nf_at(q2=q2 * (1 + sign * tolerance)) for sign in (-1, 1))
     return range(below, above + 1)
 
 
 def _mismatch(old: Theory, new: Theory, q2: float, nf: int) -> tuple[Part, ...] | None:
-    """A warning for a start at which the masses or the nf of `new` cannot act as one expects."""
+    """The warning to give if the input's nf does not fit the thresholds of the `new` theory."""
     if (old.nf, old.thresholds) == (new.nf, new.thresholds):
         return None
     have = f"At Q = {q2**0.5:.6g} GeV the input has {nf} active flavours"

@@ -1,4 +1,4 @@
-"""Finding out why no contour resolves an evolution, so that the error can name the true cause."""
+"""The error message for an evolution whose contour integral in s does not converge."""
 
 import numpy as np
 
@@ -43,7 +43,10 @@ def why_unresolved(theory: Theory, start: Point, ends: tuple[Point, ...]) -> tup
 
 
 def _zero_of_the_determinant(theory: Theory, start: Point) -> float | None:
-    """The first real s at which the truncated k(s) from the anchor to `start` is singular."""
+    """The first real s = N - 1 at which truncated evolution from the anchor has no inverse.
+
+    The evolution runs from the anchor to `start`, and N is the order of the Mellin moment.
+    """
     anchor = theory.scheme.anchor(start.nf, theory.anchor_q2 or start.q2)
     s = _REAL_S.astype(complex)
     for sector in Sector:

@@ -41,12 +41,12 @@ class Roughness:
     errors: FloatArray  # shape (functions, nodes)
 
     def __call__(self) -> FloatArray:
-        """One independent shift of the node values for each function, in the stored basis."""
+        """One independent shift of the node values for each of the user's functions."""
         return self.to_stored.T[:, :, None] * self.errors[:, None]
 
 
 class SampledInput(NamedTuple):
-    """The user's input as node values in the stored flavour basis."""
+    """The user's input as node values, with a row for each boson, q + qbar and q - qbar."""
 
     panels: Panels
     values: FloatArray  # shape (rows, nodes), or (members, rows, nodes)
@@ -80,7 +80,7 @@ def sample_flavours(xf: Input, basis: StoredBasis, sampling: SamplingOptions) ->
 def check_keys(xf: Input, x: FloatArray, *, no_gluon: bool, no_quarks: bool) -> bool:
     """Find out whether partons are missing because `xf` expects other keys than PDG ids.
 
-    Raise an error if it expects names. Warn and return True if it numbers the gluon 0.
+    Raise an error if `xf` expects names. Warn and return True if `xf` numbers the gluon 0.
     """
     if isinstance(xf, Mapping):
         return False
@@ -238,7 +238,7 @@ def flavour_matrix(keys: Sequence[Flavour], pids: Sequence[int]) -> tuple[list[s
 def unpaired_quarks(names: set[str]) -> list[str]:
     """The quarks or antiquarks that an input lacks although it has their partners.
 
-    An input with no antiquark at all is taken to be meant so.
+    If the input has no antiquark at all, that is taken as deliberate, and the list is empty.
     """
     if not any(name.endswith("bar") for name in names):
         return []

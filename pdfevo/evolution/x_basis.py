@@ -34,12 +34,12 @@ _STRETCH = 5.0  # the 5 in y, which puts more nodes at large x
 
 
 def standard_nodes() -> FloatArray:
-    """The 50 nodes of PineAPPL and EKO, which rise from 2e-7 to 1 in equal steps of y."""
+    """The 50 nodes of PineAPPL and EKO, from 2e-7 to 1 in equal steps of ln(1/x) + 5 (1 - x)."""
     return nodes_down_to(_FIRST_NODE)
 
 
 def nodes_down_to(x_min: float) -> FloatArray:
-    """The standard nodes, continued in the same steps of y if they do not reach `x_min`."""
+    """The standard nodes, extended to `x_min` if need be, in steps of ln(1/x) + 5 (1 - x)."""
     y_first, y_wanted = _y(-np.log([_FIRST_NODE, x_min]))
     step = y_first / (_NODE_COUNT - 1)
     extra = max(math.ceil((y_wanted - y_first - ROUNDING) / step), 0)
@@ -74,7 +74,7 @@ class XBasis:
     def stencils(self) -> np.ndarray:
         """The nodes that the polynomial of each interval passes through.
 
-        If they cannot be centred on the interval, the spare node is at larger x, as in EKO.
+        If these nodes cannot be centred on the interval, the spare node is at larger x, as in EKO.
         """
         first = np.arange(len(self.v) - 1) - self.degree // 2
         first = np.clip(first, 0, len(self.v) - 1 - self.degree)
@@ -93,7 +93,11 @@ class XBasis:
         return matrix
 
     def slopes(self, interval: np.ndarray, v: FloatArray) -> FloatArray:
-        """dφ_j/dv, of shape (intervals, nodes of the stencil, points). `v` has a row for each."""
+        """The derivatives dφ_j/dv of the basis functions, where v = ln(1/x).
+
+        `v` has a row of points for each entry of `interval`. The result has the shape (intervals,
+        degree + 1, points), with the basis functions in the order of `stencils`.
+        """
         derivatives = np.zeros_like(self._polynomials)
         derivatives[..., :-1] = self._polynomials[..., 1:] * np.arange(1, self.degree + 1)
         if self.name == "eko":  # φ_j is its polynomial times exp(v_j - v)
@@ -135,7 +139,7 @@ class XBasis:
 def checked_basis(x: ArrayLike, name: str, degree: int | None) -> tuple[XBasis, np.ndarray]:
     """The basis on the nodes `x`, in any order, and the index that each x has among its nodes.
 
-    If x = 1 is not among them, it is added, and every distribution is taken to vanish there.
+    If x = 1 is not among the nodes, it is added, and every distribution is taken to vanish there.
     """
     if not isinstance(name, str) or name not in DEFAULT_DEGREES:
         raise InputError(f"The basis must be 'eko' or 'smooth', not {name!r}.")

@@ -1,7 +1,8 @@
-"""The method "block": leading-order evolution by convolution with the paper's fitted kernels.
+"""The method "block": leading-order evolution by convolution with the kernels of Block and Durand.
 
 A distribution is stored as its values at the nodes of panels, which are intervals of v = ln(1/x)
-that each carry one polynomial. So the convolution ∫ K(w) f(v - w) dw is a matrix on those values.
+that each carry one polynomial. So the convolution ∫ K(w) f(v - w) dw with a kernel K is a matrix on
+those values. Near w = 0, each term of K behaves like w^(β-1).
 
 At each node the integral is split at a small w = δ. In the head, w < δ, the function and the kernel
 are power series in w, and Hadamard's finite part of w^(β-1+k) is δ^(β+k) / (β+k). The tail, w > δ,
@@ -99,7 +100,10 @@ def convolution_matrix(panels: Panels, terms: tuple[KernelTerm, ...]) -> FloatAr
 
 
 def _head_moments(terms: Iterable[KernelTerm], delta: FloatArray, count: int) -> FloatArray:
-    """The finite parts of ∫ K(w) (w/δ)^k dw over [0, δ], for each δ and k < count."""
+    """Hadamard's finite parts of ∫ K(w) (w/δ)^k dw over [0, δ], for each δ and k < count.
+
+    The kernel K is the sum of the `terms`.
+    """
     moments = np.zeros((len(delta), count))
     for term in terms:
         i = np.arange(len(term.coefficients))

@@ -1,7 +1,9 @@
 """Inversion of one term of k(s), and the fit of the result to v^(β-1) / Γ(β) Σ_i B_i v^i.
 
-This is the paper's equation ``fitKGG``. The paper fits one polynomial over the whole range of v.
-The piecewise form divides that range into pieces and fits a polynomial on each.
+Here k(s) is the Laplace transform of an evolution kernel in v = ln(1/x). The term falls like
+s^(-β), and the B_i are the fitted coefficients. This form is equation ``fitKGG`` of Block and
+Durand, who fit one polynomial over the whole range of v. The piecewise form divides that range into
+pieces and fits a polynomial on each.
 """
 
 import math
@@ -92,7 +94,7 @@ def constant_term(beta: float, value: float, v_max: float) -> KernelTerm:
 
 
 def fit_polynomial(transforms: PowerLawTransforms, v_max: float) -> KernelTerm:
-    """Fit one polynomial on [0, v_max], with the paper's order and number of coefficients."""
+    """Fit one polynomial on [0, v_max], with the settings of Block and Durand."""
     ((series, powers, residual),) = _precise_fits(
         transforms, v_max, PAPER_ORDER, PAPER_COEFFICIENTS, _PAPER_DIGITS
     )
@@ -100,7 +102,7 @@ def fit_polynomial(transforms: PowerLawTransforms, v_max: float) -> KernelTerm:
 
 
 def piece_edges(v_max: float) -> tuple[float, ...]:
-    """The ends of the pieces that cover [0, v_max]."""
+    """The edges of the intervals that cover [0, v_max], each to be fitted by one polynomial."""
     count = math.ceil(v_max / _PIECE_WIDTH)
     return (*_FIRST_EDGES, *(_PIECE_WIDTH * (index + 1) for index in range(count)))
 
@@ -122,7 +124,7 @@ def fit_pieces(transforms: PowerLawTransforms, edges: tuple[float, ...]) -> list
 
 
 def _rule_beta(transforms: PowerLawTransforms) -> Fraction:
-    """The exponent of `rest`, which is higher by one if the leading power was separated."""
+    """The power of 1/s in `transforms.rest`: β, or β + 1 if the leading power was separated."""
     return Fraction(transforms.beta) + (1 if transforms.leading else 0)
 
 

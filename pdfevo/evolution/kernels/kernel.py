@@ -1,8 +1,10 @@
 """The leading-order evolution kernels K(v, τ), and their convolution with a function of v.
 
-Each kernel is the inverse Laplace transform of an entry of k(s, τ). With v = ln(1/x), it evolves a
+Each kernel is the inverse Laplace transform of an entry of k(s, τ), the solution of the DGLAP
+equation for the Mellin moment N = s + 1, where τ = ∫ α_s/4π dln Q². With v = ln(1/x), K evolves a
 distribution f by ∫₀^v K(w, τ) f(v - w) dw (Block and Durand, equations ``gKernels`` and
-``finalGofv``). Near w = 0 it behaves like w^(β-1), so for β < 0 the integral is a finite part.
+``finalGofv``). Near w = 0, K behaves like w^(β-1), so for β < 0 the integral is defined as
+Hadamard's finite part.
 """
 
 import math
@@ -83,7 +85,7 @@ class Kernel:
 
     @property
     def coefficients(self) -> FloatArray:
-        """The paper's B_i, for a kernel that is a single polynomial."""
+        """The coefficients B_i of the fit, for a kernel that is a single polynomial."""
         if len(self.terms) > 1 or len(self.terms[0].edges) > 2:
             raise InputError(
                 f"In the {self.form} form, K_{self.name} consists of several polynomials, so it "
@@ -96,7 +98,7 @@ class Kernel:
     def residual(self) -> float:
         """The largest relative difference between any term's fit and the inverted values.
 
-        It does not include the error of the inversion itself.
+        The residual does not include the error of the Laplace inversion itself.
         """
         return max(term.residual for term in self.terms)
 
@@ -168,7 +170,7 @@ def kernel(
     v_max: float = 16.2,
     form: Literal["short", "paper", "piecewise"] | None = None,
 ) -> Kernel:
-    """Invert a leading-order k(s, τ) with the Block-Durand rule, and fit the result.
+    """Compute a leading-order evolution kernel by numerical Laplace inversion, and fit it.
 
     With F the singlet and G the gluon (both times x) as functions of v = ln(1/x),
     G(τ) = K_GG ∗ G + K_GF ∗ F and F(τ) = K_FF ∗ F + K_FG ∗ G, while K_NS evolves any
@@ -179,17 +181,18 @@ def kernel(
     name : {"GG", "GF", "FG", "FF", "NS"}
         The kernel, as named in the equations above.
     tau : float
-        τ from `Theory.tau`, negative for devolution; from -0.2 to 0.5.
+        τ = ∫ α_s/4π dln Q² from `Theory.tau`, negative for devolution; from -0.2 to 0.5.
     nf : int
         The number of active flavours.
     v_max : float, optional
         The largest v of the fit, at most 28; the default reaches x = 1e-7.
     form : {"short", "paper", "piecewise"}, optional
-        "short" is the paper's fit (2N = 20, 33 coefficients), with K_GF and K_FG as sums of three
-        such terms. "paper" takes those two as one term with β = 1, as printed, and has errors
-        of several percent. "piecewise" gives every power of s its own term, and fits it on short
-        pieces of the v axis. It is valid for any τ, and ``method="block"`` uses it. The default is
-        "short" for |τ| ≤ 0.05, and "piecewise" beyond.
+        "short" is the paper's fit (inversion of order 2N = 20, and 33 coefficients), with K_GF and
+        K_FG as sums of three such terms. "paper" takes those two as one term with the exponent
+        β = 1 (see `Kernel`), as printed, and has errors of several percent. "piecewise" gives every
+        power of the Laplace variable s its own term, and fits each term on short pieces of the
+        v axis. That form is valid for any τ, and ``method="block"`` uses it. The default is "short"
+        for |τ| ≤ 0.05, and "piecewise" beyond.
 
     Returns
     -------

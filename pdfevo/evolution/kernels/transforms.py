@@ -1,13 +1,17 @@
 """The leading-order k(s), split into terms that each fall like a single power of s.
 
-Over an interval τ a parton spends some time t as a quark and τ - t as a gluon. With
+The matrix k(s) solves the DGLAP equation for the Mellin moment N = s + 1. In the notation of Block
+and Durand, f is the singlet and g is the gluon. The LO anomalous dimensions are Φ_f (quark to
+quark), Φ_g (gluon to gluon), Θ_f (gluon to quark) and Θ_g (quark to gluon).
+
+Over an interval τ = ∫ α_s/4π dln Q², a parton spends t as a quark and τ - t as a gluon. With
 E = exp[t Φ_f + (τ - t) Φ_g] and z = Θ_f Θ_g t (τ - t), summing over all transitions gives
 
     k_gf = Θ_g ∫ E ₀F₁(1; z) dt,    k_gg = exp(τ Φ_g) + Θ_f Θ_g ∫ (τ - t) E ₀F₁(2; z) dt,
     k_fg = Θ_f ∫ E ₀F₁(1; z) dt,    k_ff = exp(τ Φ_f) + Θ_f Θ_g ∫ t E ₀F₁(2; z) dt,
 
 for t from 0 to τ. Each integrand is s^(-β) times a series in 1/s, with β = 1 + 12 (τ - t) + 16t/3,
-which is what the inversion rule needs. Every function here takes arrays or mpmath numbers.
+as the numerical Laplace inversion requires. Every function here takes arrays or mpmath numbers.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -41,7 +45,7 @@ class PowerLawTransforms(NamedTuple):
 
 
 def single_term(name: str, tau: float, nf: int) -> PowerLawTransforms:
-    """A kernel's whole transform as one term, with the exponent that the paper gives it."""
+    """A kernel's whole Laplace transform as one term, with the exponent of Block and Durand."""
     if name == "NS":
         beta = _avoid_integer(float(QUARK_SLOPE * tau))
         return PowerLawTransforms(
@@ -92,7 +96,10 @@ def unmixed_term(gluon: bool, tau: float, nf: int) -> PowerLawTransforms:
 
 
 def mixing_terms(tau: float, nf: int) -> Iterator[PowerLawTransforms]:
-    """Gauss-Legendre terms of the four integrals over t, in the order of `ENTRIES`."""
+    """The terms in which quarks and gluons mix, in the order of `ENTRIES`.
+
+    They are the Gauss-Legendre terms of the four integrals over t in the module's docstring.
+    """
     for beta, quark, gluon, weight in _quadrature_in_t(tau, 3 + int(np.ceil(25 * abs(tau)))):
 
         def rest(s: Any, times: Any = (quark, gluon), weight: float = weight) -> list[Any]:
