@@ -7,7 +7,7 @@ from pdfevo.qcd.theory import Theory
 
 
 def check_theory(theory: Theory, what: str, kind: str = "unpolarised") -> None:
-    """Refuse a theory for which the coefficient functions of `what` are not built."""
+    """Refuse a theory for which the structure function named `what` is not implemented."""
     if theory.kind != kind:
         hint = {"polarised": "; use dis.g1", "unpolarised": "; use dis.structure_functions"}
         raise InputError(

@@ -5,9 +5,10 @@ Every structure function is a sum of terms of the form
     F(x, Q²) = Σ_k factor_k(Q²) K_k ⊗ [Σ_i weight_i(Q²) x f_i(Q²)],
 
 where the kernels K_k are functions of z, and ⊗ is the convolution in x. A massless kernel does not
-depend on Q², so one matrix k(D) serves every scale. A massive kernel depends on Q²/m², and is
-given as weights on the partons' node values for each point. The nodes are those of the panels, the
-intervals of v = ln(1/x) on each of which a distribution is one polynomial.
+depend on Q², so one matrix serves every scale. That matrix is k(D), where k(s) is the kernel's
+Laplace transform in v = ln(1/x) and D is the matrix of d/dv. A massive kernel depends on Q²/m², and
+is given as weights on the partons' node values for each point. The nodes are those of the panels,
+the intervals of v on each of which a distribution is one polynomial.
 """
 
 import math
@@ -40,7 +41,7 @@ class Scales(NamedTuple):
     def powers(self, count: int) -> FloatArray:
         """The first `count` powers of a(Q²) = α_s/4π, in the shape (scales, count).
 
-        If μ_r differs from Q, each is expanded in a(μ_r²) and truncated at the last power.
+        If μ_r differs from Q, each power is expanded in a(μ_r²) and truncated at the last power.
         """
         if not count:
             return np.empty((self.q2.size, 0))
@@ -50,9 +51,10 @@ class Scales(NamedTuple):
 
 
 class AnalyticKernel(NamedTuple):
-    """Kernels with the moments ``k(s, *arguments)``, of shape (kernels, len(s)).
+    """Convolution kernels that are given by their Laplace transforms in v = ln(1/x).
 
-    They have no singularity to the right of s = `origin`.
+    The transforms ``k(s, *arguments)`` have the shape (kernels, len(s)), and have no singularity to
+    the right of s = `origin`.
     """
 
     k: Callable[..., ComplexArray]
@@ -63,15 +65,18 @@ class AnalyticKernel(NamedTuple):
 class TabulatedKernel(NamedTuple):
     """Kernels that differ from point to point, as they do for a massive quark.
 
-    ``weights(panels, v, q2)`` has the shape (kernels, points, nodes), for flat arrays v and q2.
-    Its product with the node values of a distribution is the convolution at each point.
+    ``weights(panels, v, q2)`` has the shape (kernels, points, nodes), for flat arrays
+    v = ln(1/x) and q2. Multiplying the weights by the node values of a distribution gives the
+    convolution at each point.
     """
 
     weights: Callable[[Panels, FloatArray, FloatArray], FloatArray]
 
 
 class Convolution(NamedTuple):
-    """One term of the sum. An array that is the same at all scales may lack its first axis.
+    """One term of a structure function, in the form given at the top of this module.
+
+    An array that does not depend on the scale may lack its first axis.
 
     Attributes
     ----------
@@ -98,9 +103,10 @@ class _Term(NamedTuple):
 
 
 class PointConvolver:
-    """A sum of terms, prepared for some points. Point p lies at `v[p]` and at `q2[scale[p]]`.
+    """Evaluates a sum of `Convolution` terms at a fixed list of points (x, Q²).
 
-    The indices `scale` must be in rising order.
+    Point p has ln(1/x) = `v[p]` and Q² = `q2[scale[p]]`. The indices `scale` must be in rising
+    order.
     """
 
     def __init__(
@@ -128,12 +134,15 @@ class PointConvolver:
 
     @property
     def nbytes(self) -> int:
-        """About how much memory it holds, once it has been used."""
+        """The approximate memory, in bytes, that the convolver holds after its first call."""
         interpolation = 8 * self._v.size * self._panels.v.size
         return interpolation + sum(weights.nbytes for _, weights in self._tabulated)
 
     def __call__(self, values: FloatArray) -> FloatArray:
-        """Turn (members, scales, 13, nodes) into (members, currents, functions, points)."""
+        """Convolve the partons' node values, of shape (members, scales, 13, nodes).
+
+        The result has the shape (members, currents, functions, points).
+        """
         members, scales, _, nodes = values.shape
         # With many members and few points at each scale, it is cheaper to interpolate each
         # kernel's matrix to the points than to convolve each member at all the nodes.
@@ -206,9 +215,10 @@ class PointConvolver:
 
 
 def _shares(terms: Sequence[_Term]) -> FloatArray:
-    """The factor in each result of the convolution of each sum of partons with each kernel.
+    """The coefficients with which the convolutions add up to the structure functions.
 
-    The shape is (scales, currents × functions, the sums × kernels of one term after another).
+    There is a convolution for each kernel and each sum of partons. The shape is (scales, currents ×
+    functions, convolutions), with the convolutions listed term by term.
     """
     parts = [
         term.mixture[:, :, None, :, None] * term.factors[:, None, :, None, :] for term in terms
@@ -240,7 +250,7 @@ def _share_sums(term: Convolution, scales: int) -> _Term:
 
 @lru_cache(maxsize=256)
 def multiplier(panels: Panels, kernel: AnalyticKernel) -> Multiplier:
-    """The operator k(D) of the kernels, which has one input and an output for each kernel."""
+    """The operator that convolves one distribution with each of the kernels."""
     found = multipliers(panels, kernel.origin, lambda s: [kernel.k(s, *kernel.arguments)[:, None]])
     if not found:
         raise InputError(

@@ -53,7 +53,7 @@ class QuarkWeights(NamedTuple):
     plus, minus : array, shape (currents, 6)
         The weights of x (q + qbar) and x (q - qbar) in F2 and F_L.
     odd_plus, odd_minus : array, shape (currents, 6)
-        Their weights in the parity-odd function xF3.
+        The weights of x (q + qbar) and x (q - qbar) in the parity-odd function xF3.
     axial : array, shape (currents, 6)
         The part of a neutral current's `plus` that comes from the axial coupling.
     vector : array, shape (currents, 2, 6)
@@ -115,7 +115,7 @@ def checked_couplings(
 
 
 def _squared_ckm(ckm: ArrayLike) -> _Matrix:
-    """|V_ij|² from the magnitudes. If the top quark's row is left out, unitarity gives it."""
+    """Square the CKM magnitudes. A missing row for the top quark is found from unitarity."""
     magnitudes = finite_array(ckm, "the CKM matrix")
     if magnitudes.shape not in ((2, 3), (3, 3), (6,), (9,)):
         raise InputError(

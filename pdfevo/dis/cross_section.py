@@ -11,7 +11,7 @@ and a, and κ = Q² / [(Q² + M_Z²) 4 sin²θ_W cos²θ_W],
     F2  = F2(γ) - (v ± P a) κ F2(γZ)  + (v² + a² ± 2 P v a) κ² F2(Z),     and likewise F_L,
     xF3 =       - (a ± P v) κ xF3(γZ) + (2 v a ± P (v² + a²)) κ² xF3(Z).
 
-A target of mass M adds 2 M² x² y²/Q² to the factor Y+ of F2, but not to the Y+ that divides.
+A target of mass M adds 2 M² x² y²/Q² to the factor Y+ of F2, but not to the Y+ in the denominator.
 The sources are arXiv:1506.06042 and the Particle Data Group's review of structure functions.
 """
 
@@ -77,8 +77,8 @@ def reduced_cross_section(  # type: ignore[misc]  # the overloads list the same 
 ) -> Values:
     """The reduced cross section at the points (x, y, Q²), to the order of the partons' theory.
 
-    It is d²σ/dx dQ² divided by 2π α² Y+/(x Q⁴) for the neutral current, and by
-    G_F²/(2π x) [M_W²/(M_W² + Q²)]² for the charged one, with Y+ = 1 + (1 - y)². The arguments
+    The result is d²σ/dx dQ² divided by 2π α² Y+/(x Q⁴) for the neutral current, and by
+    G_F²/(2π x) [M_W²/(M_W² + Q²)]² for the charged current, with Y+ = 1 + (1 - y)². The arguments
     from `x` to `polarisation` are broadcast together, so one call can cover several data sets.
 
     Parameters
@@ -203,7 +203,7 @@ def _within(values: ArrayLike, name: str, lowest: int) -> FloatArray:
 
 
 def _is_first(values: ArrayLike, name: str, choices: tuple[str, str]) -> np.ndarray:
-    """Whether each of `values`, which must be among the two `choices`, is the first of them."""
+    """Whether each of `values` equals `choices[0]`. A value outside `choices` is refused."""
     array = np.asarray(values, dtype=object)
     entries = array.ravel().tolist()
     distinct = {str(entry): entry for entry in entries}

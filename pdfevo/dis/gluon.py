@@ -5,11 +5,13 @@ For photon exchange and massless quarks, the Laplace transforms in v = ln(1/x) o
     F2    = C_ns  T + ⟨e²⟩ (C_q  Σ + C_g  g)
     slope = C'_ns T + ⟨e²⟩ (C'_q Σ + C'_g g)
 
-where T is a non-singlet combination of quarks, and `photon_matrix` gives C and C'. Given T,
+where T is a non-singlet combination of quarks, ⟨e²⟩ is the mean squared charge of the active
+quarks, and `photon_matrix` gives the coefficient functions C and C'. Given T,
 Cramer's rule yields the singlet Σ and the gluon g, and F_L follows. The solution divides by
 Δ = C_q C'_g - C_g C'_q, which we do not expand in α_s. The zeros of Δ are therefore poles, which
-the contour must not enclose. Some lie near s = 0. At NLO another, s0, lies at large real s, among
-the eigenvalues of the matrix D that represents d/dv. Its factor 1 - s/s0 is inverted separately.
+the contour of the inverse transform must not enclose. Some zeros lie near s = 0. At NLO another
+zero, s0, lies at large real s, among the eigenvalues of the matrix D that represents d/dv. The
+factor 1 - s/s0 of Δ is therefore inverted separately.
 """
 
 import math
@@ -47,7 +49,7 @@ _INPUTS, _COARSE_INPUTS = [0, 1, 3], [0, 2, 3]  # rows of (F2, slope, coarse slo
 _GLUON, _FL = 0, 1  # rows of the solution
 # Differentiating F2 causes this relative rounding error, which `_coarse_repeat` cannot detect.
 _SLOPE_ROUNDING = 1e-12
-# The contour origins to try in turn. One further right avoids more zeros of Δ, but loses digits.
+# The contour origins to try in turn. A larger origin avoids more zeros of Δ, but loses digits.
 _ORIGINS = (0.0, 0.2, 0.45, 0.8)
 # Below this Q² in GeV², the N3LO Δ has complex zeros so far right that their oscillation persists.
 _N3LO_OSCILLATES_BELOW = 30.0
@@ -71,7 +73,11 @@ def gluon_from_f2(
     """Solve F2 and its evolution equation for the gluon, for photon exchange and massless quarks.
 
     The solution is exact at the theory's order: it inverts `pdfevo.f2` and `pdfevo.f2_slope`. At
-    LO, with f2 the transform of F2, g = [(4π/α_s) ∂f2/∂ln Q² - Φ_f f2] nf / (Θ_f Σ e_i²).
+    LO, the Laplace transforms f2 of F2 and g of xg, taken in ln(1/x), obey
+
+        g = [(4π/α_s) ∂f2/∂ln Q² - Φ_f f2] nf / (Θ_f Σ e_i²),
+
+    where Φ_f and Θ_f are the entries qq and qg of the singlet anomalous dimension at LO.
 
     Parameters
     ----------
@@ -86,15 +92,15 @@ def gluon_from_f2(
     nf : int, optional
         The number of active flavours, which chooses the side of a threshold.
     slope : callable, optional
-        ``slope(x, q2)`` gives ∂F2/∂ln Q². Otherwise it is taken from `f2` at eight scales, all on
-        one side of any threshold.
+        ``slope(x, q2)`` gives ∂F2/∂ln Q². By default `f2` is differentiated numerically, from its
+        values at eight scales that all lie on one side of any threshold.
     x_min : float, optional
         The smallest x needed.
     reach : float, optional
-        Half the width in ln Q² of those eight scales.
+        Half the width, in ln Q², of the interval over which `f2` is differentiated.
     nonsinglet : Partons, optional
-        Their quarks give T = Σ (e_i² - ⟨e²⟩) x (q_i + qbar_i), which is needed above LO. They are
-        evolved to the scale if necessary. Without them T is taken as zero, which changes the
+        Partons that supply T = Σ (e_i² - ⟨e²⟩) x (q_i + qbar_i), which is needed above LO. They
+        are evolved to the scale if necessary. Without them T is taken as zero, which changes the
         proton's gluon by 1 to 5% for 1e-4 ≤ x ≤ 0.1, and by more at larger x.
 
     Returns
@@ -115,7 +121,10 @@ def gluon_from_f2(
         return samples + np.zeros_like(x)  # broadcasts a constant to the shape of x
 
     def sample(x: FloatArray) -> FloatArray:
-        """F2, its slope, a coarse slope and T. Dividing a slope by a makes it as large as F2."""
+        """Evaluate F2, its slope, a less accurate slope, and the non-singlet combination T.
+
+        The slopes are divided by a = α_s/4π, which makes them about as large as F2.
+        """
         if slope is None:
             scales, weights = _slope_stencil(theory, point, positive_number(reach, "reach"))
             value, *slopes = np.tensordot(weights, [call(f2, "f2", x, each) for each in scales], 1)
@@ -172,7 +181,7 @@ class Gluon:
     def error(self, flavour: Flavour, x: ArrayLike) -> Values:
         """Estimate the absolute numerical error of `xf`, including that of the slope.
 
-        It does not include any uncertainty of the F2 and T that were supplied.
+        The estimate does not include any uncertainty of the F2 and the non-singlet input.
         """
         _check_flavour(flavour)
         return self._error(_GLUON, x)
@@ -199,7 +208,10 @@ class Gluon:
 
     @cached_property
     def _coarse_repeat(self) -> tuple[Panels, FloatArray]:
-        """Solve again with one node fewer on each panel (interval of v), and the coarse slope."""
+        """Solve again less accurately, so that the difference estimates the numerical error.
+
+        This solution has one node fewer on each panel, and the coarse slope of `_slope_stencil`.
+        """
         coarse = coarser(self._panels)
         inputs = self._panels.interpolate(self._inputs[:, _COARSE_INPUTS], coarse.v)
         return coarse, _solve(coarse, inputs, self.theory, Point(self.q2, self.nf))
@@ -277,7 +289,10 @@ def _slope_stencil(theory: Theory, point: Point, reach: float) -> tuple[list[flo
 
 
 def _solve(panels: Panels, inputs: FloatArray, theory: Theory, point: Point) -> FloatArray:
-    """Turn F2, its slope and T into xg and F_L. Both arrays have shape (members, rows, nodes)."""
+    """Solve for xg and F_L, given F2, its slope and the non-singlet combination T.
+
+    Both `inputs` and the result have the shape (members, rows, nodes).
+    """
     results = _solver(panels, theory, point).apply(inputs)
     zero = _far_zero(theory, point)
     if math.isinf(zero):
@@ -290,7 +305,7 @@ def _solve(panels: Panels, inputs: FloatArray, theory: Theory, point: Point) -> 
 
 @lru_cache(maxsize=16)
 def _far_zero(theory: Theory, point: Point) -> float:
-    """Find the zero s0 of Δ at large real s from its change of sign. It is inf if none exists."""
+    """Find the zero s0 of the determinant Δ at large real s, or return inf if there is none."""
     low, high = _FAR_ZERO_RANGE
     for _ in range(_SEARCH_ROUNDS):
         s = np.geomspace(low, high, _SEARCH_INTERVALS + 1)
@@ -308,7 +323,11 @@ def _determinant(matrix: ComplexArray) -> ComplexArray:
 
 
 def _inverse(s: ComplexArray, theory: Theory, point: Point) -> ComplexArray:
-    """The matrix that turns F2, its slope and T into xg and F_L, multiplied by 1 - s/s0."""
+    """The matrix that turns F2, its slope and the non-singlet T into xg and F_L.
+
+    The matrix acts on Laplace transforms. It is multiplied by 1 - s/s0, which removes the pole at
+    s0 = `_far_zero`.
+    """
     matrix = photon_matrix(s, theory, point)
     # The unknowns are ⟨e²⟩ g and T + ⟨e²⟩ Σ, so that T multiplies only pure-singlet terms.
     (c_q, dc_q, l_q), (c_ps, dc_ps, l_ps) = matrix[:, 0] + matrix[:, 1], matrix[:, 1]

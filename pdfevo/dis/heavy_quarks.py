@@ -1,4 +1,4 @@
-"""The terms that one massive quark adds to F2, F_L and xF3, less their massless limits.
+"""The terms that one massive quark adds to F2, F_L and xF3, minus their massless limits.
 
 Each function here lists the convolutions of
 
@@ -6,7 +6,7 @@ Each function here lists the convolutions of
 
 where `schemes` supplies the damping factor D, which is zero in the fixed-flavour scheme. The
 massive kernels depend on ξ = Q²/m², so they are integrated anew for each point (x, Q²). Their
-limits are polynomials in ln ξ with fixed coefficients, so they go through the contour only once.
+limits are polynomials in ln ξ with fixed coefficients, so their operators are built only once.
 
 Pair production is the same function of the partons and α_s on both sides of a threshold, to order
 α_s². We therefore always use the partons and α_s of the active flavours, as arXiv:1001.2312 does.
@@ -53,7 +53,7 @@ class HeavyQuark(NamedTuple):
     scales
         The scales, with their theory and number of active flavours.
     damping
-        The factor D at each scale.
+        FONLL's damping factor D at each scale.
     order
         The highest power of α_s in the massive terms.
     """
@@ -79,14 +79,14 @@ class HeavyQuark(NamedTuple):
     def massive_term(
         self, weights: _Weights, factors: FloatArray, flavours: FloatArray
     ) -> Convolution:
-        """A convolution whose weights are ``weights(panels, v, xi)``."""
+        """A convolution with the weights ``weights(panels, v, xi)``; v = ln(1/x), xi = Q²/m²."""
         kernel = TabulatedKernel(lambda panels, v, q2: weights(panels, v, q2 / self.mass**2))
         return Convolution(kernel, factors, flavours)
 
     def limit_term(
         self, limit: Limit, flavours: FloatArray, added: FloatArray | float = 0.0
     ) -> Convolution:
-        """The convolution with a massless limit, multiplied by `added` - D.
+        """The convolution with a massless limit, multiplied by `added` - `damping`.
 
         The subtraction removes what the massive and zero-mass terms have in common. Evolution
         supplies every logarithm, but the constants are in the zero-mass term only up to the order
@@ -104,7 +104,7 @@ class HeavyQuark(NamedTuple):
 def pair_production_terms(heavy: HeavyQuark, weights: QuarkWeights) -> list[Convolution]:
     """The terms in which a photon or Z couples to the heavy quark.
 
-    At order α_s² the vector kernels stand in for the axial ones, which are equal for Q² ≫ m².
+    At order α_s² the vector kernels stand in for the axial ones, since they agree for Q² ≫ m².
     """
     neutral = weights.charge == 0
     coupling, axial = (neutral * field[:, heavy.quark] for field in (weights.plus, weights.axial))
@@ -131,7 +131,7 @@ def compton_terms(
 ) -> list[Convolution]:
     """The terms in which a photon or Z couples to a light quark, which emits the heavy pair.
 
-    `struck` says which of the six quarks count.
+    `struck` is a mask on d, u, s, c, b and t that selects the quarks to which the boson couples.
     """
     couplings = (weights.charge == 0)[:, None] * weights.plus * struck
     return _two_loop_terms(
@@ -142,7 +142,10 @@ def compton_terms(
 def _two_loop_terms(
     heavy: HeavyQuark, weights: _Weights, limit: Limit, flavours: FloatArray
 ) -> list[Convolution]:
-    """A massive term of order α_s² and its subtraction. At very large ξ its limit replaces it."""
+    """A massive term of order α_s², and the subtraction of its massless limit.
+
+    At very large Q²/m², the massless limit replaces the massive term.
+    """
     asymptotic = np.interp(np.log(heavy.xi), np.log(_HANDOVER), [0, 1])
     factors = np.multiply.outer(heavy.power(2) * (1 - asymptotic), _TO_F2_AND_FL)
 
@@ -208,9 +211,11 @@ def _slow_rescaling_weights(panels: Panels, v: FloatArray, xi: FloatArray) -> Fl
 
 
 def _charged_quark_weights(panels: Panels, v: FloatArray, xi: FloatArray) -> FloatArray:
-    """The plus distribution subtracts the integral of `soft` over all t, in two parts.
+    """The convolution weights of the quark's charged-current kernel at order α_s.
 
-    The part below v diverges at t = 0, so it must use the same points as the convolution.
+    The kernel is a function of t = ln(1/z). Its plus distribution subtracts the integral of
+    `massive_charged.soft` over all t, which we split at t = v. The part below v diverges at t = 0,
+    so it must use the same quadrature points as the convolution.
     """
     v = np.maximum(v - massive_charged.threshold(xi), 0)
     rule, born = ConvolutionRule(panels, v), massive_charged.born(xi)

@@ -71,7 +71,10 @@ def warn_of_damped_intrinsic_quarks(
 
 
 def _is_intrinsic(partons: Partons, active: int, threshold: float) -> bool:
-    """Whether the quark that makes `active` flavours is present below its threshold in member 0."""
+    """Whether member 0 has a heavy quark below that quark's threshold, a Q² in GeV².
+
+    `active` selects the quark: 4 is charm and 5 is bottom.
+    """
     values, panels = partons.node_values[:1], partons.panels
     if partons.nf >= active:
         theory = partons.member_groups()[0].theory

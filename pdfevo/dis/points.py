@@ -3,7 +3,7 @@
 The points are sorted by scale. The partons are evolved to each distinct scale once, in batches,
 and each batch is convolved for all currents together. Time and memory are therefore linear in the
 number of points and of distinct scales. Members that have a theory of their own are evolved and
-convolved with it.
+convolved with that theory.
 """
 
 import random
@@ -29,10 +29,10 @@ from pdfevo.qcd.flavours import MINUS
 from pdfevo.qcd.running.scheme import Point
 
 TermBuilder = Callable[[Scales], Sequence[Convolution]]
-"""Lists the terms of the sum. Builders that compare equal share their cached set-up."""
+"""Lists the convolutions in a structure function. Equal builders share their cached set-up."""
 
 Evaluator = Callable[[np.ndarray, FloatArray], FloatArray]
-"""Gives (members, currents, functions, points), for the index of each point's scale and its v."""
+"""Maps each point's scale index and ln(1/x) to an array (members, currents, functions, points)."""
 
 _LOWER_X_REMEDY = Remedy(
     "start from a function with a lower x_min, or a grid that reaches further",
@@ -53,7 +53,7 @@ class Points(NamedTuple):
     Attributes
     ----------
     shape
-        The shape in which the caller gave them.
+        The shape in which the caller gave the points.
     x : array
         Bjorken's x of each point.
     scales : array
@@ -120,7 +120,8 @@ class Prediction:
     Attributes
     ----------
     build_terms, outputs
-        The terms of the sum, and the numbers of currents and of functions that they give.
+        The function that lists the convolutions, and the numbers of currents and of structure
+        functions that the convolutions give.
     correct
         If given, ``correct(evaluate, panels, scales, scale, v)`` takes the place of
         ``evaluate(scale, v)``. The target-mass corrections enter in this way.
@@ -234,7 +235,11 @@ class Prediction:
 def _batches(
     ends: tuple[Point, ...], scale: np.ndarray
 ) -> Iterator[tuple[slice, list[tuple[slice, slice | np.ndarray]]]]:
-    """Yield each batch of scales, with its blocks: some of its scales with one nf, and points."""
+    """Split the scales into batches, and yield each batch with a list of its blocks.
+
+    A block is a pair: a slice of the batch's scales that share an nf, and the indices of points at
+    those scales.
+    """
     in_order = bool((scale[1:] >= scale[:-1]).all())
     order = None if in_order else np.argsort(scale, kind="stable")
     rising = scale if order is None else scale[order]
@@ -255,8 +260,8 @@ def _batches(
 class _ConvolverCache:
     """Keeps the set-up of recent blocks of points, within a limit on memory.
 
-    When it is full it drops entries at random. A fit visits its points in a cycle, and dropping the
-    oldest entry would then always drop the one that is needed next.
+    A full cache drops entries at random. A fit visits its points in a cycle, so the oldest entry
+    is always the entry that is needed next.
     """
 
     def __init__(self) -> None:

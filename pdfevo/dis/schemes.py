@@ -3,7 +3,7 @@
 The zero-mass scheme treats every active quark as massless, which fails near a threshold. The
 fixed-flavour scheme, FFNS, produces the heavy quarks with their full mass dependence, but does not
 resum the logarithms of Q²/m². FONLL (Forte, Laenen, Nason and Rojo, arXiv:1001.2312) combines the
-two. In it, charm and bottom each contribute
+two. In FONLL, charm and bottom each contribute
 
     F_massive + D (F_zero-mass - F_limit),    D = (1 - μ²/Q²)^p,
 
@@ -50,7 +50,11 @@ _USE_ZERO_MASS = Remedy("use scheme='zero-mass'.", "leave out --scheme.")
 
 
 class MassScheme(NamedTuple):
-    """One of `SCHEMES` other than "FONLL", one of `FLAVOURS`, and the power p of the damping."""
+    """A resolved choice of heavy-quark scheme.
+
+    `name` is any of `SCHEMES` except "FONLL", `flavour` is one of `FLAVOURS`, and `damping` is the
+    power of FONLL's damping factor.
+    """
 
     name: str
     flavour: str

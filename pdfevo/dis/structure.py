@@ -65,8 +65,8 @@ class StructureFunctions(Generic[_Value]):
     Attributes
     ----------
     f2, fl, xf3 : float or array
-        F2, F_L = F2 - 2x F1 and xF3. The axes are members (for a stack), currents (for a
-        sequence of them), and then those of the points.
+        F2, F_L = F2 - 2x F1 and xF3. The axes are the members (for a stack), the currents (if
+        several were given as a sequence), and then the axes of the points.
     """
 
     f2: _Value
@@ -192,7 +192,7 @@ class _UnpolarisedTerms:
 
 
 def _by_function(compute: Callable[[], FloatArray], single: bool, stacked: bool) -> FloatArray:
-    """Order the axes as functions, members if stacked, currents unless single, and points."""
+    """Order the axes as functions, members (if `stacked`), currents (unless `single`), points."""
     results = compute()
     return results[0] if single else np.moveaxis(results, 0, 2 if stacked else 1)
 
@@ -308,5 +308,5 @@ def _slope(s: ComplexArray, theory: Theory, point: Point, column: int) -> Comple
 
 @lru_cache(maxsize=2)
 def _photon_matrix(s: bytes, theory: Theory, point: Point) -> ComplexArray:
-    """All columns are computed together, so they are kept for the next column."""
+    """Cache `photon_matrix`, which computes all columns although each call needs only one."""
     return photon_matrix(np.frombuffer(s, dtype=complex), theory, point)

@@ -33,7 +33,7 @@ _HEAVIEST_TARGET = 300.0  # GeV, above any nucleus; this catches a mass in MeV
 
 
 def checked_target_mass(mass: float, points: Points, x_min: float) -> float:
-    """Return the mass in GeV, if it is valid and the partons reach ξ at every point."""
+    """Check the target mass in GeV, and that Nachtmann's ξ is above `x_min` at every point."""
     number = finite_array(mass, "the target mass")
     if number.ndim or not 0 <= number <= _HEAVIEST_TARGET:
         raise InputError(
@@ -58,7 +58,10 @@ def with_target_mass(
     scale: np.ndarray,
     v: FloatArray,
 ) -> FloatArray:
-    """What ``evaluate(scale, v)`` gives for F2, F_L and xF3, corrected for a mass in GeV."""
+    """Apply target-mass corrections to the F2, F_L and xF3 of ``evaluate(scale, v)``.
+
+    `mass` is in GeV, v is ln(1/x), and `scale` holds each point's index in `scales`.
+    """
     x, mu = np.exp(-v), mass**2 / scales[scale]
     r = _r(mass, x, scales[scale])
     x_over_xi = (1 + r) / 2

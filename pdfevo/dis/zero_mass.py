@@ -9,8 +9,9 @@ where ⟨w⁺⟩ is the mean over the active quarks. We call the four terms chan
 in a = α_s/4π, whose coefficients are in `qcd.coefficients`.
 
 N3LO adds two classes of diagram. In xF3, the third channel acts on the total valence, as
-⟨w⁻⟩ C_valence ⊗ Σ x (q - qbar). In F2 and F_L of a neutral current, the class fl11 has the same
-channels as above, with w⁺ = (⟨v⟩ v' + ⟨v'⟩ v)/2 for the vector couplings v and v' of the bosons.
+⟨w⁻⟩ C_valence ⊗ Σ x (q - qbar). In F2 and F_L of a neutral current, the two bosons can attach to
+different quark lines. These diagrams form the flavour class fl11. They have the channels above,
+with w⁺ = (⟨v⟩ v' + ⟨v'⟩ v)/2 for the vector couplings v and v' of the bosons.
 """
 
 from collections.abc import Sequence
@@ -37,7 +38,7 @@ _EVEN, _ODD = np.split(np.eye(3), [2], axis=1)  # the places of (F2, F_L) and of
 def zero_mass_terms(
     weights: QuarkWeights, scales: Scales, count: int | None = None
 ) -> list[Convolution]:
-    """The terms of F2, F_L and xF3, up to a^count. By default the theory's order sets `count`."""
+    """The terms of F2, F_L and xF3, up to α_s^count. The default is the theory's order."""
     count = scales.theory.loops - 1 if count is None else count
     even = channel_flavours(weights.plus, weights.minus, scales.nf)
     odd = channel_flavours(weights.odd_plus, weights.odd_minus, scales.nf)
@@ -49,9 +50,9 @@ def zero_mass_terms(
 
 
 def fl11_weights(weights: QuarkWeights, nf: int) -> FloatArray:
-    """The weight of each x (q + qbar) in the class fl11, in the shape (currents, 6).
+    """The weight of each x (q + qbar) in the N3LO diagrams fl11, in the shape (currents, 6).
 
-    One boson attaches to the quark, and the other to a loop that sums over the active flavours.
+    In these diagrams, one boson attaches to the quark and the other to a loop of active flavours.
     The loop with an axial coupling cancels within a complete generation, and is left out.
     """
     first, second = weights.vector.swapaxes(0, 1)
@@ -60,7 +61,10 @@ def fl11_weights(weights: QuarkWeights, nf: int) -> FloatArray:
 
 
 def fl11_convolutions(plus: FloatArray, scales: Scales) -> list[Convolution]:
-    """The fl11 terms of F2 and F_L, which have only the first channel and the gluon's."""
+    """The terms of F2 and F_L from the N3LO diagrams that `fl11_weights` describes.
+
+    Only the non-singlet q + qbar and the gluon contribute.
+    """
     channels = channel_flavours(plus, np.zeros_like(plus), scales.nf)
     factors = scales.powers(FL11_POWER)[:, -1, None, None] * _EVEN
     return [
@@ -76,7 +80,10 @@ def g1_terms(scales: Scales) -> list[Convolution]:
 
 
 def channel_flavours(plus: FloatArray, minus: FloatArray, nf: int) -> list[FloatArray]:
-    """For each of the four channels, the weights of the stored partons, as (..., currents, 13)."""
+    """The weights of the stored partons in each channel, in the shape (..., currents, 13).
+
+    The four channels are the non-singlets q + qbar and q - qbar, the pure singlet and the gluon.
+    """
     active, mean = np.arange(6) < nf, plus[..., :nf].mean(axis=-1)
     flavours = np.zeros((4, *plus.shape[:-1], MINUS.stop))
     flavours[0, ..., PLUS], flavours[1, ..., MINUS] = plus * active, minus * active
@@ -98,7 +105,10 @@ def series_terms(
     scales: Scales,
     count: int,
 ) -> list[Convolution]:
-    """The terms of a series up to a^count. `functions` maps its functions to those of a result."""
+    """The convolutions for a series of coefficient functions, up to α_s^count.
+
+    The matrix `functions` maps the structure functions of the series to those of the result.
+    """
     born = functions @ np.array(series.born)[:, None]
     terms = [Convolution(None, born, channels[0] + channels[1])]
     if count == 0:
@@ -124,5 +134,5 @@ def _channel(
 
 @lru_cache(maxsize=8)
 def _all_channels(s: bytes, series: CoefficientSeries, nf: int, count: int) -> ComplexArray:
-    """The moments of all channels are computed together, so they are kept for the next channel."""
+    """Cache the moments of all channels, since they are computed together but used one by one."""
     return series.terms(np.frombuffer(s, dtype=complex), nf, count)

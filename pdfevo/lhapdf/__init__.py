@@ -44,8 +44,8 @@ ATOP, ABOTTOM, ACHARM, ASTRANGE, AUP, ADOWN, GLUON, DOWN, UP, STRANGE, CHARM, BO
 def alias() -> None:
     """Make ``import lhapdf`` give this subpackage, for the rest of this Python process.
 
-    Call it before importing code that needs LHAPDF. To run a script that you cannot edit, use
-    ``python -m pdfevo.lhapdf script.py``.
+    Call this function before importing code that needs LHAPDF. To run a script unedited,
+    use ``python -m pdfevo.lhapdf script.py``.
 
     Warns
     -----
@@ -63,7 +63,7 @@ def alias() -> None:
 
 
 def version() -> str:
-    """The version of LHAPDF whose interface this is."""
+    """The version of LHAPDF whose interface this subpackage provides."""
     return __version__
 
 

@@ -42,7 +42,7 @@ class AlphaS:
         return self.alphasQ2(float(q) * float(q))
 
     def alphasQ2(self, q2: float) -> float:
-        """α_s at Q² in GeV². It is a power of Q² below the set's table, and constant above it."""
+        """α_s at Q² in GeV². α_s is a power of Q² below the set's table, and constant above."""
         q2 = float(q2)
         if self._table is not None:
             return self._table.from_table(q2) or self._extrapolate(self._table, q2)
@@ -52,11 +52,11 @@ class AlphaS:
             raise LHAPDFError(*error.parts) from None
 
     def numFlavorsQ(self, q: float) -> int:
-        """The number of active flavours at Q in GeV. At a threshold it is the smaller number."""
+        """The number of active flavours at Q in GeV. At a threshold the smaller nf is used."""
         return self.numFlavorsQ2(q * q)
 
     def numFlavorsQ2(self, q2: float) -> int:
-        """The number of active flavours at Q² in GeV². At a threshold it is the smaller number."""
+        """The number of active flavours at Q² in GeV². At a threshold the smaller nf is used."""
         highest = int(self._entry("NumFlavors", 5))
         if self.flavorScheme() == "FIXED":
             return highest

@@ -3,8 +3,8 @@
 The type "ode" solves dα_s/dln Q² = -Σ b_i α_s^(i+2) from α_s(M_Z), and the type "analytic" is the
 expansion in 1/ln(Q²/Λ²). The conventions are those of LHAPDF 6.5.3's class ``AlphaS``, and differ
 from those of `pdfevo.Theory`. The order counts loops, from 0 for a constant to the default of 5.
-At a threshold, the matching has as many loops as the running, up to four. It takes each mass
-to be the MS-bar mass at that threshold.
+At a threshold, the matching has as many loops as the running, up to four. The matching takes each
+mass to be the MS-bar mass at that threshold.
 """
 
 import math
@@ -100,7 +100,7 @@ class BareAlphaS:
         return self.alphasQ2(float(q) * float(q))
 
     def alphasQ2(self, q2: float) -> float:
-        """α_s at Q² in GeV². Where the running has diverged, it is the largest float."""
+        """α_s at Q² in GeV². Where the running has diverged, the result is the largest float."""
         q2 = _positive(q2, "Q²")
         if self._type == "ipol":
             raise LHAPDFError(
@@ -112,11 +112,11 @@ class BareAlphaS:
         return self._expanded(q2) if self._type == "analytic" else self._solved(q2)
 
     def numFlavorsQ(self, q: float) -> int:
-        """The number of active flavours at Q in GeV. At a threshold it is the smaller number."""
+        """The number of active flavours at Q in GeV. At a threshold the smaller nf is used."""
         return self.numFlavorsQ2(q * q)
 
     def numFlavorsQ2(self, q2: float) -> int:
-        """The number of active flavours at Q² in GeV². At a threshold it is the smaller number."""
+        """The number of active flavours at Q² in GeV². At a threshold the smaller nf is used."""
         if self._scheme is FlavorScheme.FIXED:
             return self._nf
         nf = max((quark for quark, q in self._steps.items() if q * q < q2), default=0)
@@ -141,7 +141,7 @@ class BareAlphaS:
         return self._scheme.name if as_str else self._scheme
 
     def setQuarkMass(self, id: int, value: float) -> None:
-        """Set the mass of a quark. It is also its threshold, unless any threshold is set."""
+        """Set the mass of a quark. The masses serve as thresholds if no threshold has been set."""
         self._masses[quark_number(id)], self._segments = _mass(value), []
 
     def setQuarkThreshold(self, id: int, value: float) -> None:

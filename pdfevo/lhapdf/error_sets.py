@@ -1,7 +1,9 @@
 """Uncertainties, correlations and random values, from one number for each member of a set.
 
-The core members are the Hessian eigenvectors or the replicas. Further members may vary parameters
-such as α_s; their errors add in quadrature. The formulae are those of Watt, JHEP 09 (2011) 069,
+A set's Hessian eigenvectors or replicas are called its core members. Further members may vary
+parameters such as α_s; their errors add in quadrature.
+
+The formulae are those of Watt, JHEP 09 (2011) 069,
 and of Watt and Thorne, arXiv:1205.4024, as LHAPDF 6.5.3 implements them.
 """
 
@@ -35,7 +37,8 @@ class PDFErrInfo:
     Attributes
     ----------
     qparts : list of list of (str, int)
-        The name and the number of members of the core, and then of each parameter variation.
+        The name and the number of members of each part. The first part is the Hessian eigenvectors
+        or the replicas, and each further part varies parameters such as α_s.
     confLevel, errType : float, str
         The set's `PDFSet.errorConfLevel`, in per cent, and its `PDFSet.errorType`.
     """
@@ -46,18 +49,21 @@ class PDFErrInfo:
 
     @property
     def coreType(self) -> str:
-        """The rule for the core members, such as "hessian"."""
+        """The type of the PDF uncertainty, such as "hessian", "symmhessian" or "replicas".
+
+        This is the set's ``ErrorType`` without any parameter variations such as "+as".
+        """
         return self.qparts[0][0][0]
 
     @property
     def qpartNames(self) -> list[str]:
-        """The name of each part. An envelope of parameters has a name like "[as,mc]"."""
+        """The name of each part of ``ErrorType``. An envelope of variations is named "[as,mc]"."""
         names = [",".join(name for name, _ in part) for part in self.qparts]
         return [f"[{name}]" if "," in name else name for name in names]
 
     @property
     def nmemCore(self) -> int:
-        """The number of core members, without the central one."""
+        """The number of Hessian or replica members, not counting member 0."""
         return self.qparts[0][0][1]
 
     @property
@@ -73,15 +79,17 @@ class PDFUncertainty:
     Attributes
     ----------
     central, errplus, errminus, errsymm : float
-        The central value and the total errors. `errsymm` is the mean of the other two errors.
+        The central value and the total errors. `errsymm` is the mean of `errplus` and `errminus`.
     errplus_pdf, errminus_pdf, errsymm_pdf : float
-        The errors from the core members. `errsymm_pdf` uses the differences of Hessian pairs.
+        The errors from the Hessian or replica members alone. For paired Hessian members,
+        `errsymm_pdf` uses the difference within each pair.
     errplus_par, errminus_par, errsymm_par, err_par : float
-        The errors from the members that vary parameters. The last two are the same.
+        The errors from the members that vary parameters. `err_par` equals `errsymm_par`.
     scale : float
-        The factor from the set's confidence level to the one asked for.
+        The factor from the set's confidence level to the requested level.
     errparts : list of (float, float)
-        The plus and minus errors of the core, and then of each variation before rescaling.
+        The plus and minus errors from the Hessian or replica members, and then from each
+        parameter variation. Those of the variations are not multiplied by `scale`.
     errmin, errmax, errrange, errs
         The lower and upper ends of the band, [errmin, errmax] and [errminus, errplus]. All four
         also exist with the suffix ``_pdf``, and the first three with ``_par``.
@@ -166,7 +174,7 @@ class SetStatistics:
         vals : sequence of float
             The value of the quantity for each member, in order.
         cl : float, optional
-            The confidence level in per cent; a negative one stands for the set's own.
+            The confidence level in per cent; a negative value selects the set's own level.
         alternative : bool, optional
             For replicas, take the median and a central interval in place of mean and deviation.
         """
@@ -223,7 +231,10 @@ class SetStatistics:
 
     @np.errstate(invalid="ignore")
     def correlation(self, valsA: Iterable[float], valsB: Iterable[float]) -> float:
-        """The correlation of two quantities, each given for every member, over the core members."""
+        """The correlation of two quantities, each given as one value for every member.
+
+        Members that vary parameters such as α_s are left out.
+        """
         (error_type, a, _), (_, b, _) = self._split(valsA), self._split(valsB)
         a, b = _shifts(error_type.rule, a), _shifts(error_type.rule, b)
         return float(a @ b / (np.linalg.norm(a) * np.linalg.norm(b)))
@@ -272,7 +283,11 @@ class SetStatistics:
             return ErrorType.parse(self.errorType)
 
     def _split(self, vals: Iterable[float]) -> tuple[ErrorType, FloatArray, FloatArray]:
-        """Split the values into the core, with member 0, and the parameter variations."""
+        """Return the error type, and the values split into two arrays.
+
+        The first array holds member 0 and the Hessian or replica members. The second holds the
+        members that vary parameters.
+        """
         values, error_type = np.fromiter(vals, float), self._parsed()
         if values.size != self.size:
             raise LHAPDFError(

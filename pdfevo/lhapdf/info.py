@@ -51,7 +51,7 @@ def as_lhapdf_error() -> Iterator[None]:
 
 
 def whole_number(value: Any, what: str) -> int:
-    """Convert an id or a member number to an int. It may be a float, as the 21.0 of pylhe is."""
+    """Convert an id or a member number to an int. A float such as pylhe's 21.0 is accepted."""
     with suppress(TypeError):
         return operator.index(value)
     if is_whole_number(value):
@@ -60,7 +60,11 @@ def whole_number(value: Any, what: str) -> int:
 
 
 class Info:
-    """The metadata of one level, which falls back on the more general levels above it."""
+    """The metadata of a member, of a set, or of the global settings.
+
+    These are the three levels, from lowest to highest. A key that is missing at one level is looked
+    up in the levels above.
+    """
 
     def __init__(self, local: dict[str, Any], *inherited: Mapping[str, Any]) -> None:
         self._entries = local

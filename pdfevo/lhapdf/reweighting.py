@@ -11,7 +11,8 @@ def weightxQ2(
 ) -> float:
     """Return the xf of `newpdf` divided by that of `basepdf`, at Q² in GeV².
 
-    It warns if their α_s differ by the fraction `aschk` or more. A negative `aschk` turns this off.
+    A warning is given if the α_s of the two PDFs differ by the fraction `aschk` or more. A negative
+    `aschk` turns the warning off.
     """
     if aschk >= 0:
         base, new = basepdf.alphasQ2(Q2), newpdf.alphasQ2(Q2)

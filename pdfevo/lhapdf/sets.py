@@ -115,9 +115,9 @@ class PDFSet(SetStatistics):
         return pdfs
 
     def read_member(self, member: int) -> tuple[Grid, PDFInfo]:
-        """Read the values and the metadata of a member. This is not part of LHAPDF's interface.
+        """Read the values and the metadata of a member. LHAPDF has no such method.
 
-        It is for the package's own use.
+        This method is for the package's own use.
         """
         return self._read([whole_number(member, "A member number")])[0]
 

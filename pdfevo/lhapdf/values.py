@@ -149,7 +149,7 @@ class MemberValues:
 
     @cached_property
     def _floor(self) -> float:
-        """The floor set by ``ForcePositive``. It is read late, so that a script can change it."""
+        """The lower limit on xf from ``ForcePositive``, which a script may set until first use."""
         level = self._info.get_entry("ForcePositive")
         if level not in (0, *FLOORS):
             raise LHAPDFError(f"ForcePositive must be 0, 1 or 2, not {level!r}")
@@ -238,7 +238,7 @@ def _paired(x: Any, scale: Any) -> tuple[list[float], list[float]]:
 
 
 class Extrapolator:
-    """Extends a function of (x, Q²) beyond the knots of a record."""
+    """Extends a function of (x, Q²) beyond the knots of a grid."""
 
     def __init__(self, record: Record, rule: str) -> None:
         self._name, self._rule = record.name, str(rule).lower()

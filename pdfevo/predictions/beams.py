@@ -17,9 +17,9 @@ _SCALES_AT_ONCE = 96  # bounds the memory that evolved stacks take
 
 
 def sources_for_beams(weights: Weights, given: list[LabelledSet]) -> list[LabelledSet]:
-    """One source for each beam. If too few are given, the first serves for the first beams.
+    """Assign a set or Partons to each beam. If too few are given, the first is repeated in front.
 
-    A source of the wrong kind is refused, and a wrong hadron or missing partons give a warning.
+    A source of the wrong kind is refused. A wrong hadron or missing partons give a warning.
     """
     pdfs = given[:1] * (len(weights.beams) - len(given)) + given
     if len(pdfs) != len(weights.beams):
@@ -72,7 +72,7 @@ def warn_of_missing_partons(weights: Weights, beam: int, has_photon: bool, owner
 
 
 def outside_range(pdf: LabelledSet, x: FloatArray) -> np.ndarray:
-    """Whether a source lacks each x. It never lacks x = 1, where every distribution vanishes."""
+    """Whether each x is outside a source's range. x = 1 counts as inside, since xf = 0 there."""
     low, high = x_range(pdf.source)
     return (x < low * (1 - ROUNDING)) | ((x > high * (1 + ROUNDING)) & (x < 1 - ROUNDING))
 
@@ -142,7 +142,7 @@ def alphas_table(weights: Weights, pdf: LabelledSet, mur2: FloatArray) -> FloatA
 
 
 def _stated_particle(pdf: LabelledSet) -> int | None:
-    """The PDG id of the source's hadron, or None if it states none or is a mixture."""
+    """The PDG id of the source's hadron, or None if the hadron is not stated or is a mixture."""
     source = pdf.source
     return stated_particle(source.info) if isinstance(source, Grid) else source.particle or None
 

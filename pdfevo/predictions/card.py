@@ -1,4 +1,4 @@
-"""What a theory card says about an FK table besides the evolution, read as pineko reads it."""
+"""The settings for an FK table in a theory card, read as NNPDF's program pineko reads them."""
 
 from dataclasses import dataclass
 
@@ -18,8 +18,10 @@ _MIXED_FONLL = ("FONLL-B", "FONLL-D")  # their massive DIS terms go one order fu
 class TableCard:
     """A card's settings for an FK table. The defaults stand for having no card.
 
-    `order` and `dis_order` count the orders beyond the leading one to include in a grid with two
-    beams and with one. The other fields are as in `qcd.cards.reader.Card` and `pdfevo.fk_table`.
+    `order` is the number of orders beyond LO to include in a grid with two beams, and `dis_order`
+    is that number for a grid with one beam.
+
+    The other fields are as in `qcd.cards.reader.Card` and `pdfevo.fk_table`.
     """
 
     theory: Theory | None = None
@@ -49,7 +51,7 @@ class TableCard:
 
 
 def read_table_card(path: PathLike, kind: str | None) -> TableCard:
-    """Read a card of NNPDF or of EKO. `kind` is that of the theory, if it is not unpolarised."""
+    """Read a theory card of NNPDF or EKO. `kind` is the `Theory.kind`, if not unpolarised."""
     card, entries = read_card(path, kind=kind), read_entries(path, "theory")
     scheme = str(entries.get("FNS", "")).upper()
     order = dis_order = to_nf = None

@@ -39,7 +39,7 @@ def fk_table(
     stepwise: bool = False,
     progress: Progress | None = None,
 ) -> Any:
-    """Fold the evolution into a PineAPPL grid, so that it acts on the partons at one scale.
+    """Fold the evolution into a PineAPPL grid, so that the result acts on partons at one scale.
 
     Parameters
     ----------
@@ -51,8 +51,8 @@ def fk_table(
     q, q2 : float
         The starting scale, in GeV or in GeV². Give one.
     nf : int, optional
-        The number of active flavours there. The table takes heavier quarks to be zero at that
-        scale, apart from charm if the theory has ``intrinsic=True``.
+        The number of active flavours at the starting scale. The table takes heavier quarks to be
+        zero at that scale, apart from charm if the theory has ``intrinsic=True``.
     to_nf : int, optional
         A fixed number of flavours at all of the grid's scales, as the parts of a FONLL cross
         section need. By default the thresholds set it.
@@ -63,22 +63,23 @@ def fk_table(
     x, basis, stepwise : optional
         The table's nodes and their interpolation, as in `EvolutionOperator.matrix`. The default
         nodes are continued below 2e-7 if the grid needs that. If the grid's scales go below the
-        start and EKO's basis is then not accurate to 3e-4, its degree is raised to 5 or 6, and the
-        table's metadata has that as "pdfevo_degree".
+        starting scale and EKO's basis is then not accurate to 3e-4, the degree of the interpolating
+        polynomials is raised to 5 or 6. The metadata records that degree as "pdfevo_degree".
     progress : callable, optional
         Called with (scales done, scales in all).
 
     Returns
     -------
     pineappl.fk_table.FkTable
-        In the evolution basis, as pineko gives it. In its ``metadata``, "pdfevo_theory" is the
-        theory, and "pdfevo_difference" is the largest relative difference in any bin between the
-        table and direct evolution, for a test input like that of the Les Houches benchmark.
+        The table, in the evolution basis (Σ, g, V, T3, ...) that NNPDF's program pineko uses.
+        In its ``metadata``, "pdfevo_theory" is the theory, and "pdfevo_difference" is the largest
+        relative difference in any bin between the table and direct evolution, for a test input
+        like that of the Les Houches benchmark.
 
     Warns
     -----
     AccuracyWarning
-        If that difference is over 1e-3.
+        If the table differs from direct evolution by more than 1e-3.
     """
     start = checked_theory(theory).scheme.point(squared_scale(q, q2), nf)
     xi = positive_number(xi_r, "xi_r"), positive_number(xi_f, "xi_f")
@@ -105,7 +106,7 @@ def warn_of_lower_order(weights: Weights, theory: Theory) -> None:
 def table_of(
     weights: Weights, theory: Theory, settings: Settings, progress: Progress | None = None
 ) -> Any:
-    """What `fk_table` gives, for a grid that has been read."""
+    """Make the FK table, as `fk_table` does, from a PineAPPL grid that has already been read."""
     _check_grid(weights, theory)
     weights.check_scale_ratios(settings.xi_r, settings.xi_f)
     folding = Folding(weights, theory, settings)

@@ -5,7 +5,8 @@ If E(μ²) is the evolution matrix from the starting scale, then for two beams t
     FK = Σ_μ E_a(ξ_F² μ²)ᵀ W(μ²) E_b(ξ_F² μ²),
 
 where W holds the grid's weights at one scale, summed over the orders with their couplings and
-logarithms, as in `weights`. The table acts on f at the starting scale alone.
+logarithms, as in `weights`. ξ_F is the factor on the factorisation scale. The table acts only on
+the distributions f (not xf) at the starting scale.
 
 We take this sum ourselves. PineAPPL's ``Grid.evolve`` treats ln²(ξ²) as if it were ln(ξ²), which
 spoils scale variations at NNLO, and it needs PDFs and fragmentation functions at equal scales.
@@ -119,7 +120,12 @@ class Folding:
         return tables
 
     def _matrices(self, operator: EvolutionOperator) -> Iterator[FloatArray]:
-        """At each scale, the matrix that acts on f, with shape (FLAVOURS, x_out, ids × x)."""
+        """Yield the evolution matrix from the starting scale to each of the grid's scales.
+
+        Each matrix maps the distributions f (not xf) in the evolution basis, at the table's nodes,
+        to f for each flavour at the grid's nodes. Its shape is (FLAVOURS, grid nodes, ids × table
+        nodes).
+        """
         count, x_out = len(operator.pids), self._weights.x[self._needed]
         # The rows of the evolution basis are orthogonal, so this is its inverse.
         from_ids = (self._to_ids / np.square(self._to_ids).sum(axis=1, keepdims=True))[:, :count]
@@ -129,7 +135,10 @@ class Folding:
             yield on_f.reshape(len(FLAVOURS), x_out.size, -1)
 
     def _weights_by_scale(self) -> Iterator[Iterator[tuple[int, FloatArray]]]:
-        """For each scale node, the bins that have weights, each with its W[parton, x, ...]."""
+        """For each of the grid's scales, yield the pairs (bin, weights) of the non-empty bins.
+
+        The weights are summed over the orders, and have the axes (parton, x) for each beam.
+        """
         from scipy.sparse import coo_array
 
         weights, beams = self._weights, len(self._weights.beams)
@@ -163,7 +172,10 @@ class Folding:
             yield ((index, block(scale * bins + index)) for index in filled)
 
     def difference(self, tables: FloatArray) -> tuple[float, int]:
-        """The largest relative difference from direct evolution of the test input, and its bin."""
+        """The largest relative difference between `tables` and direct evolution, and its bin.
+
+        Both predictions start from the test input `check_input`.
+        """
         weights, evolved, inputs = self._weights, {}, {}
         for kind, operator in self._operators.items():
             inputs[kind], evolved[kind] = self._test_input(operator)
@@ -177,7 +189,10 @@ class Folding:
         return float(differences.max()), int(differences.argmax())
 
     def _test_input(self, operator: EvolutionOperator) -> tuple[FloatArray, FloatArray]:
-        """The test input on the table's nodes, and evolved: (FLAVOURS, x) and (scales, ...)."""
+        """Return xf of `check_input` at the starting scale, and evolved to the grid's scales.
+
+        The shapes are (FLAVOURS, table nodes) and (scales, FLAVOURS, grid nodes).
+        """
         theory, x_out, count = operator.theory, self._weights.x[self._needed], len(operator.pids)
         start = Partons.from_function(
             check_input,

@@ -37,7 +37,7 @@ def import_pineappl() -> Any:
 
 @contextmanager
 def panics_as(error: PdfevoError) -> Iterator[None]:
-    """Raise `error` if PineAPPL panics, and keep the report of the panic off the screen."""
+    """Raise `error` if PineAPPL's Rust code fails ("panics"), and hide Rust's own report."""
     with _STANDARD_ERROR_LOCK, _standard_error_discarded():
         try:
             yield
@@ -71,7 +71,7 @@ def damaged(name: str) -> FileFormatError:
 
 
 def read_grid(source: Any) -> tuple[Any, str]:
-    """A ``pineappl.grid.Grid``, given as one or as a path, and a name for it in messages."""
+    """Return a ``pineappl.grid.Grid`` and its name for messages, given such a grid or a path."""
     pineappl = import_pineappl()
     if isinstance(source, pineappl.grid.Grid):
         return source, "the grid"

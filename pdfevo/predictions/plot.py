@@ -27,7 +27,7 @@ def plot_prediction(tables: DataFrame | Mapping[str, DataFrame]) -> Figure:
     """Draw predictions for one grid, with their bands and their ratios to the first.
 
     The PDF band is shaded and the scale band is hatched. If the bins have several dimensions,
-    the last is the horizontal axis, and each value of the others has a panel.
+    the last dimension is the horizontal axis, and each value of the others has its own subplot.
 
     Parameters
     ----------
@@ -42,7 +42,7 @@ def plot_prediction(tables: DataFrame | Mapping[str, DataFrame]) -> Figure:
 
 
 def prediction_figure(tables: Mapping[str, DataFrame], *, pyplot: bool = False) -> Figure:
-    """What `plot_prediction` draws, in a figure that pyplot holds only if `pyplot`."""
+    """Draw as `plot_prediction` does. The figure is registered with pyplot only if `pyplot`."""
     if not tables or not all(
         {"bin", "x1_low", "value"} <= set(getattr(table, "columns", ()))
         for table in tables.values()
@@ -71,7 +71,11 @@ def prediction_figure(tables: Mapping[str, DataFrame], *, pyplot: bool = False) 
 
 @dataclass(frozen=True)
 class _Panel:
-    """Some bins of each prediction. `dimension` numbers the horizontal axis; 0 is the bin."""
+    """One subplot, which shows some bins of each prediction.
+
+    `dimension` says which dimension of the bins is the horizontal axis, counted from 1. If
+    `dimension` is 0, the axis shows the number of the bin.
+    """
 
     curves: dict[str, DataFrame]
     dimension: int

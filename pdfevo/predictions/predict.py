@@ -67,7 +67,8 @@ def predict(
         a fragmentation function is multiplied by `xi_f` too.
     scale_points : {7, 1, 3, 9}, optional
         The scale band is the envelope of this many choices of μ_R and μ_F, within a factor of
-        two of the central ones. 7 leaves out the two opposite variations, and 1 gives no band.
+        two of the central scales. 7 leaves out the two choices in which one scale is doubled and
+        the other is halved, and 1 gives no band.
     cl : float, optional
         The confidence level of the PDF band, in per cent.
 
@@ -77,8 +78,8 @@ def predict(
         One row for each bin. ``value`` is in the grid's units and divided by the bin's width, as
         in PineAPPL. ``minus`` and ``plus`` are the PDF band, ``scale_minus`` and ``scale_plus``
         are the scale band, and a band that is not available is NaN. ``x1_low``, ``x1_high`` and
-        so on are the bin's limits, and ``attrs`` has the grid's labels and units for them. Members
-        that do not form an error set get rows of their own, with a column ``member``.
+        so on are the bin's limits, and ``attrs`` has the grid's labels and units. Members that do
+        not form a Hessian or replica set get rows of their own, with a column ``member``.
     """
     weights = Weights(grid, order)
     weights.check_order()
@@ -110,7 +111,7 @@ def prediction(
     scale_points: int,
     cl: float,
 ) -> DataFrame:
-    """What `predict` gives, for a grid and sources that have been read."""
+    """Compute the table of `predict`, from a grid and sources that have already been read."""
     xi = np.array([positive_number(xi_r, "xi_r"), positive_number(xi_f, "xi_f")])
     weights.check_scale_ratios(*xi)
     confidence_level(cl, "cl")
@@ -153,7 +154,8 @@ def _scale_factors(weights: Weights, scale_points: int) -> FloatArray:
 class _Convolution:
     """A grid, with its sources tabulated at the scales of each pair (ξ_R, ξ_F) in `xi`.
 
-    The first pair is the central one. The tables are NaN where a variation would go too low.
+    ξ_R and ξ_F multiply the renormalisation and factorisation scales, and the first pair is the
+    central choice. The tables are NaN where a downward variation would go below 1 GeV.
     """
 
     def __init__(self, weights: Weights, pdfs: list[LabelledSet], xi: FloatArray) -> None:
@@ -172,9 +174,11 @@ class _Convolution:
     def values(
         self, stacks: list[LabelledSet], members: Any, points: Any, kept: Any = None
     ) -> FloatArray:
-        """The bins for each pair of a member of the `stacks` and a row of `xi`; the two broadcast.
+        """The cross sections for some members and scale choices, with shape (cases, bins).
 
-        The other sources are at their first member. `kept` has a mask on x for each beam.
+        `members` indexes the members of the sources in `stacks`, and `points` indexes the rows of
+        `xi`. The two arrays are broadcast together to give the cases. Sources that are not in
+        `stacks` use their first member. If `kept` is given, it holds a mask on x for each beam.
         """
         members, points = np.broadcast_arrays(np.atleast_1d(members), points)
         step, results = max(_VALUES_AT_ONCE // self._xf[0][0, 0].size, 1), []
@@ -225,13 +229,16 @@ class _Convolution:
 
 
 def _varied(mu2: FloatArray, ratios: FloatArray, central: float) -> FloatArray:
-    """The scales for each ratio, with NaN where a downward variation goes too low."""
+    """The squared scales for each ratio, with NaN where a downward variation is below 1 GeV."""
     scales = np.square(ratios)[:, None] * mu2
     return np.where((scales < _LOWEST_VARIED_SCALE) & (ratios < central)[:, None], np.nan, scales)
 
 
 def _with_bands(convolution: _Convolution, stacks: list[LabelledSet], cl: float) -> dict[str, Any]:
-    """The columns of an error set. Two different sets are independent, so their errors add."""
+    """The columns of the central value, the scale band and the PDF band.
+
+    Two different PDF sets are independent, so their errors add in quadrature.
+    """
     columns = convolution.with_scale_band([], 0)
     bands = []
     for error_set in dict.fromkeys(pdf.error_set for pdf in stacks if pdf.error_set):

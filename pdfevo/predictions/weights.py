@@ -7,6 +7,7 @@ put in afterwards. As PineAPPL's ``Grid.convolve`` defines it, the value in one 
 
 divided by the bin's normalisation. The sum runs over the nodes, the orders (k, l, m) and the
 channels, each of which is a sum over pairs of flavours. Note that w multiplies f, and not x f.
+ξ_R and ξ_F are the factors by which the renormalisation and factorisation scales are varied.
 
 We call each distribution that enters a *beam*, even if it is a fragmentation function. Its scale
 is then varied by ξ_F too. PineAPPL's own ``convolve`` goes through all weights again for each
@@ -64,7 +65,10 @@ class Beam(NamedTuple):
 
 
 class Order(NamedTuple):
-    """The powers of α_s, of α, and of the logarithms of ξ_R², ξ_F² and fragmentation's ξ²."""
+    """The powers of α_s, α, ln ξ_R², ln ξ_F² and ln ξ_A² in one term of a cross section.
+
+    ξ_R, ξ_F and ξ_A multiply the renormalisation, factorisation and fragmentation scales.
+    """
 
     alphas: int
     alpha: int
@@ -93,9 +97,9 @@ class Weights:
     Attributes
     ----------
     grid, name
-        PineAPPL's object, and what messages call it.
+        PineAPPL's object, and the name of the grid in messages.
     beams : list of Beam
-        The distributions that it needs.
+        The distributions that the grid needs.
     orders : list of Order
         The orders that are included.
     asked_order, order_name : str
@@ -150,7 +154,7 @@ class Weights:
             )
 
     def check_scale_ratios(self, xi_r: float, xi_f: float) -> None:
-        """Refuse to change the scales of a grid that cannot follow."""
+        """Refuse scale factors other than 1 if the grid lacks the logarithms of the scales."""
         if (xi_r, xi_f) != (1, 1) and not self.can_vary_scales:
             raise InputError(
                 f"The scales cannot be varied, because {self.name} lacks the terms with their "
@@ -166,7 +170,7 @@ class Weights:
         return sorted({ids[beam] for factors, _ in self.channels for ids in factors})
 
     def on_flavours(self, beam: int) -> FloatArray:
-        """Each of `parton_ids` as weights on `FLAVOURS`. Anything else, as a lepton, is zero."""
+        """Each of `parton_ids` as weights on `FLAVOURS`. Unknown ids, such as leptons, get 0."""
         known = dict(zip(FLAVOURS, np.eye(len(FLAVOURS)), strict=True))
         if self.grid.pid_basis == import_pineappl().pids.PidBasis.Evol:
             known |= evolution_basis()
@@ -189,7 +193,8 @@ class Weights:
         """The value in each bin for several cases at once, with shape (cases, bins).
 
         `xf` has an array of shape (cases, scale nodes, FLAVOURS, x) for each beam, and `alphas` has
-        the shape (cases, scale nodes). Both are taken at the scales that the case's ξ give.
+        the shape (cases, scale nodes). Both are evaluated at the grid's scales multiplied by each
+        case's `xi_f` or `xi_r`.
         """
         values = np.zeros((len(alphas), self.grid.bins()))
         step = max(_LUMINOSITIES_AT_ONCE // math.prod(self._shape), 1)
@@ -272,7 +277,7 @@ class Weights:
 
 
 class _Nodes:
-    """Numbers the nodes of a grid's subgrids, each of which may have its own.
+    """Numbers the nodes of a grid's subgrids, which may differ from subgrid to subgrid.
 
     A grid has one or two kinematic scales, such as Q² and p_T², of which μ_R², μ_F² and the
     fragmentation scale are functions. A scale node is one combination of their values.
