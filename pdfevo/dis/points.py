@@ -19,11 +19,11 @@ from numpy.typing import ArrayLike
 from pdfevo.arguments import ROUNDING, allocate, finite_array, momentum_fractions, squared_scales
 from pdfevo.arrays import FloatArray
 from pdfevo.dis.convolution import Convolution, PointConvolver, Scales
-from pdfevo.errors import InputError, Remedy
+from pdfevo.errors import InputError
 from pdfevo.evolution.members import MemberGroup
 from pdfevo.evolution.node_operator import NodeOperator
 from pdfevo.evolution.operator import MAX_SCALES, EvolutionOperator
-from pdfevo.evolution.partons import Partons
+from pdfevo.evolution.partons import LOWER_X_REMEDY, Partons
 from pdfevo.laplace.operator.panels import Panels
 from pdfevo.qcd.flavours import MINUS
 from pdfevo.qcd.running.scheme import Point
@@ -34,10 +34,6 @@ TermBuilder = Callable[[Scales], Sequence[Convolution]]
 Evaluator = Callable[[np.ndarray, FloatArray], FloatArray]
 """Maps each point's scale index and ln(1/x) to an array (members, currents, functions, points)."""
 
-_LOWER_X_REMEDY = Remedy(
-    "start from a function with a lower x_min, or a grid that reaches further",
-    "use a set or a table that reaches further",
-)
 
 # These affect only the speed and the memory.
 _SCALES_AT_ONCE = 96  # as in the evolution operator, so that a batch is one entry of its cache
@@ -84,7 +80,7 @@ def checked_points(
     partons: Partons, x: ArrayLike, q2: ArrayLike | None, q: ArrayLike | None, **others: np.ndarray
 ) -> Points:
     """Broadcast x with the scales, and with any `others` that differ from point to point."""
-    x = momentum_fractions(finite_array(x, "x"), partons.x_min, _LOWER_X_REMEDY)
+    x = momentum_fractions(finite_array(x, "x"), partons.x_min, LOWER_X_REMEDY)
     evolved = q2 is not None or q is not None
     given = squared_scales(q, q2) if evolved else np.array(partons.q2)
     arrays = {"x": x, **others, "q2" if q is None else "q": given}
@@ -100,7 +96,7 @@ def checked_points(
     if scales.size > MAX_SCALES:
         raise InputError(
             f"{scales.size:,} distinct scales are over the limit of {MAX_SCALES:,} in one call; "
-            "compute a table on fewer, and interpolate it"
+            "compute a table at fewer scales, and interpolate it"
         )
     scale = np.broadcast_to(scale.reshape(given.shape), shape).flatten()
     return Points(shape, np.broadcast_to(x, shape).flatten(), scales, scale, evolved)

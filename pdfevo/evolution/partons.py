@@ -38,6 +38,11 @@ _NEGLIGIBLE = 1e-3
 # through its threshold leaves less than that (tests/evolution/test_round_trip.py).
 _VISIBLE_LEFTOVER = 1e-7
 
+LOWER_X_REMEDY = Remedy(
+    "start from a function with a lower x_min, or a grid that reaches further",
+    "use a set or a table that reaches further",
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Partons(Arithmetic, ReadOnlyArrays):
@@ -532,11 +537,7 @@ class Partons(Arithmetic, ReadOnlyArrays):
         return float(self._v(positive_number(x_min, "x_min")))
 
     def _v(self, x: ArrayLike) -> FloatArray:
-        remedy = Remedy(
-            "start from a function with a lower x_min, or a grid that reaches further",
-            "use a set or a table that reaches further",
-        )
-        return -np.log(momentum_fractions(x, self.x_min, remedy))
+        return -np.log(momentum_fractions(x, self.x_min, LOWER_X_REMEDY))
 
     def _unstack(self, values: FloatArray) -> Values:
         return values if self.stacked else values[0]
