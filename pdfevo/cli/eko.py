@@ -72,7 +72,8 @@ def _check_inversion(operator: EvolutionOperator, asked: OperatorCard) -> None:
         raise asked.configs.unsupported(
             "inversion_method",
             "The operator goes down through a threshold, where pdfevo inverts the matching "
-            "exactly. The two differ at higher orders. Set inversion_method to exact.",
+            "exactly. The exact and the expanded inversion differ at higher orders. "
+            "Set inversion_method to exact.",
         )
     if asked.inversion == "exact" and crossed and theory.intrinsic and theory.loops > 1:
         warn(

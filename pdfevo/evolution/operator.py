@@ -296,7 +296,7 @@ def _checked_method(method: str, theory: Theory) -> str:
     if method == "block" and (theory.loops > 1 or theory.qed or theory.kind != "unpolarised"):
         what = theory.order if theory.loops > 1 else "with QED" if theory.qed else theory.kind
         raise InputError(
-            f"method 'block' uses the paper's LO kernels, but the theory is {what}; "
+            f"method 'block' uses Block and Durand's LO kernels, but the theory is {what}; "
             "use method 'contour'"
         )
     if method == "block" and theory.expanded_xif != 1:

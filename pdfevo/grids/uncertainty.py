@@ -197,7 +197,7 @@ def set_uncertainty(
         advice = (
             f"{grid.name} is {grid.error_type}, and this grid lacks "
             f"{describe_members(missing)} of its variations, so the uncertainty is the PDF part "
-            "alone; for the whole, load it with "
+            "alone; for the total uncertainty, load the set with "
         )
         warn((advice, _ALL_MEMBERS))
         return Uncertainty(*pdf)

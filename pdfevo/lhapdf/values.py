@@ -232,7 +232,8 @@ def _paired(x: Any, scale: Any) -> tuple[list[float], list[float]]:
     scales = list(map(float, scale)) if _is_sequence(scale) else [float(scale)] * len(xs)
     if len(xs) != len(scales):
         raise LHAPDFError(
-            f"x and the scales are taken in pairs, but there are {len(xs)} and {len(scales)}"
+            f"x and the scales are taken in pairs, but there are {len(xs)} values of x "
+            f"and {len(scales)} scales"
         )
     return xs, scales
 

@@ -79,7 +79,7 @@ def value_findings(table: DataFrame, theory: Theory, tolerance: float) -> Iterat
     for quark in own_inputs(table, theory):
         yield Finding(
             "input",
-            f"The {quark} quark has an input of its own at its threshold, which no evolution from "
+            f"The {quark} quark has a distribution at its threshold that no evolution from "
             "below can give, and which feeds the other partons. Start above that threshold.",
             True,
         )
@@ -258,7 +258,7 @@ def alphas_findings(
                 f"but the Theory has {row.theory:.7g}, a difference of {percent(off)}."
             )
             if exact:
-                text += " As pdfevo wrote them they agreed, so α_s or a mass has been edited."
+                text += " They agreed when pdfevo wrote the set, so α_s or a mass has been edited."
             text += " Check α_s, its order and the quark masses in the set's metadata."
             yield Finding("alphas", text, True)
 
@@ -379,6 +379,6 @@ def _remark(sums: DataFrame, name: str, found: Series, fault: str, value: float 
         "sum rule",
         f"Over the set's range of x, the {name} sum is {found.iloc[worst]:.4f} at "
         f"Q² = {sums.q2.iloc[worst]:.6g} GeV², {fault}. Part of a sum can lie outside that "
-        "range; if too little does to explain this, check the normalisation of the set.",
+        "range; if that part is too small to explain this, check the set's normalisation.",
         False,
     )

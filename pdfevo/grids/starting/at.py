@@ -216,7 +216,7 @@ def _warn_about_kind(grid: SetWithTheory, given: Theory) -> None:
         warn(
             (
                 f"the kind of {grid.name} is {grid.kind!r}, and it is evolved as "
-                f"{given.kind!r}, as your theory says; for its own, give ",
+                f"{given.kind!r}, as your theory says; to evolve the set as its own kind, give ",
                 Remedy(f"the Theory kind={grid.kind!r}", f"--kind {grid.kind}"),
             )
         )

@@ -120,15 +120,15 @@ def _diagnostics(
     left_out[[fit.row for fit in fits if fit.open_end]] = 0
     if left_out.max() > tuning.WARN_DEVIATION * largest:
         yield (
-            f"has xf up to {left_out.max():.3g} at x = 1, which the values below it "
-            "do not lead up to; it is left out",
+            f"has xf up to {left_out.max():.3g} at x = 1, which is out of line with "
+            "the values at smaller x; it is left out",
         )
     for fit in fits:
         if fit.outlier.any():
             x = knots.x[(fit.outlier * deviations[fit.row] / fit.size).argmax()]
             yield (
                 f"has a value of {knots.flavours[fit.row]} at x = {x:.3g} that is out of line "
-                "with the knots and scales around it; the fit passes it by",
+                "with the knots and scales around it; the fit ignores that value",
             )
             break
     if knots.has_nearby_scales or not fits:
@@ -139,7 +139,7 @@ def _diagnostics(
         worst, knot = divmod(int(sharp.argmax()), knots.x.size)
         yield (
             f"has a step, kink or peak in {names[worst]} near x = {knots.x[knot]:.3g} that is "
-            "narrower than its rows, so ",
+            "narrower than the spacing of the rows, so ",
             ERROR_ESTIMATE,
             " can only guess what lies between them; check those rows, or give more",
         )
@@ -147,8 +147,8 @@ def _diagnostics(
     if far.max() > tuning.WARN_DEVIATION:
         worst, knot = divmod(int(far.argmax()), knots.x.size)
         yield (
-            "scatters by more than its digits explain, which is taken for noise: the fit leaves "
-            f"{names[worst]} by {deviations[fits[worst].row, knot]:.2g} at x = "
+            "scatters by more than its digits explain, which is taken for noise: the fit departs "
+            f"from {names[worst]} by {deviations[fits[worst].row, knot]:.2g} at x = "
             f"{knots.x[knot]:.3g}. If the values are right, give ",
             Remedy("smooth=False", "--no-smooth"),
             "; if they are noisy, state it with ",

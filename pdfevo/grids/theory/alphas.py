@@ -139,7 +139,7 @@ def _read_table(header: Header, member: str) -> tuple[tuple[float, ...], tuple[f
             f"{len(values)}",
         )
     if any(after < before for before, after in pairwise(q)):
-        raise header.error("AlphaS_Qs", "must not fall")
+        raise header.error("AlphaS_Qs", "must not decrease from one entry to the next")
     return tuple(scale**2 for scale in q), tuple(values)
 
 

@@ -90,7 +90,7 @@ class Entries:
         for word in built:
             if isinstance(value, str) and value.strip().lower() == word.lower():
                 return word
-        raise self.unsupported(key, f"The values that it has are {', '.join(built)}.")
+        raise self.unsupported(key, f"The values that pdfevo supports are {', '.join(built)}.")
 
     def array(self, key: str, shape: tuple[int, ...], default: Any = _REQUIRED) -> np.ndarray:
         """A list of numbers, or a list of such lists. A length of -1 in `shape` allows any."""
